@@ -5,7 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from random import Random
 
+from ...model.bits import pack_bits
 from ...model.packet import Blocks
+from ...model.spec import Spec
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,12 @@ class Stream:
     data: bytes
     blocks: Blocks
     skip_bits: int = 0
+
+    @classmethod
+    def ending_with(cls, spec: Spec, name: str, bits: str, blocks: Blocks) -> "Stream":
+        """From a string of 0 and 1 that ends where the packet does: the padding comes first, and is skipped."""
+        skip = -len(bits) % 8
+        return cls(name, pack_bits("0" * skip + bits, spec.bit_order), blocks, skip)
 
 
 class Corners(ABC):

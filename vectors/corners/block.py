@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from ...model.bits import pack_bits, unpack_bits
+from ...model.bits import unpack_bits
 from ...model.block import BlockSpec
 from ...model.block_format import GROUP_DIGITS, METHOD_BITS, Method
 from ...model.coding import encode_packet
@@ -66,10 +66,13 @@ class BlockCorners(Corners):
         start += "0" * self.spec.width * (method != Method.OH1)
         deepest = min(longest, size - 1)
         lengths = [*range(1, deepest + 1), deepest, *[0] * (size - deepest - 1)]
-        for index in range(3):
-            codes = ["0" * (method == Method.ZGH) + str(code) for code in canonical_codes(lengths) if code.length]
+        # After an empty run, a code starts as many bits in as the run's parameter has.
+        leads = {n.bit_length(): field for field, n in enumerate(self.form.run_parameters.tolist()) if n}
+        for index, (lead, field) in enumerate([(1, 1), *leads.items()] if method == Method.ZGH else [(0, 0)] * 3):
+            header = self._field(field, self.form.run_field_bits) + "0" * self.spec.width if lead else start
+            codes = ["0" * lead + str(code) for code in canonical_codes(lengths) if code.length]
             codes = rng.sample(codes, len(codes))[: self.spec.block]
-            yield f"every length {index}", start + self._packed(lengths) + "".join(codes), len(codes)
+            yield f"every length {index}", header + self._packed(lengths) + "".join(codes), len(codes)
             lengths = rng.sample(lengths, size)
         refused = {
             "over-subscribed": [0, 1, 1, 1],
@@ -127,10 +130,7 @@ class BlockCorners(Corners):
         return self._stream(method, name, bits, [len(piece) for piece in pieces])
 
     def _stream(self, method: Method, name: str, bits: str, counts: Sequence[int]) -> Stream:
-        """The bits end where the packet does."""
-        skip = -len(bits) % 8
-        data = pack_bits("0" * skip + bits, self.spec.bit_order)
-        return Stream(f"{method.name}: {name}", data, Blocks.of((count, 0) for count in counts), skip)
+        return Stream.ending_with(self.spec, f"{method.name}: {name}", bits, Blocks.of((n, 0) for n in counts))
 
     def _packed(self, lengths: Sequence[int]) -> str:
         """All but symbol 0's."""

@@ -51,10 +51,7 @@ class HuffmanCorners(Corners):
             bits = f"{codes[longest]}{hole}"
             yield Stream(f"unused code {hole}", pack_bits(bits + "1" * 40, order), Blocks.of([(3, 0)]))
             for name, cut in (("ends the stream", bits), ("is cut short", bits[:-1])):
-                skip = -len(cut) % 8
-                yield Stream(
-                    f"unused code {hole} {name}", pack_bits("0" * skip + cut, order), Blocks.of([(3, 0)]), skip
-                )
+                yield Stream.ending_with(self.spec, f"unused code {hole} {name}", cut, Blocks.of([(3, 0)]))
 
     def _each_length_at_the_limits(self) -> Iterator[Symbols]:
         """The first and last code of each length, followed by the lowest and the highest bits that can follow."""

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from random import Random
 
-from ...model.bits import pack_bits
 from ...model.huffman_loadable import LoadableHuffmanSpec
 from ...model.packet import Blocks
 from ...model.prefix import canonical_codes
@@ -76,6 +75,4 @@ class LoadableCorners(Corners):
         return self._stream(name, self.spec.table_bits(lengths, gap) + body, len(codes))
 
     def _stream(self, name: str, bits: str, count: int) -> Stream:
-        """The bits end where the packet does."""
-        skip = -len(bits) % 8
-        return Stream(name, pack_bits("0" * skip + bits, self.spec.bit_order), Blocks.of([(count, 0)]), skip)
+        return Stream.ending_with(self.spec, name, bits, Blocks.of([(count, 0)]))

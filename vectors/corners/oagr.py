@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from random import Random
 
-from ...model.bits import pack_bits
 from ...model.oagr import OagrSpec
 from ...model.packet import Blocks
 from . import Corners, Stream, Symbols
+from .oagr_ties import TableFaults
 
 MAX_RANKS = 48
 """A directed frame that is built rank by rank stops after this many."""
+TIE_FRAMES = 160
 
 
 def corners(spec: OagrSpec) -> Corners:
@@ -48,6 +49,7 @@ class OagrCorners(Corners):
         yield frames("each row of the kernel", [[v, *rng.choices(symbols, k=2), v] for v in symbols], min(frame, 4))
         yield frames("uniform noise", [rng.choices(symbols, k=short) for _ in range(8)], short)
         yield Symbols.of("short last frames", [(self.draw(rng, frame + extra, 0), 0) for extra in (1, short - 1, 0)])
+        yield Symbols.of("close counts", [(values, 0) for values in TableFaults(self.spec).frames(rng, TIE_FRAMES)])
         yield from self._orders()
         yield from self._streams(rng)
 
@@ -63,6 +65,15 @@ class OagrCorners(Corners):
         longest = [[self.last] * MAX_RANKS, [self.last, *[0] * (self.last // 2)]]
         for name, frames in (("close orders", close), ("the last rank", longest)):
             yield Symbols.of(name, [(self._with_ranks(ranks), 0) for ranks in frames])
+        # Order 1 loses a bit on rank 0. So many of those make up for what it saves on another rank, or just fail to.
+        firsts = self._with_ranks([0] * MAX_RANKS)[:-1]
+        symbols = [self.spec.adapted(firsts[:count]).mapping.argsort().tolist() for count in range(len(firsts) + 1)]
+        balanced = [
+            ([*firsts[:count], symbols[count][rank]], 0)
+            for rank in range(1, min(self.spec.alphabet, 2 * MAX_RANKS))
+            for count in sorted({min(max((rank - 1) // 2 - short, 0), len(firsts)) for short in (0, 1)})
+        ]
+        yield Symbols.of("each rank against rank 0", balanced)
 
     def _streams(self, rng: Random) -> Iterator[Stream]:
         """Every rank in both orders, which no encoder would choose; then those past the alphabet."""
@@ -82,9 +93,7 @@ class OagrCorners(Corners):
             yield self._stream(f"only the bit of order {order}", str(order), 1)
 
     def _stream(self, name: str, bits: str, count: int) -> Stream:
-        """A stream that ends with the last of `bits`."""
-        skip = -len(bits) % 8
-        return Stream(name, pack_bits("0" * skip + bits, self.spec.bit_order), Blocks.of([(count, 0)]), skip)
+        return Stream.ending_with(self.spec, name, bits, Blocks.of([(count, 0)]))
 
 
 def _frame(ranks: Sequence[int], order: int) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from random import Random
 
-from ...model.bits import pack_bits
 from ...model.packet import Blocks
 from ...model.partitioned import MagnitudeSet, PartitionedSpec
 from ...model.prefix import MAX_CODE_BITS
@@ -71,5 +70,4 @@ class PartitionedCorners(Corners):
     def _endings(self, name: str, bits: str) -> Iterator[Stream]:
         """These bits with more after them, at the very end of the stream, and one bit short."""
         for ending, text in (("", bits + "1" * 40), (" ends the stream", bits), (" is cut short", bits[:-1])):
-            skip = -len(text) % 8
-            yield Stream(name + ending, pack_bits("0" * skip + text, self.spec.bit_order), Blocks.of([(3, 0)]), skip)
+            yield Stream.ending_with(self.spec, name + ending, text, Blocks.of([(3, 0)]))

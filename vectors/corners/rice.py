@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from random import Random
 
-from ...model.bits import WORD_BITS, pack_bits, unpack_bits
+from ...model.bits import WORD_BITS, unpack_bits
 from ...model.coding import encode
 from ...model.packet import Blocks
 from ...model.rice import RiceSpec
@@ -112,9 +112,8 @@ class RiceCorners(Corners):
         run_bit, stop_bit = "10" if spec.unary == "ones" else "01"
         bits = before + "1" * k * (spec.remainder == "first") + run_bit * min(spec.run_cap(k), MAX_RUN // 16)
         for name, text in (("cut", bits[:-1]), ("at the end", bits), ("closed", bits + stop_bit * 72)):
-            skip = -len(text) % 8
-            data = pack_bits("0" * skip + text, spec.bit_order)
-            yield Stream(f"longest run with k = {k}, {name}", data, Blocks.of([(symbols + 2, parameter)]), skip)
+            blocks = Blocks.of([(symbols + 2, parameter)])
+            yield Stream.ending_with(spec, f"longest run with k = {k}, {name}", text, blocks)
 
     def _unfolded(self, values: list[int]) -> list[int]:
         values = [min(value, self.largest) for value in values]
