@@ -7,20 +7,30 @@ integers and arrays, allocates no array itself, indexes as `a[i][j]`, and reads 
 import functools
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
 
+from .cache import digest
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 PLAIN = os.environ.get("BITMILL_PLAIN") == "1"
 
 
+@functools.cache
+def _model_digest() -> str:
+    return digest(*(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))[:8]
+
+
 def kernel(function: Function) -> Function:
     """Marks a loop that Python calls. Kernels may call each other."""
     if not PLAIN:
+        # numba names its cache after the function, and would not notice a changed helper or constant in another file.
+        function.__qualname__ += f"_{_model_digest()}"
         return cast(Function, numba.njit(cache=True, nogil=True)(function))
 
     @functools.wraps(function)
