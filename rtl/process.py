@@ -5,14 +5,23 @@ import os
 import selectors
 import signal
 import subprocess
-from collections.abc import Callable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from weakref import WeakSet
 
 from ..model.errors import ToolError
 
-_running: set[subprocess.Popen[bytes]] = set()
-_cancelled = False
+GRACE_SECONDS = 2
+"""For a tool to stop those of its children that have left its process group, as SymbiYosys's solvers do."""
+
+_running: dict[subprocess.Popen[bytes], threading.Thread] = {}
+_cancelled: WeakSet[threading.Thread] = WeakSet()
+
+
+class SilentToolError(ToolError):
+    """A tool printed nothing for too long, and was stopped."""
 
 
 def run_tool(
@@ -27,8 +36,6 @@ def run_tool(
 
     A tool that prints nothing for `silence` seconds is stopped.
     """
-    if _cancelled:
-        raise ToolError("the run was interrupted")
     try:
         process = subprocess.Popen(
             command,
@@ -41,14 +48,16 @@ def run_tool(
         )
     except OSError as error:
         raise ToolError(f"cannot run {command[0]}: {error.strerror}") from None
-    _running.add(process)
+    _running[process] = threading.current_thread()
     kept, partial = [], b""
     try:
         with process.stdout or open(os.devnull) as output, selectors.DefaultSelector() as selector:
+            if threading.current_thread() in _cancelled:
+                raise ToolError("the run was interrupted")
             selector.register(output, selectors.EVENT_READ)
             while True:
                 if not selector.select(silence):
-                    raise ToolError(f"{Path(command[0]).name} made no progress for {silence} seconds and was stopped")
+                    raise SilentToolError(f"{Path(command[0]).name} was stopped: no progress for {silence} seconds")
                 if not (chunk := os.read(output.fileno(), 1 << 16)):
                     return process.wait(), "\n".join([*kept, partial.decode(errors="replace")]).strip()
                 *lines, partial = (partial + chunk).split(b"\n")
@@ -65,13 +74,17 @@ def require_success(result: tuple[int, str], what: str) -> None:
         raise ToolError("\n  ".join([f"{what} failed:", *(errors[:5] or lines[-5:])]))
 
 
+def cancel(threads: Collection[threading.Thread]) -> None:
+    """Stops the tools that these threads are waiting for, and any that they start later."""
+    _cancelled.update(threads)
+    for process, thread in _running.copy().items():
+        if thread in threads:
+            _stop(process)
+
+
 @atexit.register
-def cancel_all() -> None:
-    """Stops the tools that any thread is waiting for. For a process that is about to exit."""
-    global _cancelled
-    _cancelled = True
-    for process in list(_running):
-        _stop(process)
+def _cancel_all() -> None:
+    cancel(threading.enumerate())
 
 
 def _keep(_line: str) -> bool:
@@ -80,7 +93,10 @@ def _keep(_line: str) -> bool:
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
     if process.poll() is None:
+        with suppress(OSError, subprocess.TimeoutExpired):
+            os.killpg(process.pid, signal.SIGTERM)
+            process.wait(GRACE_SECONDS)
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
-    _running.discard(process)
+    _running.pop(process, None)

@@ -7,11 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import or_
+from threading import Thread, current_thread
 from typing import Any, Self, TypeVar
 
 from ..model.errors import InputError
 from ..model.spec import Role, Spec
-from ..rtl.process import cancel_all
+from ..rtl.process import cancel
 from ..vectors.vector_set import VectorSet
 from .cosim import CosimResult, cosimulate
 from .simulators import find_simulator
@@ -89,14 +90,14 @@ def run_tasks(
 
 def in_parallel(run: Callable[[Item], Result], items: Sequence[Item], jobs: int | None) -> list[Result]:
     """On `jobs` threads, by default one for each core. The work itself is in other processes."""
-    pool = ThreadPoolExecutor(jobs or os.cpu_count())
-    try:
-        return list(pool.map(run, items))
-    except (KeyboardInterrupt, SystemExit):
-        cancel_all()  # Python would otherwise wait for the simulations before it exits
-        raise
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    workers: list[Thread] = []
+    with ThreadPoolExecutor(jobs or os.cpu_count(), initializer=lambda: workers.append(current_thread())) as pool:
+        try:
+            return list(pool.map(run, items))
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            cancel(workers)  # or an error or an interrupt would wait for the other simulations
+            raise
 
 
 def part_of(vectors: VectorSet, task: Task) -> VectorSet:
