@@ -1,12 +1,16 @@
 """Results go to standard output; notes and progress to standard error."""
 
+import io
 import json
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 QUIET_SECONDS = 5
 """Where progress cannot be redrawn, a line is printed at most this often."""
@@ -41,6 +45,11 @@ def print_files(paths: Iterable[object], as_json: bool) -> None:
         print_json({"files": [str(path) for path in paths]})
     else:
         print("\n".join(f"wrote {path}" for path in paths))
+
+
+def png_of(figure: "Figure") -> bytes:
+    figure.savefig(picture := io.BytesIO(), format="png", metadata={"Software": None})
+    return picture.getvalue()
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

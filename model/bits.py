@@ -27,6 +27,16 @@ def index_bits(count: int) -> int:
     return max(count - 1, 0).bit_length()
 
 
+def values_of(width: int, *, signed: bool) -> range:
+    """What `width` bits hold, as two's complement or unsigned."""
+    return range(-(1 << width - 1), 1 << width - 1) if signed else range(1 << width)
+
+
+def width_of(low: int, high: int, *, signed: bool) -> int:
+    """The fewest bits, at least 1, that hold both values."""
+    return max(max(index_bits(-low), index_bits(high + 1)) + signed, 1)
+
+
 @hot_helper
 def peek(words: Words, position: int) -> int:
     """The 32 bits from `position` on. Past the end of the stream they are zero."""
@@ -35,6 +45,12 @@ def peek(words: Words, position: int) -> int:
     return ((wide(words[unsigned(index)]) << offset) & WORD_MASK) | (
         wide(words[unsigned(index + 1)]) >> (WORD_BITS - offset)
     )
+
+
+@hot_helper
+def read_field(words: Words, position: int, bits: int) -> int:
+    """The number in the `bits` bits from `position` on, at most 32."""
+    return peek(words, position) >> (WORD_BITS - bits)
 
 
 @hot_helper

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import StrictBool
 
-from .bits import Integers, Words, fold, put, unfold
+from .bits import Integers, Words, fold, put, read_field, unfold, values_of
 from .block_bitwise import read_bitwise, write_bitwise
-from .block_format import AUTO, BITWISE, METHOD_BITS, Format, Method, block_format, read_field
+from .block_format import AUTO, BITWISE, METHOD_BITS, Format, Method, block_format
 from .block_huffman import read_huffman, write_huffman
 from .block_layout import group_table, level_table, run_table
 from .jit import helper, kernel, wide
@@ -55,7 +55,7 @@ class BlockSpec(Spec):
 
     @property
     def value_range(self) -> range:
-        return range(-(1 << self.width - 1), 1 << self.width - 1) if self.signed else range(1 << self.width)
+        return values_of(self.width, signed=self.signed)
 
     @property
     def frame_length(self) -> int:

@@ -5,8 +5,8 @@ to flush or give back, and a cut stream never yields a wrong sample. The coder o
 and divides, which hardware would pay for.
 """
 
-from .bits import WORD_BITS, WORD_MASK, Integers, Words, put
-from .block_format import GUARD_BITS, Format, read_field
+from .bits import WORD_BITS, WORD_MASK, Integers, Words, put, read_field
+from .block_format import GUARD_BITS, Format
 from .jit import bit_length, helper, kernel, wide
 from .packet import OK, TRUNCATED
 

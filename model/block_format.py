@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bits import WORD_BITS, Integers, Words, index_bits, peek
-from .jit import helper
+from .bits import Integers, index_bits
 
 
 class Method(IntEnum):
@@ -101,8 +100,3 @@ def block_format(method: int, width: int, signed: bool, block: int) -> Format:
         level_bits,
         np.array(probability_levels(level_bits), np.int64),
     )
-
-
-@helper
-def read_field(words: Words, position: int, bits: int) -> int:
-    return peek(words, position) >> (WORD_BITS - bits)

@@ -1,7 +1,7 @@
 """One block in OH1, OH2 or ZGH. Its samples are given as ranks: 0 is the likeliest."""
 
-from .bits import Integers, Words, peek, put
-from .block_format import OH1, ZGH, Format, read_field
+from .bits import Integers, Words, peek, put, read_field
+from .block_format import OH1, ZGH, Format
 from .block_lengths import read_lengths, write_lengths
 from .jit import bit_length, helper, kernel, wide
 from .loaded_code import Codebook, load_sole, read_symbol

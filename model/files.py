@@ -3,7 +3,8 @@
 import codecs
 import os
 import secrets
-from collections.abc import Iterator, Mapping
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -49,6 +50,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
     try:
         temporary.touch(exist_ok=False)
         yield temporary
+        with suppress(OSError):  # there may be no old file, or no modes on this disk
+            shutil.copymode(target, temporary)
         temporary.replace(target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
@@ -62,8 +65,10 @@ def write_bytes(path: PathLike, data: bytes) -> None:
         temporary.write_bytes(data)
 
 
-def write_folder(folder: PathLike, files: Mapping[str, bytes]) -> list[Path]:
-    """Writes every file before any replaces an old one. Other files in the folder are left alone."""
+def write_folder(folder: PathLike, files: Mapping[str, bytes], inputs: Sequence[PathLike | None] = ()) -> list[Path]:
+    """Writes every file before any replaces an old one, and none replaces one of `inputs`. Other files stay."""
+    for name in files:
+        require_distinct(Path(folder, name), *inputs)
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:

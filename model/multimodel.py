@@ -11,7 +11,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from .bits import WORD_BITS, Integers, Words, index_bits, peek, put
+from .bits import Integers, Words, index_bits, peek, put, read_field
 from .errors import InputError
 from .jit import kernel, wide
 from .multimodel_layout import Chain, ChainLayout, Level, chain_layout
@@ -259,14 +259,14 @@ def _decode(
         for index in range(start, stop):
             symbol_start = position
             if header_bits and (index - start) % frame == 0:
-                state = peek(words, position) >> (WORD_BITS - header_bits)
+                state = read_field(words, position, header_bits)
                 position += header_bits
                 if state >= len(steps):
                     return index, symbol_start, INVALID_CODE
             for level in range(len(steps[state])):
                 table, first_rank, escape_rank = steps[state][level]
                 if table < 0:
-                    place, length = peek(words, position) >> (WORD_BITS - tail_bits), tail_bits
+                    place, length = read_field(words, position, tail_bits), tail_bits
                     if first_rank + place >= escape_rank:
                         return index, symbol_start, INVALID_CODE
                 else:

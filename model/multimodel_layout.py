@@ -62,7 +62,7 @@ class Chain:
 
     @property
     def tail_bits(self) -> int:
-        return max(index_bits(self.tail_size), 1) if self.tail_size else 0
+        return tail_bits(self.tail_size)
 
     @property
     def depth(self) -> int:
@@ -145,6 +145,11 @@ def chain_layout(chain: Chain) -> ChainLayout:
         header_row,
         unlisted_offset,
     )
+
+
+def tail_bits(size: int) -> int:
+    """The length of a tail's code."""
+    return max(index_bits(size), 1) if size else 0
 
 
 def maps_directly(level: Level) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .bits import WORD_BITS, Integers, Words, peek, put
+from .bits import WORD_BITS, Integers, Words, peek, put, read_field
 from .jit import bit_length, helper, kernel, wide
 from .oagr_tables import GROWTH_BITS
 from .packet import INVALID_CODE, OK, TRUNCATED
@@ -119,7 +119,7 @@ def _read_rank(words: Words, position: int, order: int, alphabet: int) -> tuple[
     if run >= cap:
         return alphabet, position + cap
     position += run + 1
-    return run << order | peek(words, position) >> (WORD_BITS - order), position + order
+    return run << order | read_field(words, position, order), position + order
 
 
 @kernel
@@ -138,7 +138,7 @@ def decode_blocks(
     for block in blocks:
         for start in range(0, block, form.frame):
             increment = _restart(counts, initial, form)
-            order, after = peek(words, position) >> (WORD_BITS - 1), position + 1
+            order, after = read_field(words, position, 1), position + 1
             for _ in range(min(form.frame, block - start)):
                 rank, after = _read_rank(words, after, order, len(counts))
                 if after > end:

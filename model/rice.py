@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import StrictBool, model_validator
 
-from .bits import WORD_BITS, WORD_MASK, Integers, Words, fold, narrowest_type, peek, put, unfold
+from .bits import WORD_BITS, WORD_MASK, Integers, Words, fold, narrowest_type, peek, put, read_field, unfold, values_of
 from .bursts import BURST_BITS, Bursts, make_bursts, read_bursts
 from .errors import InputError
 from .jit import bit_length, helper, hot_helper, kernel, wide
@@ -52,7 +52,7 @@ class RiceSpec(Spec):
 
     @property
     def value_range(self) -> range:
-        return range(-(1 << self.width - 1), 1 << self.width - 1) if self.signed else range(1 << self.width)
+        return values_of(self.width, signed=self.signed)
 
     @property
     def parameter_count(self) -> int:
@@ -199,7 +199,7 @@ def read_value(words: Words, position: int, end: int, k: int, form: RiceFormat) 
     """The folded value, or -1 if the run is too long for any, and the next position."""
     remainder = 0
     if form.remainder_first:
-        remainder = peek(words, position) >> (WORD_BITS - k)
+        remainder = read_field(words, position, k)
         position += k
     impossible = 1 << (form.width - k)
     cap, run, more = min(impossible, form.limit), 0, WORD_BITS
@@ -210,11 +210,11 @@ def read_value(words: Words, position: int, end: int, k: int, form: RiceFormat) 
         position += cap
         if cap == impossible:
             return -1, position
-        return peek(words, position) >> (WORD_BITS - form.width), position + form.width
+        return read_field(words, position, form.width), position + form.width
     position += run + 1
     if form.remainder_first:
         return run << k | remainder, position
-    return run << k | peek(words, position) >> (WORD_BITS - k), position + k
+    return run << k | read_field(words, position, k), position + k
 
 
 @kernel

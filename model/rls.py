@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, StrictBool, model_validator
 
-from .bits import WORD_BITS, WORD_MASK, Integers, Words, index_bits, peek, unfold
+from .bits import WORD_BITS, WORD_MASK, Integers, Words, index_bits, peek, unfold, values_of
 from .errors import InputError
 from .fixed import wrapped
 from .jit import helper, kernel
@@ -16,7 +16,7 @@ from .packet import INVALID_CODE, OK, TRUNCATED, Blocks
 from .rice import RiceFormat, RiceSpec, read_value
 from .rls_contexts import RANKED
 from .rls_formats import RlsFormats
-from .rls_layout import tables
+from .rls_layout import memory_bits, tables
 from .rls_predictor import Predictor, PredictorFormat, analyse, learn, new_predictor, predict
 from .schema import expecting, whole
 from .spec import Spec
@@ -74,7 +74,7 @@ class RlsSpec(Spec):
 
     @property
     def value_range(self) -> range:
-        return range(-(1 << self.width - 1), 1 << self.width - 1)
+        return values_of(self.width, signed=True)
 
     @cached_property
     def form(self) -> PredictorFormat:
@@ -103,6 +103,10 @@ class RlsSpec(Spec):
 
     def decoder_tables(self) -> tuple[Table, ...]:
         return tuple(tables(self.form).values())
+
+    @property
+    def memory_bits(self) -> int:
+        return memory_bits(self.form)
 
     def predictor(self) -> Predictor:
         """The state at the start of a packet."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from .bits import index_bits
 from .rls_contexts import BIAS_BITS, NODE_OF_MASK, NODES, POWER_SHIFT, THRESHOLD_SHIFT
 from .rls_nlms import STEP_BITS, STEP_FRACTION, WEIGHT_INTEGER
-from .rls_predictor import ADVANTAGE_SHIFT, PredictorFormat
+from .rls_predictor import ADVANTAGE_SHIFT, PredictorFormat, bank_count
 from .rls_solver import RECOVERY_UPDATES, reciprocals
 from .table import Table, total_bits
 
@@ -20,10 +20,6 @@ class Ram:
 
     depth: int
     fields: Mapping[str, int]
-
-
-def bank_count(form: PredictorFormat) -> int:
-    return form.channels * form.error_levels * form.range_levels
 
 
 def triangle(taps: int) -> int:

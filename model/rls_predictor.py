@@ -70,13 +70,17 @@ class Guess(NamedTuple):
     """The NLMS stage's."""
 
 
+def bank_count(form: PredictorFormat) -> int:
+    return form.channels * form.error_levels * form.range_levels
+
+
 def initial_mean(form: PredictorFormat) -> int:
     return 1 << (form.width // 2 + form.mean_shift)
 
 
 def new_predictor(form: PredictorFormat, errors: tuple[int, ...], ranges: tuple[int, ...]) -> Predictor:
     """The state at the start of a packet, given the primary contexts' thresholds."""
-    banks, channels = form.channels * form.error_levels * form.range_levels, registers(form.channels, 4)
+    banks, channels = bank_count(form), registers(form.channels, 4)
     for channel in channels:
         channel[MEAN] = initial_mean(form)
     error_thresholds, range_thresholds = registers(len(errors)), registers(len(ranges))

@@ -1,6 +1,7 @@
 """Frozen, validated records, and plain messages for what is wrong with one."""
 
 import difflib
+from collections.abc import Collection
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator
@@ -55,6 +56,11 @@ def nearest(word: str, known: list[str]) -> str:
     """A hint to put after a complaint about `word`."""
     close = difflib.get_close_matches(word.lower(), known, n=1)
     return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(known)}"
+
+
+def require_choice(what: str, word: object, known: Collection[str]) -> None:
+    if not isinstance(word, str) or word not in known:
+        raise InputError(f"unknown {what} {word!r}: {nearest(str(word), list(known))}")
 
 
 def _describe(error: ValidationError, keys: list[str]) -> str:

@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, StrictStr
 
-from .bits import BitOrder, Integers, Words, index_bits
+from .bits import BitOrder, Integers, Words, width_of
 from .packet import Blocks
 from .schema import Record, whole
-from .table import Table
+from .table import Table, total_bits
 
 SPEC_FORMAT = 1
 
@@ -71,10 +71,13 @@ class Spec(Record):
         """The values that a symbol can take."""
 
     @property
+    def signed_symbols(self) -> bool:
+        return self.value_range.start < 0
+
+    @property
     def symbol_bits(self) -> int:
         """The width of a symbol, in two's complement if it can be negative."""
-        low, stop = self.value_range.start, self.value_range.stop
-        return max(index_bits(stop), 1) if low >= 0 else max(index_bits(stop), index_bits(-low)) + 1
+        return width_of(self.value_range[0], self.value_range[-1], signed=self.signed_symbols)
 
     @property
     def parameter_count(self) -> int:
@@ -99,6 +102,11 @@ class Spec(Record):
     def decoder_tables(self) -> tuple[Table, ...]:
         """The decoder's memories, so that a design can count their bits. A RAM's words only set its width."""
         return ()
+
+    @property
+    def memory_bits(self) -> int:
+        """The decoder's, without building it."""
+        return total_bits(self.decoder_tables())
 
     def code_length_curves(self) -> Mapping[str, Integers]:
         """For the datasheet: the bits that each symbol takes, in each state. Empty if there is no fixed code."""

@@ -6,8 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from .errors import InputError
-from .schema import nearest
+from .schema import require_choice
 from .spec import Spec
 
 PRESETS = Path(__file__).parent / "presets"
@@ -22,8 +21,7 @@ def unit_names() -> tuple[str, ...]:
 
 def unit_module(package: str | None, unit: object) -> ModuleType:
     """The module of `unit` in one layer's package."""
-    if unit not in unit_names():
-        raise InputError(f"unknown unit {unit!r}: {nearest(str(unit), list(unit_names()))}")
+    require_choice("unit", unit, unit_names())
     return import_module(f"{package}.{unit}")
 
 

@@ -32,7 +32,7 @@ class Timing:
 
 
 def symbol_shape(spec: Spec) -> Shape:
-    return Shape(spec.symbol_bits, signed=spec.value_range.start < 0)
+    return Shape(spec.symbol_bits, signed=spec.signed_symbols)
 
 
 def read_status(overrun: ValueLike, invalid: ValueLike) -> Value:

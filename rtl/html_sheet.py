@@ -60,7 +60,7 @@ def _lengths_plot(spec: Spec) -> str | None:
         axes.step(
             range(len(lengths)), [length or float("nan") for length in lengths.tolist()], where="mid", label=label
         )
-    axes.set(xlabel="symbol, folded" if spec.value_range.start < 0 else "symbol", ylabel="bits", ylim=(0, None))
+    axes.set(xlabel="symbol, folded" if spec.signed_symbols else "symbol", ylabel="bits", ylim=(0, None))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True))
     if len(curves) > 1:

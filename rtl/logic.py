@@ -56,6 +56,11 @@ def leading(window: Value, count: int) -> Value:
     return window[len(window) - count :]
 
 
+def fold(value: Value) -> Value:
+    """Maps two's complement 0, -1, 1, -2, ... to 0, 1, 2, 3, ..."""
+    return Cat(value[-1], Mux(value[-1], ~value[:-1], value[:-1]))
+
+
 def file_order(word: Value, bit_order: str) -> Value:
     """Swaps between byte lanes and a word whose top bit comes first. It is its own inverse."""
     if bit_order == "lsb":

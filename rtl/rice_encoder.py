@@ -5,7 +5,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from ..model.bits import WORD_BITS
 from ..model.rice import RiceSpec
 from .core import EncoderCore, Timing
-from .logic import Pipeline, select, wire
+from .logic import Pipeline, fold, select, wire
 from .rice_parameter import current_k
 
 
@@ -40,7 +40,7 @@ class RiceEncoderCore(EncoderCore):
         # These hold until the next symbol, because the running mean reads `value` then.
         taken = Pipeline(m, wire(m, "taking", self.i.valid & self.i.ready))
         sample = self.i.payload.value.as_unsigned()
-        folded = Cat(sample[-1], Mux(sample[-1], ~sample[:-1], sample[:-1])) if spec.signed else sample
+        folded = fold(sample) if spec.signed else sample
         value = taken.hold("taken_value", folded, spec.width)
         k = current_k(m, spec, given=self.i.payload.parameter, step=taken.advance, previous=value)
         k = k if isinstance(k, Const) else taken.hold("taken_k", k)

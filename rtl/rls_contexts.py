@@ -5,8 +5,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..model.rls_contexts import BIAS_BITS, NODES, OUTDATED_SHIFT, POWER_SHIFT, RANKED
-from ..model.rls_layout import bank_count, rams, tables
-from ..model.rls_predictor import PredictorFormat
+from ..model.rls_layout import rams, tables
+from ..model.rls_predictor import PredictorFormat, bank_count
 from .fixed import Store, saturated, trace
 from .logic import Pipeline, wire
 from .rom import Rom

@@ -8,10 +8,10 @@ from amaranth.lib.wiring import In, Out
 
 from ..model.rls import RlsSpec
 from ..model.rls_contexts import POWER_SHIFT, RANKED, THRESHOLD_SHIFT
-from ..model.rls_layout import bank_count, rams
-from ..model.rls_predictor import ADVANTAGE_SHIFT, initial_mean
+from ..model.rls_layout import rams
+from ..model.rls_predictor import ADVANTAGE_SHIFT, bank_count, initial_mean
 from .fixed import Store, bit_length, rounded, saturated, trace
-from .logic import Pipeline, wire
+from .logic import Pipeline, fold, wire
 from .rls_contexts import Ranking
 from .rls_nlms import Nlms
 from .rls_solver import Solver
@@ -115,8 +115,7 @@ class Predictor(wiring.Component):
             bias = ranking.bias
         else:
             m.d.sync += self.k.eq(bit_length(own.mean[form.mean_shift + 1 :]))
-            folded = Cat(residual[-1], Mux(residual[-1], ~residual[:-1], residual[:-1]))
-            learned["mean"] = own.mean + folded - (own.mean >> form.mean_shift)
+            learned["mean"] = own.mean + fold(residual) - (own.mean >> form.mean_shift)
         whole = pipe.hold("whole", rounded(total, fraction))
         m.d.sync += self.prediction.eq(saturated(m, "prediction", whole + bias, form.width))
         channels.write(commit, channel, **learned)

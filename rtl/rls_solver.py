@@ -4,8 +4,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..model.rls_layout import bank_count, rams, tables, triangle
-from ..model.rls_predictor import PredictorFormat
+from ..model.rls_layout import rams, tables, triangle
+from ..model.rls_predictor import PredictorFormat, bank_count
 from ..model.rls_solver import RECOVERY_UPDATES
 from .fixed import Store, bit_length, rounded, rounded_half, saturated, trace, with_half
 from .logic import Pipeline, wire

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ..model.cache import cached_folder, digest
-from ..model.errors import InputError, ToolError
-from ..model.progress import Progress
-from ..model.schema import nearest
+from ..model.errors import ToolError
+from ..model.progress import Progress, unreported
+from ..model.schema import require_choice
 from .process import require_success, run_tool
 
 CellCosts = Mapping[str, float]
@@ -89,9 +89,8 @@ def synthesize(
     source: str, top: str, target: str, seeds: Sequence[int] = (1,), progress: Progress | None = None
 ) -> Fit:
     """Synthesizes Verilog, routes it once for each seed, and gives the median clock rate. No seeds: area only."""
-    if target not in TARGETS:
-        raise InputError(f"unknown target '{target}': {nearest(target, list(TARGETS))}")
-    chip, report = TARGETS[target], progress or (lambda *_: None)
+    require_choice("target", target, TARGETS)
+    chip, report = TARGETS[target], progress or unreported
     script = f"read_verilog design.v; {chip.synthesis} -top {top}; tee -q -o cells.json stat -json; write_json net.json"
 
     def run_yosys(folder: Path) -> None:
@@ -115,12 +114,12 @@ def synthesize(
     return replace(area, fmax_mhz=fmax, critical_path=path)
 
 
-def run_yowasp(tool: str, arguments: Sequence[str], folder: Path) -> tuple[int, str]:
+def run_yowasp(tool: str, arguments: Sequence[str], folder: Path, silence: float | None = None) -> tuple[int, str]:
     """YoWASP programs cannot see the system's temporary folder by its path, so name files relative to `folder`."""
     _version(tool)
     name = tool.replace("-", "_")
     launch = f"import sys, yowasp_{name} as tool; sys.exit(tool.run_{name}(sys.argv[1:]))"
-    return run_tool([sys.executable, "-P", "-c", launch, *arguments], folder)
+    return run_tool([sys.executable, "-P", "-c", launch, *arguments], folder, silence=silence)
 
 
 def _version(tool: str) -> str:

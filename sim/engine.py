@@ -19,7 +19,7 @@ from ..model.packet import Decoded, Encoded
 from ..model.progress import Progress
 from ..model.spec import Role, Spec
 from ..rtl.netlist import netlist
-from ..vectors.case import Case, bytes_of, decoder_case, encoder_case, symbols_of
+from ..vectors.case import Case, bytes_of, case_of_decoded, case_of_encoded, symbols_of
 from ..vectors.vector_set import USER_DATA, user_cases
 from .dut import simulation_sources
 from .plan import Pass
@@ -52,9 +52,10 @@ def encode_in_rtl(
     symbols = as_integers(values, "values")
     require_codable(spec, symbols)
     blocks = blocks_for(spec, len(symbols), states)
-    recording = play(spec, "encoder", (encoder_case(spec, USER_DATA, symbols, blocks),), simulator, progress)
-    bits = encode_packet(spec, symbols, blocks).bits  # the ports show only whole bytes
-    return RtlEncoded(bytes_of(recording.beats), bits, len(symbols), clocks=int(recording.clocks[-1]))
+    modelled = encode_packet(spec, symbols, blocks)  # also gives the bit count: the ports show only whole bytes
+    case = case_of_encoded(spec, USER_DATA, symbols, blocks, modelled)
+    recording = play(spec, "encoder", (case,), simulator, progress)
+    return RtlEncoded(bytes_of(recording.beats), modelled.bits, len(symbols), clocks=int(recording.clocks[-1]))
 
 
 def decode_in_rtl(
@@ -70,9 +71,9 @@ def decode_in_rtl(
     """As `bitmill.model.decode`, but the values are those that the Verilog gave."""
     require_start(data, skip_bits)
     blocks = blocks_for(spec, count, states)
-    case = decoder_case(spec, USER_DATA, data[skip_bits // 8 :], blocks, skip_bits % 8)
-    recording = play(spec, "decoder", (case,), simulator, progress)
     modelled = decode_packet(spec, data, blocks, skip_bits)
+    case = case_of_decoded(spec, USER_DATA, data[skip_bits // 8 :], blocks, skip_bits % 8, modelled)
+    recording = play(spec, "decoder", (case,), simulator, progress)
     require_whole(modelled, count, skip_bits)  # the RTL has just ended with the same status at the same symbol
     values = symbols_of(spec, recording.beats).astype(narrowest_type(spec.value_range))
     return RtlDecoded(values, modelled.bits, clocks=int(recording.clocks[-1]))

@@ -93,7 +93,7 @@ class PortMap(Record):
         if role == "decoder" or self.symbol_bits is None:
             return True
         values = symbols_of(spec, case.input)
-        return np.array_equal(wrap(values, self.symbol_bits, signed=spec.value_range.start < 0), values)
+        return np.array_equal(wrap(values, self.symbol_bits, signed=spec.signed_symbols), values)
 
     def fit(self, spec: Spec, role: Role, cases: tuple[Case, ...]) -> tuple[Case, ...]:
         """The packets that the ports carry, as rows for their widths."""
@@ -103,7 +103,7 @@ class PortMap(Record):
         usual, fitted = symbol_port_bits(spec), []
         for case in filter(lambda case: self.carries(spec, role, case), cases):
             beats = getattr(case, symbols).copy()
-            values = wrap(beats[:, DATA], usual, signed=spec.value_range.start < 0)
+            values = wrap(beats[:, DATA], usual, signed=spec.signed_symbols)
             beats[:, DATA] = wrap(values, self.symbol_bits or usual, signed=False)
             fitted.append(replace(case, **{symbols: beats, coded: self._rows(getattr(case, coded))}))
         return tuple(fitted)

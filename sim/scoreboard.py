@@ -104,7 +104,7 @@ def _show(spec: Spec, role: Role, beats: Beats, symbol_bits: int) -> str:
         return "X"
     user = int(beats[0, USER])
     content = (
-        [str(value) for value in wrap(beats[beats[:, USER] == 0, DATA], symbol_bits, signed=spec.value_range.start < 0)]
+        [str(value) for value in wrap(beats[beats[:, USER] == 0, DATA], symbol_bits, signed=spec.signed_symbols)]
         if role == "decoder"
         else [f"bytes [{bytes_of(beats).hex(' ')}]"]
     )

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from numpy.typing import ArrayLike
 
+from ..model.errors import InputError
 from ..model.progress import Progress
 from ..model.spec import Role, Spec
 from ..model.spec_file import load_preset
@@ -55,7 +56,11 @@ def verify(
     seed. `jobs` simulations run at once; by default one for each core. A `shard` gives verdicts on its share alone.
     """
     specs = default_specs() if specs is None else specs
-    own = [user_cases(spec, data, states) for spec, data in zip(specs, values, strict=True)] if values else None
+    own = []
+    if values is not None and len(values):
+        if len(values) != len(specs):
+            raise InputError(f"`values` needs one array for each spec: it has {len(values):,} for {len(specs)}")
+        own = [user_cases(spec, data, states) for spec, data in zip(specs, values, strict=True)]
 
     @lru_cache(maxsize=8)
     def vectors(source: int, its_seed: int) -> VectorSet:

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -27,6 +28,12 @@ def shared(path):
     if not full.exists():
         pytest.skip(f"the reference data is absent: {path}")
     return full
+
+
+def code_blocks(page, *languages):
+    """The examples on a page of the manual, as language and text."""
+    found = re.findall(r"^```(\w*)\n(.*?)^```$", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
+    return [(language, text) for language, text in found if language in languages]
 
 
 @dataclass

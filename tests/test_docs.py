@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-from support import ROOT, bitmill
+from support import ROOT, bitmill, code_blocks
 
 from bitmill.model.spec_file import spec_from_keys
 
@@ -18,17 +18,12 @@ PAGES = [str(path.relative_to(ROOT)) for path in (ROOT / "README.md", *sorted((R
 PACKAGES = ["model", "model.design", "model.media", "vectors", "rtl", "sim", "experiments.papers"]
 
 
-def blocks(page, *languages):
-    found = re.findall(r"^```(\w*)\n(.*?)^```$", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
-    return [(language, text) for language, text in found if language in languages]
-
-
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")])
+@pytest.mark.parametrize("page", [page for page in PAGES if code_blocks(page, "sh", "python")])
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     names = {}
-    for language, text in blocks(page, "sh", "python"):
+    for language, text in code_blocks(page, "sh", "python"):
         if language == "python":
             exec(text, names)
         else:
@@ -40,7 +35,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere_and_specs_are_valid(page):
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", (ROOT / page).read_text()):
         assert (ROOT / page).parent.joinpath(target).exists(), target
-    for keys in (tomllib.loads(text) for _, text in blocks(page, "toml")):
+    for keys in (tomllib.loads(text) for _, text in code_blocks(page, "toml")):
         assert "unit" not in keys or spec_from_keys(keys).unit == keys["unit"]
 
 

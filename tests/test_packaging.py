@@ -5,7 +5,7 @@ import sys
 import tomllib
 
 import pytest
-from support import ROOT
+from support import ROOT, code_blocks
 
 SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
 
@@ -23,10 +23,11 @@ def test_every_source_file_is_shipped():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_outside_the_checkout_it_verifies(source, tmp_path):
-    def run(*command):
-        environment = os.environ | {"BITMILL_CACHE": str(tmp_path / "a cache"), "PYTHONPATH": ""}
-        return subprocess.run(command, cwd=tmp_path, env=environment, check=True, stdout=subprocess.PIPE).stdout
+def test_installed_outside_the_checkout_the_readme_and_the_walk_throughs_work(source, tmp_path):
+    def run(*command, folder=tmp_path):
+        path = os.pathsep.join([str(tmp_path / "my env/bin"), os.defpath])
+        environment = os.environ | {"BITMILL_CACHE": str(tmp_path / "a cache"), "PYTHONPATH": "", "PATH": path}
+        return subprocess.run(command, cwd=folder, env=environment, check=True, stdout=subprocess.PIPE).stdout
 
     if source == "wheel":
         run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
@@ -37,3 +38,9 @@ def test_installed_outside_the_checkout_it_verifies(source, tmp_path):
     for name in ("model.py", "rtl.py", "sim.py"):
         (tmp_path / name).write_text("raise ImportError")
     assert json.loads(run("my env/bin/bitmill", "verify", "--json"))["passed"]
+    for page in ("README.md", "docs/vectors.md", "docs/cosimulation.md", "docs/sizing.md"):
+        (folder := tmp_path / page).mkdir(parents=True)
+        examples = code_blocks(page, "sh", "python")
+        assert examples
+        for language, text in examples:
+            run(*{"sh": ("sh", "-e", "-c"), "python": ("python", "-c")}[language], text, folder=folder)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..model.bits import WORD_BITS, Integers
 from ..model.coding import decode_packet, encode_packet
 from ..model.media.signal import wrap
-from ..model.packet import COUNT_BITS, PARAMETER_BITS, Blocks, Status
+from ..model.packet import COUNT_BITS, PARAMETER_BITS, Blocks, Decoded, Encoded, Status
 from ..model.ports import stream_ports
 from ..model.spec import Role, Spec
 
@@ -46,14 +46,20 @@ class Case:
 
 def encoder_case(spec: Spec, name: str, values: ArrayLike, blocks: Blocks) -> Case:
     values = np.asarray(values, np.int64)
-    encoded = encode_packet(spec, values, blocks)
+    return case_of_encoded(spec, name, values, blocks, encode_packet(spec, values, blocks))
+
+
+def case_of_encoded(spec: Spec, name: str, values: Integers, blocks: Blocks, encoded: Encoded) -> Case:
     expected = _byte_beats(encoded.data, b"\0")
     expected[-1, USER] = encoded.status
     return Case(name, _command_beats(blocks, 0), _symbol_beats(spec, values), expected, encoded.symbols)
 
 
 def decoder_case(spec: Spec, name: str, data: bytes, blocks: Blocks, skip_bits: int = 0) -> Case:
-    decoded = decode_packet(spec, data, blocks, skip_bits)
+    return case_of_decoded(spec, name, data, blocks, skip_bits, decode_packet(spec, data, blocks, skip_bits))
+
+
+def case_of_decoded(spec: Spec, name: str, data: bytes, blocks: Blocks, skip_bits: int, decoded: Decoded) -> Case:
     expected = _symbol_beats(spec, decoded.values)
     if decoded.status != Status.OK or not blocks.counts[-1]:
         expected[:, LAST] = 0
@@ -69,7 +75,7 @@ def bytes_of(beats: Beats) -> bytes:
 
 def symbols_of(spec: Spec, beats: Beats) -> Integers:
     """The symbols that the beats carry."""
-    return wrap(beats[beats[:, USER] == 0, DATA], symbol_port_bits(spec), signed=spec.value_range.start < 0)
+    return wrap(beats[beats[:, USER] == 0, DATA], symbol_port_bits(spec), signed=spec.signed_symbols)
 
 
 def symbol_port_bits(spec: Spec) -> int:

@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from ..model.bits import WORD_BITS, pack_bits, unpack_bits
+from ..model.bits import WORD_BITS, pack_bits, unpack_bits, values_of
 from ..model.coding import decode_packet, encode_packet
 from ..model.packet import COUNT_BITS, PARAMETER_BITS, SKIP_BITS, Blocks, Encoded, Status
 from ..model.spec import Spec
@@ -124,8 +124,7 @@ class Stimulus:
         yield Symbols("too few symbols for the next block", values, Blocks.of([block, (1, 0)]))
         yield Symbols("too many symbols", values * 2, Blocks.of([block]))
         yield Symbols("too many symbols, then an empty block", values + values[:1], Blocks.of([block, (0, 0)]))
-        known, port_values = spec.value_range, 1 << symbol_port_bits(spec)
-        port = range(-port_values // 2, port_values // 2) if known.start < 0 else range(port_values)
+        known, port = spec.value_range, values_of(symbol_port_bits(spec), signed=spec.signed_symbols)
         for value in sorted({known.start - 1, known.stop, port[0], port[-1]}):
             if value in port and value not in known:
                 yield Symbols(f"value {value} first", [value, *values[1:]], good.blocks)

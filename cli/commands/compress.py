@@ -3,6 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ..engine import file_engine
 from ..options import Engine, EngineOption, Json, Simulator
 from ..output import print_json, progress
 
@@ -30,11 +31,7 @@ def compress(
     from ...model.media import compress_file
 
     with progress() as report:
-        rtl = None
-        if engine == Engine.rtl:
-            from ...sim import RtlEngine
-
-            rtl = RtlEngine(sim, report)
+        rtl = file_engine(engine, sim, report)
         summary = compress_file(file, output, profile=profile, bpp=bpp, engine=rtl, progress=report)
     if as_json:
         print_json(summary.figures)

@@ -3,6 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ..engine import file_engine
 from ..options import Engine, EngineOption, Json, Simulator
 from ..output import print_json, progress
 
@@ -23,11 +24,7 @@ def decompress(
     from ...model.media import decompress_file
 
     with progress() as report:
-        rtl = None
-        if engine == Engine.rtl:
-            from ...sim import RtlEngine
-
-            rtl = RtlEngine(sim, report)
+        rtl = file_engine(engine, sim, report)
         summary = decompress_file(file, output, engine=rtl, progress=report)
     if as_json:
         print_json(summary.figures)

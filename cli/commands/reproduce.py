@@ -1,4 +1,3 @@
-import io
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..options import Json
-from ..output import note, print_json, print_table, progress
+from ..output import note, png_of, print_json, print_table, progress
 
 
 def reproduce(
@@ -25,15 +24,12 @@ def reproduce(
     from ...experiments import papers
     from ...model.files import write_folder
 
-    results = {}
+    results, given = {}, [*(files or ()), *(inputs or ())]
     for experiment in papers.experiment_names() if name is None else [name]:
         with progress() as report_progress:
-            report = papers.reproduce(experiment, [*(files or ()), *(inputs or ())], report_progress)
-        pictures = {}
-        for stem, figure in report.figures.items():
-            figure.savefig(picture := io.BytesIO(), format="png", metadata={"Software": None})
-            pictures[f"{stem}.png"] = picture.getvalue()
-        paths = [str(path) for path in write_folder(output, pictures)]
+            report = papers.reproduce(experiment, given, report_progress)
+        pictures = {f"{stem}.png": png_of(figure) for stem, figure in report.figures.items()}
+        paths = [str(path) for path in write_folder(output, pictures, inputs=given)]
         results[experiment] = {"tables": [asdict(t) for t in report.tables], "notes": report.notes, "figures": paths}
         for table in () if as_json else report.tables:
             print(f"{experiment}: {table.title}")

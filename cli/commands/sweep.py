@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from ..options import Column, DataArgument, Differences, Dtype, FolderOutput, Json, States
-from ..output import note, print_json, print_table, progress
+from ..output import note, png_of, print_json, print_table, progress
 from .design import Alphabet, Block, Histogram, MaxEscapes, MaxLength, Models
 
 if TYPE_CHECKING:
@@ -44,8 +44,9 @@ def sweep(
     Example:
       bitmill sweep photo.pgm --models 8 --block 32 --save general:4096 -o plots
     """
+    from ...experiments.rate_plot import rate_plot
     from ...model import design as designing
-    from ...model.files import require_distinct, write_folder
+    from ...model.files import write_folder
     from ...model.media import Data, read_data, read_histogram
     from ..inputs import read_states
 
@@ -70,10 +71,8 @@ def sweep(
         note(source.describe(differences=differences))
     lines = {"entropy": found.entropy, "one_table": found.one_table, "full_tables": found.full_tables}
     rows = [_keys(point) for point in found.points]
-    files = {"sweep.csv": _csv(rows, lines), "sweep.png": _png(found), **_specs(found, save or [])}
-    for name in files:
-        require_distinct(output / name, data, states)
-    paths = [str(path) for path in write_folder(output, files)]
+    files = {"sweep.csv": _csv(rows, lines), "sweep.png": png_of(rate_plot(found)), **_specs(found, save or [])}
+    paths = [str(path) for path in write_folder(output, files, inputs=(data, states))]
     if as_json:
         print_json({"memory": found.memory, **lines, "points": rows, "files": paths})
         return
@@ -96,13 +95,6 @@ def _csv(rows: list[dict[str, Any]], lines: dict[str, float]) -> bytes:
     writer.writeheader()
     writer.writerows([*rows, *({"method": name, "bits_per_symbol": rate} for name, rate in lines.items())])
     return text.getvalue().encode()
-
-
-def _png(found: "Sweep") -> bytes:
-    from ...experiments.rate_plot import rate_plot
-
-    rate_plot(found).savefig(picture := io.BytesIO(), format="png", metadata={"Software": None})
-    return picture.getvalue()
 
 
 def _specs(found: "Sweep", wanted: list[str]) -> dict[str, bytes]:

@@ -20,11 +20,12 @@ def vectors(
       bitmill vectors huffman -o golden --input photo.pgm
     """
     from ...model import load_spec
-    from ...vectors import make_vectors, write_vectors
+    from ...model.files import write_folder
+    from ...vectors import make_vectors
+    from ...vectors.folder import vector_files
     from ..inputs import read_states, read_values
 
     coder = load_spec(spec)
     values = read_values(coder, data, dtype, column, differences)
-    print_files(
-        write_vectors(make_vectors(coder, seed=seed, values=values, states=read_states(states, dtype)), output), as_json
-    )
+    made = make_vectors(coder, seed=seed, values=values, states=read_states(states, dtype))
+    print_files(write_folder(output, vector_files(made), inputs=(spec, data, states)), as_json)

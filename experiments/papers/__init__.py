@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...model.errors import InputError
 from ...model.files import PathLike
-from ...model.progress import Progress
+from ...model.progress import Progress, unreported
 from ...model.schema import nearest
 from ..report import Report
 
@@ -31,4 +31,4 @@ def reproduce(name: str, inputs: Sequence[PathLike] = (), progress: Progress | N
         if not path.exists():
             raise InputError(f"cannot read {path}: there is no such file or folder")
         files += sorted(inner for inner in path.iterdir() if inner.is_file()) if path.is_dir() else [path]
-    return import_module(f"{__name__}.{name.replace('-', '_')}").reproduce(files, progress or (lambda *_: None))
+    return import_module(f"{__name__}.{name.replace('-', '_')}").reproduce(files, progress or unreported)

@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 from ..coding import as_integers
 from ..errors import InputError
 from ..media import Data
-from ..progress import Progress
+from ..progress import Progress, unreported
 from ..spec import Budget
-from ..table import total_bits
 from ..units import spec_class, unit_module
-from .problem import Design, Options, Source
+from .problem import Design, Options, Source, overruns
 from .trade_off import Point, Sweep, sweep_source
 
 __all__ = ["Design", "Point", "Sweep", "design", "sweep"]
@@ -44,7 +43,8 @@ def design(
     options = _options(unit, Budget(bits=budget_bits, elements=budget_elements), progress, choices)
     source = make_source(data, states, histogram, differences and spec_class(unit).codes_differences)
     result: Design = unit_module(__package__, unit).design(source, options)
-    _require_within_budget(result)
+    for what, used, limit in overruns(result.spec):
+        raise InputError(f"a budget of {limit:,} {what} is too small: the smallest design needs {used:,}")
     return result
 
 
@@ -79,7 +79,7 @@ def _options(unit: str, budget: Budget, progress: Progress | None, choices: dict
     for name, value in choices.items():
         if name not in known or (value is not None and name not in taken):
             raise InputError(f"design {unit} does not take --{name.replace('_', '-')}")
-    return Options(budget, **choices, progress=progress or Options.progress)
+    return Options(budget, **choices, progress=progress or unreported)
 
 
 def make_source(data: ArrayLike | Data, states: ArrayLike | None, histogram: bool, differences: bool) -> Source:
@@ -104,13 +104,3 @@ def make_source(data: ArrayLike | Data, states: ArrayLike | None, histogram: boo
     if differences:
         return Source(signal.differences(), states, width=signal.width, signed=True)
     return Source(values, states, width=signal.width)
-
-
-def _require_within_budget(result: Design) -> None:
-    spec = result.spec
-    for what, limit in (("elements", spec.budget.elements), ("bits", spec.budget.bits)):
-        if (
-            limit is not None
-            and (used := spec.elements if what == "elements" else total_bits(spec.decoder_tables())) > limit
-        ):
-            raise InputError(f"a budget of {limit:,} {what} is too small: this design needs {used:,}")

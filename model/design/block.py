@@ -4,12 +4,11 @@ from typing import get_args
 
 import numpy as np
 
-from ..bits import Integers, index_bits
+from ..bits import Integers, index_bits, width_of
 from ..block import MAX_BLOCK, WIDTHS, BlockSpec, MethodName
 from ..errors import InputError
-from ..schema import nearest
-from ..table import total_bits
-from .problem import Design, Options, Source, entropy
+from ..schema import require_choice
+from .problem import Design, Options, Source, entropy, overruns
 
 OPTIONS = ("method", "block", "alphabet")
 BLOCKS = [1 << power for power in range(4, MAX_BLOCK.bit_length())]
@@ -23,8 +22,8 @@ def design(source: Source, options: Options) -> Design:
     if source.states is not None:
         raise InputError("design block takes no --states: each block describes itself")
     methods: list[str] = list(get_args(MethodName))
-    if options.method is not None and options.method not in methods:
-        raise InputError(f"unknown method '{options.method}': {nearest(options.method, methods)}")
+    if options.method is not None:
+        require_choice("method", options.method, methods)
     values = source.values
     signed = source.signed or bool(values.min() < 0)
     base = BlockSpec(width=_width(source, values, signed, options.alphabet), signed=signed, budget=options.budget)
@@ -34,7 +33,7 @@ def design(source: Source, options: Options) -> Design:
         for method in ([options.method] if options.method else methods)
     ]
     # If none fits the budget, the caller reports what the smallest needs.
-    fitting = [spec for spec in candidates if _fits(spec)] or [min(candidates, key=_memory_bits)]
+    fitting = [spec for spec in candidates if not overruns(spec)] or [min(candidates, key=lambda s: s.memory_bits)]
     excerpt = _excerpt(values, options.block or MAX_BLOCK)
     best = min(fitting, key=lambda spec: spec.cost(excerpt).bits)
     cost, counts = best.cost(values), np.bincount(values.astype(np.int64) - best.value_range.start)
@@ -45,7 +44,7 @@ def design(source: Source, options: Options) -> Design:
 
 def _width(source: Source, values: Integers, signed: bool, alphabet: int | None) -> int:
     low, high = int(values.min()), int(values.max())
-    needed = max(index_bits(-low), index_bits(high + 1)) + 1 if signed else high.bit_length()
+    needed = width_of(low, high, signed=signed)
     width = max(source.width or needed if alphabet is None else index_bits(alphabet), WIDTHS[0])
     if width < needed:
         raise InputError(f"the data has values from {low} to {high}, outside an alphabet of {alphabet}")
@@ -53,15 +52,6 @@ def _width(source: Source, values: Integers, signed: bool, alphabet: int | None)
         hint = f"--alphabet {1 << needed} would cover this data" if needed in WIDTHS else "rice takes up to 32"
         raise InputError(f"the samples have {width} bits, and the block unit's limit is {WIDTHS[-1]}: {hint}")
     return width
-
-
-def _memory_bits(spec: BlockSpec) -> int:
-    return total_bits(spec.decoder_tables())
-
-
-def _fits(spec: BlockSpec) -> bool:
-    uses = (_memory_bits(spec), spec.budget.bits), (spec.elements, spec.budget.elements)
-    return all(limit is None or used <= limit for used, limit in uses)
 
 
 def _excerpt(values: Integers, block: int) -> Integers:

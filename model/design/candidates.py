@@ -7,7 +7,6 @@ from functools import cached_property
 from ..errors import InputError
 from ..multimodel import MAX_ELEMENTS, MultimodelSpec
 from ..spec import Budget
-from ..table import total_bits
 from .memory_guide import DOUBT_A_ROW
 from .plan import Tables
 from .problem import too_small
@@ -42,7 +41,7 @@ class Candidate:
     @cached_property
     def memory(self) -> int:
         """The least budget of bits under which it is chosen: never less than its decoder holds."""
-        return max(total_bits(self.spec().decoder_tables()), self.least_memory)
+        return max(self.spec().memory_bits, self.least_memory)
 
 
 class Catalogue:

@@ -4,7 +4,6 @@ from ..bits import index_bits
 from ..canonical_layout import CanonicalLayout
 from ..huffman import HuffmanSpec
 from ..prefix import MAX_SYMBOLS
-from ..table import total_bits
 from .lengths import code_lengths, default_max_length
 from .problem import Design, Options, Source, entropy, too_small
 
@@ -22,7 +21,7 @@ def design(source: Source, options: Options) -> Design:
         lengths = code_lengths(weights, limit)
         # Given the budget, the spec itself takes the fastest architecture that fits.
         spec = HuffmanSpec(lengths=tuple(lengths.tolist()), budget=budget)
-        needed.append(total_bits(spec.decoder_tables()))
+        needed.append(spec.memory_bits)
         if budget.bits is None or needed[-1] <= budget.bits:
             architecture = "canonical" if isinstance(spec.layout, CanonicalLayout) else "table"
             details = {"entropy": entropy(weights), "longest_code": spec.longest, "architecture": architecture}

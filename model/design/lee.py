@@ -10,12 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..bits import Integers
+from ..multimodel_layout import tail_bits
 from .candidates import Candidate
 from .chains import Chains
 from .clustering import Groupings, good_groupings
 from .lengths import Prices, price_codes
 from .memory_guide import width_for
-from .plan import Part, tail_bits, with_escape
+from .plan import Part, with_escape
 from .search_space import SearchSpace
 from .steps import TAIL, Node, Priced, Step, joined, partitions, tails
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..errors import InputError
 from ..multimodel import MAX_ALPHABET, MAX_BLOCK, MAX_STATES
 from ..prefix import MAX_CODE_BITS, MAX_SYMBOLS
-from ..schema import nearest
+from ..schema import require_choice
 from ..spec import Budget
 from .block_states import cluster_blocks, state_counts
 from .candidates import Candidate, Catalogue
@@ -47,8 +47,7 @@ class Designer:
         self.space = SearchSpace(weights, max_length, options.block, options.progress)
 
     def catalogue(self, method: str) -> Catalogue:
-        if method not in METHODS:
-            raise InputError(f"unknown method '{method}': {nearest(method, list(METHODS))}")
+        require_choice("method", method, METHODS)
         for search in METHODS[method]:
             if search not in self._found:
                 found = Catalogue(search(self.space), self.max_escapes).candidates

@@ -9,11 +9,9 @@ from ..bits import Integers
 from ..errors import InputError
 from ..oagr import PARAMETER_RANGE, RULE_KEYS, OagrSpec
 from ..oagr_coder import MAX_ALPHABET
-from ..packet import Blocks
-from ..schema import nearest
+from ..schema import require_choice
 from ..spec import Budget
-from ..table import total_bits
-from .problem import Design, Options, Source, too_small
+from .problem import Design, Options, Source, coded_bits, overruns, too_small
 
 OPTIONS = ("alphabet", "block", "method")
 
@@ -27,8 +25,8 @@ LARGEST_COUNT = 100
 def design(source: Source, options: Options) -> Design:
     if source.states is not None:
         raise InputError("design oagr takes no --states: it adapts within each frame")
-    if options.method not in (None, *METHODS):
-        raise InputError(f"unknown method '{options.method}': {nearest(str(options.method), list(METHODS))}")
+    if options.method is not None:
+        require_choice("method", options.method, METHODS)
     symbols, alphabet = source.symbols(), source.alphabet(options.alphabet, MAX_ALPHABET)
     base = OagrSpec(alphabet=options.alphabet or max(alphabet, 2), rule="decay", budget=options.budget)
     if options.block is not None:
@@ -70,10 +68,7 @@ def _initial_counts(symbols: Integers, alphabet: int) -> Iterator[str | tuple[in
 
 def _cost(spec: OagrSpec, symbols: Integers) -> tuple[int, int, int]:
     """What to minimize, in order: the excess over the budget, the coded bits, the memory."""
-    memory = total_bits(spec.decoder_tables())
-    limits = ((memory, spec.budget.bits), (spec.elements, spec.budget.elements))
-    overrun = sum(max(used - limit, 0) for used, limit in limits if limit is not None)
-    return overrun, spec.write(np.zeros(0, np.uint32), symbols, Blocks.of([(len(symbols), 0)])), memory
+    return sum(used - limit for _, used, limit in overruns(spec)), coded_bits(spec, symbols), spec.memory_bits
 
 
 def _descend(spec: OagrSpec, cost: Callable[[OagrSpec], tuple[int, int, int]]) -> OagrSpec:
@@ -101,4 +96,4 @@ def _smallest_that_works(found: list[OagrSpec], budget: Budget) -> InputError:
     elements = min(spec.elements for spec in found)
     if budget.elements is not None and budget.elements < elements:
         return too_small(budget.elements, "elements", elements)
-    return too_small(budget.bits or 0, "bits", min(total_bits(spec.decoder_tables()) for spec in found))
+    return too_small(budget.bits or 0, "bits", min(spec.memory_bits for spec in found))

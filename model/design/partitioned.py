@@ -9,9 +9,8 @@ import numpy as np
 from ..bits import WORD_BITS, Integers, index_bits
 from ..errors import InputError
 from ..partitioned import MAX_SETS, PartitionedSpec, first_magnitudes
-from ..table import total_bits
 from .lengths import code_lengths
-from .problem import Design, Options, Source, Weights, entropy
+from .problem import Design, Options, Source, Weights, entropy, overruns
 
 OPTIONS = ("alphabet", "max_length", "max_loss")
 
@@ -161,6 +160,4 @@ def _spec_within_limits(magnitudes: Magnitudes, sets: Partitioning, options: Opt
     spec = PartitionedSpec(
         width=magnitudes.width, signed=magnitudes.signed, index_bits=sets.index_bits, lengths=lengths, budget=budget
     )
-    too_many = budget.elements is not None and count > budget.elements
-    too_large = budget.bits is not None and total_bits(spec.decoder_tables()) > budget.bits
-    return None if too_many or too_large else spec
+    return None if overruns(spec) else spec

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bits import Integers, index_bits
+from ..bits import Integers
 from ..multimodel import MultimodelSpec, Partition
+from ..multimodel_layout import tail_bits
 from .lengths import code_lengths
 from .problem import Weights
 
@@ -108,7 +109,3 @@ def centroids(weights: Weights, state_map: StateMap | Integers) -> Weights:
 def with_escape(weights: Weights, size: int) -> Weights:
     """The first `size` weights of each row, then that of the escape to all the others (equations 5 and 6)."""
     return np.concatenate([weights[..., :size], weights[..., size:].sum(axis=-1, keepdims=True)], axis=-1)
-
-
-def tail_bits(size: int) -> int:
-    return max(index_bits(size), 1) if size else 0

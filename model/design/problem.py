@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ..bits import Integers
 from ..errors import InputError
 from ..media.signal import fold_all
-from ..progress import Progress
+from ..packet import Blocks
+from ..progress import Progress, unreported
 from ..spec import Budget, Spec
 
 Weights = NDArray[np.float64]
@@ -68,7 +69,7 @@ class Options:
     max_length: int | None = None
     max_escapes: int | None = None
     max_loss: float | None = None
-    progress: Progress = lambda *_: None
+    progress: Progress = unreported
 
 
 @dataclass(frozen=True)
@@ -99,3 +100,14 @@ def entropy(weights: Weights) -> float:
 
 def too_small(budget: int, what: str, smallest: int) -> InputError:
     return InputError(f"a budget of {budget} {what} is too small for any design: the smallest that works is {smallest}")
+
+
+def coded_bits(spec: Spec, values: Integers) -> int:
+    """The size of the stream of `values`, all in range. Nothing is written."""
+    return spec.write(np.zeros(0, np.uint32), values, Blocks.of([(len(values), 0)]))
+
+
+def overruns(spec: Spec) -> list[tuple[str, int, int]]:
+    """Each limit on the tables that the spec's budget sets and the spec exceeds: its name, the use and the limit."""
+    uses = ("elements", spec.elements, spec.budget.elements), ("bits", spec.memory_bits, spec.budget.bits)
+    return [(what, used, limit) for what, used, limit in uses if limit is not None and used > limit]

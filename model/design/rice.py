@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ..bits import WORD_BITS, Integers, index_bits
+from ..bits import WORD_BITS, index_bits, width_of
 from ..errors import InputError
-from ..packet import Blocks
 from ..rice import RiceSpec
-from .problem import Design, Options, Source, Weights
+from .problem import Design, Options, Source, Weights, coded_bits
 
 OPTIONS = ()
 
@@ -18,19 +17,15 @@ def design(source: Source, options: Options) -> Design:
         return _from_histogram(source.weights(source.alphabet(None, 1 << 32)).sum(axis=0), options)
     low, high = int(source.values.min()), int(source.values.max())
     signed = source.signed or low < 0
-    width = source.width or (max(index_bits(-low), index_bits(high + 1)) + 1 if signed else max(high.bit_length(), 1))
+    width = source.width or width_of(low, high, signed=signed)
     if width > 32:
         raise InputError(f"the data needs {width} bits a value, and the limit is 32")
     # The limit keeps an escape within one data word, and so within one clock, where the width allows.
     base = RiceSpec(width=width, signed=signed, limit=max(WORD_BITS - width, 16), budget=options.budget)
     candidates = [base.replace(k=k) for k in range(width)] + [base.replace(mean_shift=s) for s in range(2, 8)]
-    sizes = [_coded_bits(spec, source.values) for spec in candidates]
+    sizes = [coded_bits(spec, source.values) for spec in candidates]
     best = candidates[sizes.index(min(sizes))]
     return Design(best, min(sizes) / len(source.values), {"k": best.k})
-
-
-def _coded_bits(spec: RiceSpec, values: Integers) -> int:
-    return spec.write(np.zeros(0, np.uint32), values, Blocks.of([(len(values), 0)]))
 
 
 def _from_histogram(weights: Weights, options: Options) -> Design:

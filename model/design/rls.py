@@ -1,13 +1,9 @@
 """Chooses an `rls` coder by the size of what it really writes, among those that fit the budget."""
 
-import numpy as np
-
-from ..bits import Integers, index_bits
+from ..bits import width_of
 from ..errors import InputError
-from ..packet import Blocks
 from ..rls import RlsSpec
-from ..rls_layout import memory_bits
-from .problem import Design, Options, Source
+from .problem import Design, Options, Source, coded_bits, overruns
 
 OPTIONS = ()
 EXCERPT = 1 << 16
@@ -20,19 +16,17 @@ def design(source: Source, options: Options) -> Design:
     if source.values is None or source.states is not None:
         raise InputError("design rls needs the samples themselves, with no --states or --histogram")
     low, high = int(source.values.min()), int(source.values.max())
-    width = max(index_bits(-low) + 1, index_bits(high + 1) + 1, source.width or 0, 8)
+    width = max(width_of(low, high, signed=True), source.width or 0, 8)
     if width > 24:
         raise InputError(f"the data needs {width} bits a sample, and the limit is 24")
     start = max(len(source.values) - EXCERPT, 0) // 2
-    excerpt, limit = source.values[start : start + EXCERPT], options.budget.bits
+    excerpt = source.values[start : start + EXCERPT]
 
     def best_of(candidates: list[RlsSpec]) -> RlsSpec:
-        candidates = sorted(candidates, key=lambda spec: memory_bits(spec.form))
-        best, least = candidates[0], _coded_bits(candidates[0], excerpt)
+        candidates = sorted(candidates, key=lambda spec: spec.memory_bits)
+        best, least = candidates[0], coded_bits(candidates[0], excerpt)
         for spec in candidates[1:]:
-            if (limit is None or memory_bits(spec.form) <= limit) and (
-                bits := _coded_bits(spec, excerpt)
-            ) < WORTHWHILE * least:
+            if not overruns(spec) and (bits := coded_bits(spec, excerpt)) < WORTHWHILE * least:
                 best, least = spec, bits
         return best
 
@@ -43,11 +37,5 @@ def design(source: Source, options: Options) -> Design:
     spec = best_of([spec.replace(order=n, cross_taps=cross) for n in (1, 2, 4, 8, 16, 24) for cross in crosses])
     spec = best_of([spec, *(spec.replace(nlms_taps=n, nlms_step_shift=s) for n in (32, 128, 512) for s in (2, 4))])
     spec = best_of([spec.replace(forgetting_shift=shift) for shift in range(7, 13)])
-    if limit is not None and (needed := memory_bits(spec.form)) > limit:
-        raise InputError(f"a budget of {limit:,} bits is too small: the smallest design needs {needed:,}")
     details = {key: getattr(spec, key) for key in ("channels", "order", "cross_taps", "nlms_taps", "forgetting_shift")}
-    return Design(spec, _coded_bits(spec, source.values) / len(source.values), details)
-
-
-def _coded_bits(spec: RlsSpec, values: Integers) -> int:
-    return spec.write(np.zeros(0, np.uint32), values, Blocks.of([(len(values), 0)]))
+    return Design(spec, coded_bits(spec, source.values) / len(source.values), details)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bits import Integers
+from ..multimodel_layout import tail_bits
 from .clustering import Groupings
 from .lengths import Prices
-from .plan import Part, tail_bits
+from .plan import Part
 from .problem import Weights
 from .search_space import SearchSpace
 

@@ -8,7 +8,6 @@ import numpy as np
 from ..errors import InputError
 from ..prefix import MAX_CODE_BITS
 from ..spec import Budget
-from ..table import total_bits
 from .candidates import Catalogue
 from .lengths import code_lengths
 from .multimodel import METHODS, Designer
@@ -31,7 +30,7 @@ class Point:
 
     @property
     def memory_bits(self) -> int:
-        return total_bits(self.design.spec.decoder_tables())
+        return self.design.spec.memory_bits
 
 
 @dataclass(frozen=True)

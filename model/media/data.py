@@ -1,6 +1,7 @@
 """DATA files: the extension picks the form."""
 
 import io
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,7 @@ class Data:
 
     def values(self, spec: Spec, *, differences: bool = True) -> Integers:
         """What `spec` is to code. For a signal: first differences, folded unless the spec is signed and folds them."""
-        signed = spec.value_range.start < 0
+        signed = spec.signed_symbols
         if self.signal and differences and spec.codes_differences:
             return self.signal.differences() if signed else fold_all(self.signal.differences())
         if self.hex_words and signed:
@@ -100,7 +101,7 @@ def write_data(
         if like is None or like.is_audio != (suffix in AUDIO_SUFFIXES):
             raise InputError(f"a stream does not hold the shape of {path}: name a file of the same kind with --like")
         differences = differences and spec.codes_differences
-        folded = differences and spec.value_range.start >= 0
+        folded = differences and not spec.signed_symbols
         signal = like.with_values(unfold_all(values) if folded else values, differences=differences)
         (write_audio if like.is_audio else write_image)(path, signal)
     elif suffix == ".npy":
@@ -145,7 +146,8 @@ def _read_npy(path: PathLike) -> NDArray[Any]:
     try:
         version = np.lib.format.read_magic(file)
         read_header = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
-        shape, fortran, dtype = read_header(file)
+        with warnings.catch_warnings(action="ignore"):  # numpy warns of a header from Python 2
+            shape, fortran, dtype = read_header(file)
         if dtype.hasobject:
             raise ValueError("it holds pickled objects")
         # A view of the bytes, so that a header that claims a huge shape allocates nothing.

@@ -1,6 +1,6 @@
 """One FLAC frame, read or written, as RFC 9639 defines it. libsndfile takes only depths of 8, 16 and 24 bits."""
 
-from ..bits import WORD_BITS, Integers, Words, fold, peek, put, unfold
+from ..bits import WORD_BITS, Integers, Words, fold, peek, put, read_field, unfold
 from ..fixed import wrapped
 from ..jit import bit_length, helper, kernel, wide
 
@@ -15,13 +15,8 @@ _VERBATIM, _FIXED, _LPC = 1, 8, 32
 
 
 @helper
-def _field(words: Words, position: int, bits: int) -> int:
-    return peek(words, position) >> (WORD_BITS - bits)
-
-
-@helper
 def _signed(words: Words, position: int, bits: int) -> int:
-    return wrapped(_field(words, position, bits), bits) if bits else 0
+    return wrapped(read_field(words, position, bits), bits) if bits else 0
 
 
 @helper
@@ -36,7 +31,7 @@ def _zeros(words: Words, position: int, end: int) -> int:
 def _crc(words: Words, start: int, stop: int, polynomial: int, bits: int) -> int:
     remainder = 0
     for position in range(start, stop, 8):
-        remainder ^= _field(words, position, 8) << (bits - 8)
+        remainder ^= read_field(words, position, 8) << (bits - 8)
         for _ in range(8):
             remainder = remainder << 1 ^ (polynomial if remainder >> (bits - 1) else 0)
     return remainder
@@ -44,17 +39,17 @@ def _crc(words: Words, start: int, stop: int, polynomial: int, bits: int) -> int
 
 @helper
 def _read_residuals(words: Words, position: int, end: int, samples: Integers, size: int, order: int) -> int:
-    k_bits, splits = 4 + _field(words, position, 2), _field(words, position + 2, 4)
+    k_bits, splits = 4 + read_field(words, position, 2), read_field(words, position + 2, 4)
     position, part = position + 6, size >> splits
     if k_bits > 5 or part << splits != size or part < order:
         return DAMAGED
     for first in range(0, size, part):
-        k, raw_bits = _field(words, position, k_bits), _field(words, position + k_bits, 5)
+        k, raw_bits = read_field(words, position, k_bits), read_field(words, position + k_bits, 5)
         raw = k == (1 << k_bits) - 1
         position += k_bits + 5 * raw
         for index in range(max(first, order), first + part):
             run = 0 if raw else _zeros(words, position, end)
-            value = run << k | _field(words, position + run + 1, k)
+            value = run << k | read_field(words, position + run + 1, k)
             samples[index] = _signed(words, position, raw_bits) if raw else wrapped(unfold(value), WORD_BITS)
             position += raw_bits if raw else run + 1 + k
     return position
@@ -64,7 +59,7 @@ def _read_residuals(words: Words, position: int, end: int, samples: Integers, si
 def _read_subframe(
     words: Words, position: int, end: int, samples: Integers, size: int, width: int, taps: Integers
 ) -> int:
-    kind, flagged = _field(words, position, 7), _field(words, position + 7, 1)
+    kind, flagged = read_field(words, position, 7), read_field(words, position + 7, 1)
     wasted = _zeros(words, position + 8, end) + 1 if flagged else 0
     position, width = position + 8 + wasted, width - wasted
     order = kind - _LPC + 1 if kind >= _LPC else kind - _FIXED if kind >= _FIXED else size if kind else 1
@@ -78,7 +73,7 @@ def _read_subframe(
     if kind >= _FIXED:
         shift, binomial = 0, -1
         if kind >= _LPC:
-            precision, shift = _field(words, position, 4) + 1, _field(words, position + 4, 5) & 15
+            precision, shift = read_field(words, position, 4) + 1, read_field(words, position + 4, 5) & 15
             for tap in range(order):
                 taps[tap] = _signed(words, position + 9 + tap * precision, precision)
             position += 9 + order * precision
@@ -100,19 +95,19 @@ def _read_subframe(
 def read_frame(words: Words, start: int, end: int, width: int, block: Integers, taps: Integers) -> tuple[int, int]:
     """Fills `block`, channels by `MAX_BLOCK`. Returns the frame's length or `DAMAGED`, and the position after it."""
     size_code, rate_code, layout = (
-        _field(words, start + 16, 4),
-        _field(words, start + 20, 4),
-        _field(words, start + 24, 4),
+        read_field(words, start + 16, 4),
+        read_field(words, start + 20, 4),
+        read_field(words, start + 24, 4),
     )
-    depth = _DEPTHS[_field(words, start + 28, 3)]
-    if _field(words, start, 15) != _SYNC or not size_code or layout > _MID_SIDE or depth not in (0, width):
+    depth = _DEPTHS[read_field(words, start + 28, 3)]
+    if read_field(words, start, 15) != _SYNC or not size_code or layout > _MID_SIDE or depth not in (0, width):
         return DAMAGED, start + WORD_BITS
     if len(block) != (layout + 1 if layout < _LEFT_SIDE else 2):
         return DAMAGED, start + WORD_BITS
-    position = start + WORD_BITS + 8 * max(8 - bit_length(_field(words, start + WORD_BITS, 8) ^ 0xFF), 1)
+    position = start + WORD_BITS + 8 * max(8 - bit_length(read_field(words, start + WORD_BITS, 8) ^ 0xFF), 1)
     size = 192 if size_code == 1 else 144 << size_code if size_code < 6 else 1 << size_code
     if size_code in (6, 7):
-        size, position = _field(words, position, 8 * (size_code - 5)) + 1, position + 8 * (size_code - 5)
+        size, position = read_field(words, position, 8 * (size_code - 5)) + 1, position + 8 * (size_code - 5)
     position += 8 + (8 if rate_code == 12 else 16 if rate_code > 12 else 0)
 
     for channel in range(len(block)):

@@ -14,7 +14,10 @@ import numpy as np
 import pytest
 from support import assert_refused, bitmill
 
+from bitmill.model import ToolError
 from bitmill.model.cache import cached_folder
+from bitmill.rtl.process import run_tool
+from bitmill.sim.regression import in_parallel
 
 COMMAND = [sys.executable, "-m", "bitmill.cli"]
 
@@ -75,8 +78,46 @@ def test_an_output_never_replaces_its_input(tmp_path):
     assert (tmp_path / "in.txt").read_text() == "1 2"
 
 
+def test_a_folder_of_outputs_never_replaces_its_input(tmp_path):
+    (data := tmp_path / "encoder_input.hex").write_text("1 2")
+    assert_refused(bitmill("vectors", "rice", "--input", data, "-o", tmp_path), "would replace")
+    assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(data, "1 2")]
+
+
+def test_a_replaced_output_keeps_its_permissions(tmp_path):
+    (tmp_path / "in.txt").write_text("1 2")
+    (output := tmp_path / "private.bits").touch(0o600)
+    assert bitmill("encode", "rice", tmp_path / "in.txt", "-o", output).status == 0
+    assert (output.stat().st_mode & 0o777, output.stat().st_size) == (0o600, 2)
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, ToolError])
+def test_a_stopped_run_ends_its_tools_and_their_children_and_the_next_run_works(error, tmp_path):
+    # As SymbiYosys does: the child is in a group of its own, and is stopped by its parent.
+    tool = """if True:
+        import os, signal, subprocess
+        child = subprocess.Popen(["sleep", "600"], process_group=0)
+        signal.signal(signal.SIGTERM, lambda *_: child.kill())
+        os.symlink(str(child.pid), "child")
+        child.wait()
+    """
+
+    def run(job):
+        while job == "fails":
+            if (tmp_path / "child").is_symlink():
+                raise error
+            time.sleep(0.02)
+        return run_tool([sys.executable, "-c", job], tmp_path)
+
+    with pytest.raises(error):
+        in_parallel(run, ["fails", tool], 2)
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(os.readlink(tmp_path / "child")), 0)
+    assert in_parallel(run, ["print(1)"], 1) == [(0, "1")]
+
+
 @pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="finds the simulator through /proc")
-@pytest.mark.parametrize("interrupt", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("interrupt", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupt_leaves_no_simulator_and_no_file(tmp_path, interrupt):
     def simulators():
         with suppress(OSError):  # a thread or a child may end meanwhile
@@ -91,7 +132,7 @@ def test_an_interrupt_leaves_no_simulator_and_no_file(tmp_path, interrupt):
         cwd=tmp_path,
         env=os.environ | {"TMPDIR": str(scratch)},
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        preexec_fn=lambda: signal.signal(interrupt, signal.SIG_DFL),
     )
     while not (running := simulators()):
         assert process.poll() is None

@@ -13,7 +13,7 @@ from ...rls_nlms import Nlms, NlmsFormat, adapt, filtered, new_nlms
 from ...rls_predictor import PredictorFormat, gather
 from ...rls_solver import Solver, correct, new_solver, solve
 from .mixing import SCALE_FRACTION, Mixer, code_folded, new_mixer, track_scale
-from .two_way import finish, start
+from .two_way import finish, ran_out, start
 
 SOLVERS = ((32, 16, 10), (16, 8, 7))
 """Order, cross taps and forgetting shift."""
@@ -128,6 +128,8 @@ def _code(
 ) -> int:
     coder, width, fraction = start(words), forms[LONG].width, forms[LONG].solver.value_fraction
     for index in range(len(samples)):
+        if ran_out(words, coder, decoding):
+            break
         channel = index % forms[LONG].channels
         exact = saturated(_predict(state, forms, filter_forms, index, channel), width + fraction)
         prediction = rounded(exact, fraction)

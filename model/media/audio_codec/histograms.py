@@ -9,7 +9,7 @@ from ...fixed import Registers, registers, wrapped
 from ...jit import hot_helper, kernel, wide
 from ...rls import RlsSpec
 from ...rls_predictor import Predictor, PredictorFormat, learn, predict
-from .two_way import CERTAIN, Coder, code_bit, code_interval, code_raw, finish, start
+from .two_way import CERTAIN, Coder, code_bit, code_interval, code_raw, finish, ran_out, start
 
 ESCAPE = 0
 """Its place in a histogram. The high part h is at h + 1."""
@@ -77,6 +77,8 @@ def _code(
 ) -> int:
     coder = start(words)
     for index in range(len(samples)):
+        if ran_out(words, coder, decoding):
+            break
         channel = index % form.channels
         guess = predict(state, form, index, channel)
         folded = fold(wrapped(wide(samples[index]) - guess.prediction, form.width))

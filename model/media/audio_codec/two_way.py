@@ -16,7 +16,7 @@ from ...arithmetic import (
     start_decoding,
     target,
 )
-from ...bits import Integers, Words, to_words, write_stream
+from ...bits import WORD_BITS, Integers, Words, to_words, write_stream
 from ...errors import InputError
 from ...jit import helper
 
@@ -43,6 +43,12 @@ def decode_with(loop: Loop, data: bytes, count: int) -> Integers:
 @helper
 def start(words: Words) -> Coder:
     return start_decoding(words, 0)
+
+
+@helper
+def ran_out(words: Words, coder: Coder, decoding: bool) -> bool:
+    """A false sample count must not keep a decoder busy long after its stream has ended."""
+    return decoding and coder[3] > WORD_BITS * len(words)
 
 
 @helper

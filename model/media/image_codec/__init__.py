@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ...errors import InputError
 from ...files import PathLike
-from ...progress import Progress
+from ...progress import Progress, unreported
 from ..compression import Summary
 from ..image import Picture, read_image, write_image
 from .codec import decode_image, encode_image, psnr
@@ -17,7 +17,7 @@ def compress(
 ) -> tuple[Summary, list[bytes]]:
     _refuse_engine(engine)
     method, picture = find_profile(profile, lossy=bpp is not None), read_image(source)
-    report = progress or (lambda *_: None)
+    report = progress or unreported
     chunk = encode_image(picture, method, bpp, lambda done, total: report("meeting the rate", done, total))
     quality = math.inf if bpp is None else psnr(picture, decode_image(chunk)[0])
     return _summary(picture, method, {"psnr_db": quality} if quality < math.inf else {}), [chunk]

@@ -22,7 +22,7 @@ LSS_ZEROS = 0.3
 
 def code_pyramid(coder: Coder, values: Pyramid, scheme: Scheme) -> Pyramid:
     """Codes the set numbers, then the signs and indexes. Returns the values."""
-    numbers = values.map(set_numbers)
+    numbers = values.map(set_numbers if coder.end is None else lambda band: np.zeros(band.shape, np.uint8))
     low = coder.indexes(quadtree(coder, numbers.low), values.low)
     orientations = []
     for orientation in range(3 if values.levels else 0):

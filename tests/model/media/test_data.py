@@ -100,6 +100,11 @@ def test_npy_and_raw_of_any_integer_type_and_byte_order(tmp_path, dtype):
     assert read(tmp_path, array.tobytes(), "a.bin", dtype=dtype) == [1, 2, 3, 100, 5, 6]
 
 
+@pytest.mark.filterwarnings("error")
+def test_npy_from_python_2_is_read_in_silence(tmp_path):
+    assert read(tmp_path, npy(np.arange(3)).replace(b"(3,), } ", b"(3L,), }"), "a.npy") == [0, 1, 2]
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
