@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: verify test test-slow lint golden bench prove mutate soak coverage
+.PHONY: verify test test-slow lint golden bench prove mutate soak coverage fuzz
 
 verify: $(VENV)/.base
 	@$(BIN)/bitmill verify
@@ -28,6 +28,10 @@ soak: $(VENV)/.base
 
 coverage: $(VENV)/.base
 	$(BIN)/bitmill verify --coverage $(ARGS)
+
+# Five minutes for each parser and decoder, with the kernels' bounds checks on. ARGS names some of them.
+fuzz: $(VENV)/.test
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(VENV)/checked-kernels $(BIN)/python tests/fuzz.py 300 $(ARGS)
 
 # Rewrites the golden vectors of PRESETS, after a deliberate change to the stimulus.
 golden: $(VENV)/.base

@@ -4,6 +4,13 @@ from fuzz import TARGETS, fuzz
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_damaged_input_gives_a_result_or_a_plain_error(target):
-    outcomes = fuzz(target, seed=1, tries=400)
+    outcomes = fuzz(target, seed=1, tries=150 if target == "audio" else 400)
     assert outcomes["accepted"] > 0
     assert outcomes["refused"] > 0
+
+
+def test_the_fuzzer_finds_a_parser_without_its_guard(monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.mkdtemp", lambda **_: tmp_path)
+    monkeypatch.setattr("bitmill.model.media.readmemh.re.fullmatch", lambda *_: True)
+    with pytest.raises(ValueError, match="base 16"):
+        fuzz("readmemh", seed=1, tries=400)
