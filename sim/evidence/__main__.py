@@ -8,7 +8,8 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from ...model.errors import BitmillError, CheckError, InputError
+from ...model.errors import BitmillError, CheckError
+from ...model.schema import require_choice
 from ...model.spec import Spec
 from ...model.spec_file import load_spec
 from ...model.units import unit_names
@@ -84,8 +85,8 @@ def soak(
 ) -> None:
     """Compare model and RTL on random specs, data, damage and stalls."""
     names = units or unit_names()
-    if unknown := set(names) - set(unit_names()):
-        raise InputError(f"unknown unit '{min(unknown)}': choose from {', '.join(unit_names())}")
+    for name in names:
+        require_choice("unit", name, unit_names())
 
     def run(index: int) -> soaking.Trial:
         its_seed, slow = seed + index // len(names), index % ICARUS_EVERY == ICARUS_EVERY - 1

@@ -1,59 +1,76 @@
-"""Asks Yosys which mutants are no fault at all. No test could catch those, so they are not counted."""
+"""Asks Yosys and its ABC which mutants are no fault at all. No test could catch those, so they are not counted."""
 
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ...model.errors import ToolError
-from ...rtl.process import require_success
+from ...model.ports import stream_ports
+from ...model.spec import Role, Spec
+from ...rtl.export import verilog
+from ...rtl.netlist import module_name
+from ...rtl.process import SilentToolError, require_success
 from ...rtl.synthesis import run_yowasp
 from .mutants import BY_FREE_INPUT, Mutant, with_mutants
 
+PATIENCE_SECONDS = 60
 
-def in_live_logic(source: str, mutants: Sequence[Mutant], *, with_tables: bool = False) -> list[Mutant]:
-    """Less those in logic that synthesis removes, because no path leads from it to a port.
+# Each round merges the signals that an induction of that depth shows to be equal, and gives up on the rest.
+_ROUNDS = "&get; &scl; &scorr -C 200; &put; dc2; scorr -F 2 -C 500"
+_NEVER_DIFFERS = re.compile(rb"aig \d+ \d+ 0 1 0\n0\n")
+"""An AIGER file with no latch and no gate, whose only output is false."""
 
-    `with_tables` is slower: it also removes logic that reads only bits which are the same in every word of a table.
-    """
+
+def in_live_logic(source: str, mutants: Sequence[Mutant]) -> list[Mutant]:
+    """Less those in logic that synthesis removes, because no path leads from it to a port."""
     in_logic = [mutant for mutant in mutants if mutant.kind != "table entry"]
-    script = "read_verilog -formal design.v; prep -auto-top -flatten; " + "memory_map -rom-only; " * with_tables
-    script += "opt -full; simplemap; opt -full"
-    report = _ask_yosys(
-        f"{script}; tee -q -o report.txt dump t:$anyseq", design=with_mutants(source, in_logic, BY_FREE_INPUT)
-    )
-    live = set(map(int, re.findall(r"mutant(\d+)", report)))
+    script = ["read_verilog -formal design.v", "prep -auto-top -flatten", "opt -full", "simplemap", "opt -full"]
+    script += ["tee -q -o report.txt dump t:$anyseq"]
+    with _after_yosys(script, {"design.v": with_mutants(source, in_logic, BY_FREE_INPUT)}) as folder:
+        live = set(map(int, re.findall(r"mutant(\d+)", (folder / "report.txt").read_text())))
     return [mutant for mutant in mutants if mutant.line in live or mutant not in in_logic]
 
 
-def is_equivalent(source: str, mutant: Mutant) -> bool:
-    """Whether SAT proves that its module has the same outputs and next state, whatever the inputs and the state."""
-    steps = []
+def is_equivalent(spec: Spec, role: Role, mutant: Mutant) -> bool:
+    """Whether it is proved that no inputs, legal or not, ever show it at its module's ports or at the unit's."""
+    source, view = verilog(spec, role), _view_from_outside(spec, role)
+    original, changed = source + view, with_mutants(source, [mutant], " wire {0} = 1;") + view
+    return any(_never_differ(original, changed, top) for top in (mutant.module, "outside"))
+
+
+def _view_from_outside(spec: Spec, role: Role) -> str:
+    """The unit, with a payload of zeros while valid is low."""
+    signals = [("clk", 1, False), ("rst", 1, False), *(s for port in stream_ports(spec, role) for s in port.signals)]
+    ports = ", ".join(f"{'output' if driven else 'input'} [{bits - 1}:0] {name}" for name, bits, driven in signals)
+    payload = {f"m_axis_{name}": bits for name, bits in stream_ports(spec, role)[-1].payload.items()}
+    wires = "".join(f"wire [{n - 1}:0] _{p}; assign {p} = m_axis_tvalid ? _{p} : 0;\n" for p, n in payload.items())
+    connections = ", ".join(f".{name}({'_' * (name in payload)}{name})" for name, _, _ in signals)
+    return f"module outside({ports});\n{wires}{module_name(spec, role)} unit({connections});\nendmodule\n"
+
+
+def _never_differ(original: str, changed: str, top: str) -> bool:
+    script = []
     for name in ("original", "changed"):
-        steps += [f"read_verilog {name}.v", f"hierarchy -top {mutant.module}", "proc", "flatten", "memory_collect"]
-        steps += [
-            "memory_map",
-            "setundef -zero -undriven",
-            "expose -evert-dff t:$dff",
-            f"rename -top {name}",
-        ]
-        steps += [f"design -stash {name}"]
-    steps += [f"design -copy-from {name} {name}" for name in ("original", "changed")]
-    steps += ["miter -equiv -flatten original changed both", "hierarchy -top both", "opt -fine"]
-    # A multiplier is too much for the solver. Leaving its result free can only turn a proof into no proof.
-    steps += ["delete t:$mul", "tee -q -o report.txt sat -prove trigger 0"]
-    changed = with_mutants(source, [mutant], " wire {0} = 1;")
-    try:
-        return "no model found: SUCCESS" in _ask_yosys("; ".join(steps), original=source, changed=changed)
-    except ToolError as error:
-        if "No matching port" not in str(error):
-            raise
-        return False  # Yosys named the two copies' registers differently, so there is no proof
+        script += [f"read_verilog {name}.v", f"hierarchy -top {top}", "proc", "flatten", "memory_collect", "memory_map"]
+        script += ["setundef -zero -undriven -init", f"rename -top {name}", f"design -stash {name}"]
+    script += [f"design -copy-from {name} {name}" for name in ("original", "changed")]
+    script += ["miter -equiv -flatten original changed both", "hierarchy -top both", "techmap", "dffunmap", "aigmap"]
+    script += ["opt_clean", "write_aiger -zinit both.aig"]
+    # YoWASP has ABC only inside this pass. It gets a gate to map, and a script that does the real work on the side.
+    script += ["design -reset", "read_verilog gate.v", "techmap", "abc -script job.abc"]
+    job = f"write_blif gate.blif; read both.aig; {_ROUNDS}; write_aiger left.aig; read gate.blif; strash; map\n"
+    files = {"original.v": original, "changed.v": changed, "job.abc": job}
+    files["gate.v"] = "module gate(input a, b, output c); assign c = a & b; endmodule\n"
+    with suppress(SilentToolError), _after_yosys(script, files, PATIENCE_SECONDS) as folder:
+        return bool(_NEVER_DIFFERS.match((folder / "left.aig").read_bytes()))
+    return False
 
 
-def _ask_yosys(script: str, **sources: str) -> str:
-    with tempfile.TemporaryDirectory(prefix="bitmill-") as folder:
-        for name, text in sources.items():
-            Path(folder, f"{name}.v").write_text(text, "utf-8")
-        require_success(run_yowasp("yosys", ["-q", "-p", script], Path(folder)), "Yosys")
-        return Path(folder, "report.txt").read_text()
+@contextmanager
+def _after_yosys(script: list[str], files: Mapping[str, str], seconds: float | None = None) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="bitmill-") as name:
+        for file, text in files.items():
+            Path(name, file).write_text(text, "utf-8")
+        require_success(run_yowasp("yosys", ["-q", "-p", "; ".join(script)], Path(name), silence=seconds), "Yosys")
+        yield Path(name)

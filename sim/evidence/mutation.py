@@ -63,9 +63,7 @@ def mutate(spec: Spec, role: Role, count: int, seed: int = 0) -> list[Outcome]:
     quick = [step for step in passes if step.bulk]
     survivors = [mutant for mutant in mutants if run(default, quick, mutant) and run(default, passes, mutant)]
     fates = dict.fromkeys(mutants, Fate.caught)
-    live = in_live_logic(source, survivors, with_tables=True) if survivors else []
-    fates |= {mutant: Fate.equivalent for mutant in survivors if mutant not in live or is_equivalent(source, mutant)}
-    if survivors := [mutant for mutant in survivors if fates[mutant] != Fate.equivalent]:
+    if survivors:
         wider = make_vectors(spec, seed=seed + 1).extended(Traffic(spec, Random(seed)).cases(WIDER_CLOCKS))
         stimuli, passes = plan_passes(wider.cases[role], "bulk", seed + 1)
         longer = replace(default, stimuli=stimuli)
@@ -73,5 +71,8 @@ def mutate(spec: Spec, role: Role, count: int, seed: int = 0) -> list[Outcome]:
         for mutant in survivors:
             found = run(longer, passes, mutant)
             same = found and all(np.array_equal(a.clocks, b.clocks) for a, b in zip(usual, found, strict=True))
-            fates[mutant] = Fate.silent if same else Fate.slower if found else Fate.missed
+            if same:
+                fates[mutant] = Fate.equivalent if is_equivalent(spec, role, mutant) else Fate.silent
+            else:
+                fates[mutant] = Fate.slower if found else Fate.missed
     return [Outcome(role, mutant, fate) for mutant, fate in fates.items()]

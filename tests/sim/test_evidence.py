@@ -70,8 +70,15 @@ def test_a_mutant_that_changes_nothing_is_not_counted_as_caught(monkeypatch):
 def test_a_mutant_is_proved_equivalent_only_if_it_is(kind):
     source = verilog(TINY, "decoder")
     mutant = next(m for m in draw_mutants(source, Random(0)) if m.kind == kind and m.module.endswith("core"))
-    assert not is_equivalent(source, mutant)
-    assert is_equivalent(source, replace(mutant, changed=f"({mutant.original}) | ({mutant.original})"))
+    assert not is_equivalent(TINY, "decoder", mutant)
+    assert is_equivalent(TINY, "decoder", replace(mutant, changed=f"({mutant.original}) | ({mutant.original})"))
+
+
+@pytest.mark.slow
+def test_no_mutant_that_the_vectors_catch_is_proved_equivalent():
+    caught = [o.mutant for o in mutation.mutate(TINY, "encoder", 16) if o.fate == mutation.Fate.caught]
+    assert len(caught) > 12
+    assert [mutant for mutant in caught if is_equivalent(TINY, "encoder", mutant)] == []
 
 
 def test_only_mutants_in_dead_logic_are_left_out():
