@@ -31,7 +31,7 @@ class _Sheet:
 
     def cells(self, column: str | None) -> list[Cell]:
         widest = max((len(fields) for _, fields in self.rows), default=0)
-        if column == "all" or (column is None and (widest <= 1 or len(self.rows) == 1)):
+        if not self.rows or column == "all" or (column is None and (widest <= 1 or len(self.rows) == 1)):
             return [(line, field) for line, fields in self.rows for field in fields]
         if column is None:
             line = next(line for line, fields in self.rows if len(fields) == widest)

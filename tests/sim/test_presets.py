@@ -3,7 +3,7 @@
 import pytest
 from support import yosys_memory_bits
 
-from bitmill.model import presets
+from bitmill.model import InputError, presets
 from bitmill.model.spec_file import load_preset
 from bitmill.rtl import size, verilog
 from bitmill.sim import verify
@@ -14,6 +14,11 @@ def test_rtl_equals_the_golden_vectors_within_budget(name):
     (verdict,) = verify([load_preset(name)], jobs=1)
     assert verdict.passed, "\n".join(verdict.failures)
     assert all(run.symbols > 0 for run in verdict.runs)
+
+
+def test_values_that_are_not_one_array_for_each_spec_are_refused():
+    with pytest.raises(InputError, match="one array for each spec: it has 3 for 1"):
+        verify([load_preset("rice")], values=[1, 2, 3])
 
 
 @pytest.mark.parametrize("name", presets())

@@ -52,6 +52,11 @@ def test_a_column_by_name_or_number_or_all_in_rows(tmp_path):
         read(tmp_path, table, column="middle")
 
 
+@pytest.mark.parametrize("column", [None, "left"])
+def test_an_empty_file_has_no_values(tmp_path, column):
+    assert read(tmp_path, "\n", column=column) == []
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
