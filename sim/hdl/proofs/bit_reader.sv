@@ -1,17 +1,18 @@
-// The bit reader shows each bit of a packet once and in its place. The solver picks the bit to follow, so what holds
-// for it holds for all. The assumptions are what the shell and a core promise.
+// The bit reader shows each bit of a packet once and in its place: its window is the front of a plain queue of bits.
+// The assumptions are what the shell and a core promise.
 
 module proof (
-    input wire clk, valid, last, start, consume, pick,
+    input wire clk, valid, last, start, consume,
     input wire [`WORD-1:0] bits,
     input wire [$clog2(`WORD+1)-1:0] count,
-    input wire [$clog2(`WIDTH+1)-1:0] length,
-    input wire [$clog2(`WORD)-1:0] picked
+    input wire [$clog2(`WIDTH+1)-1:0] length
 );
+  localparam HELD = 3 * `WORD + `WIDTH;
   (* anyconst *) reg [2:0] skip;
-  reg running = 0, was_start = 0, ended = 0, shown = 0, following = 0, value;
-  // The bits that have come and not been consumed, and how many of them lie before the followed one.
-  reg signed [`LEVEL_BITS-1:0] level, distance;
+  reg running = 0, was_start = 0, ended = 0, shown = 0;
+  // The bits that have come and not been consumed, the first on top and zeros after the last, and how many they are.
+  reg [HELD-1:0] queue = 0;
+  reg signed [`LEVEL_BITS-1:0] level;
   reg [2:0] starved = 0, words = 0;
   wire ready, window_valid, overrun, reader_ended;
   wire [`WIDTH-1:0] window;
@@ -26,18 +27,15 @@ module proof (
   wire loading = running && valid && ready;
   wire [`LEVEL_BITS-1:0] used = consume ? length : 0;
   wire [`WORD-1:0] unused_bits = bits << count;
-  wire [`WIDTH-1:0] past_the_end = window << level;
-  wire visible = window_valid && following && distance >= 0 && distance < `WIDTH;
+  wire [`LEVEL_BITS-1:0] place = level + `WORD;
+  wire [HELD-1:0] arriving = loading ? {bits, {HELD{1'b0}}} >> place : 0;
 
   always @(posedge clk) begin
     {running, was_start} <= {1'b1, start};
     if (!running) level <= -skip;
     else if (level >= 0 || !shown) level <= level + (loading ? count : 0) - used;
     if (loading) {ended, words} <= {last, words + (words != 7)};
-    if (loading && pick && !following) begin
-      {following, value} <= {1'b1, bits[`WORD-1-picked]};
-      distance <= level + picked - used;
-    end else if (distance >= 0) distance <= distance - used;
+    queue <= (queue | arriving) << used;
     if (running && window_valid) shown <= 1;
     starved <= running && start && (valid || ended) && !window_valid ? starved + 1 : 0;
   end
@@ -46,13 +44,13 @@ module proof (
     assume (count <= `WORD && (last || count == `WORD) && unused_bits == 0);
     assume (length <= `WIDTH && (!consume || (running && window_valid)) && (start || !was_start));
     if (running) begin
-      if (visible) in_its_place : assert (window[`WIDTH-1-distance] == value);
-      if (window_valid) shows_only_what_came : assert (level >= `WIDTH || (ended && (level < 0 || past_the_end == 0)));
+      if (window_valid) in_its_place : assert (window == queue[HELD-1-:`WIDTH]);
+      if (window_valid) shows_only_what_came : assert (level >= `WIDTH || ended);
       if (shown || window_valid) overrun_is_exact : assert (overrun == (level < 0));
-      holds_no_more_than_it_can : assert (level <= 3 * `WORD + `WIDTH);
+      holds_no_more_than_it_can : assert (level <= HELD);
       stops_at_the_end : assert (reader_ended == ended && !(ended && ready));
       never_starves : assert (starved < 4);
-      a_bit_after_three_words : cover (visible && value && words > 3);
+      a_bit_after_three_words : cover (window_valid && window != 0 && words > 3);
       ends_exactly : cover (ended && shown && level == 0 && words == 2);
       one_bit_too_many : cover (overrun && level == -1 && words == 2);
     end
@@ -60,7 +58,7 @@ module proof (
 
 `ifdef LEMMAS
   // What the induction needs to know of the inside. These are proved too, and must follow a change to rtl/bit_reader.py.
-  localparam POINTER_BITS = $clog2(2 * `WORD), HELD = 3 * `WORD + `WIDTH;
+  localparam POINTER_BITS = $clog2(2 * `WORD);
   (* hierconn *) wire \dut.started , \dut.filled , \dut.primed , \dut.incoming_valid , \dut.overran ;
   (* hierconn *) wire [`WORD-1:0] \dut.older , \dut.newer , \dut.incoming ;
   (* hierconn *) wire [POINTER_BITS-1:0] \dut.pointer ;
@@ -71,23 +69,23 @@ module proof (
   wire [`WORD-1:0] incoming = has_incoming ? \dut.incoming : 0;
   wire [3*`WORD-1:0] queued = filled ? {\dut.older , \dut.newer , incoming} << \dut.pointer
                                      : {incoming, {2 * `WORD{1'b0}}} << skip;
-  wire [HELD-1:0] held = primed ? {window, queued} : {queued, `WIDTH'b0}, held_past_the_end = held << level;
+  wire [HELD-1:0] held = primed ? {window, queued} : {queued, `WIDTH'b0};
   wire signed [`LEVEL_BITS-1:0] held_count = (filled ? 2 * `WORD - \dut.pointer : -skip) + (has_incoming ? `WORD : 0)
                                              + (primed ? `WIDTH : 0);
   wire signed [`LEVEL_BITS:0] counted = \dut.left + \dut.gained - $signed({1'b0, \dut.taken });
 
   always @*
-    if (!running) assert (!ended && !shown && !following && starved == 0);
+    if (!running) assert (!ended && !shown && queue == 0 && starved == 0);
     else begin
-      assert (starved <= started + filled + primed);
+      assert (starved <= (has_incoming ? started + filled + primed : 0));
       assert (started == (filled || has_incoming) && (!primed || filled) && (!shown || primed));
-      assert ((!started || was_start) && (!ended || has_incoming) && (!following || started));
+      assert ((!started || was_start) && (!ended || has_incoming));
       assert (filled ? primed || \dut.pointer == `WORD + skip : \dut.pointer >= `WORD);
-      assert (ended ? level <= held_count && (level < 0 ? shown || level >= -7 : held_past_the_end == 0)
-                    : level == held_count);
-      if (following && distance >= 0) assert (distance < held_count && held[HELD-1-distance] == value);
+      assert (ended ? level <= held_count && (shown || level >= -7) : level == held_count);
+      assert (held == queue);
       if (!started) assert (\dut.left == 0 && \dut.gained == 0 && \dut.taken == 0 && !\dut.overran );
-      else if (level >= 0 || !shown) assert (counted == level && (!\dut.overran || level < 0));
+      else if (level >= 0 || !shown) assert (counted == level);
+      assert (overrun ? ended && level < 0 : !filled || level >= 0);
     end
 `endif
 endmodule
