@@ -30,6 +30,12 @@ def shared(path):
     return full
 
 
+def with_slow(names, *slow):
+    """Parameters for a test, of which those in `slow` are left to `make test-slow`."""
+    assert set(slow) <= set(names)
+    return [pytest.param(name, marks=[pytest.mark.slow] * (name in slow)) for name in names]
+
+
 def code_blocks(page, *languages):
     """The examples on a page of the manual, as language and text."""
     found = re.findall(r"^```(\w*)\n(.*?)^```$", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)

@@ -3,7 +3,7 @@ import random
 import pytest
 from hypothesis import given, settings
 from strategies import orders, prefix_codes
-from support import assert_clocks, assert_rtl_matches_model, yosys_memory_bits
+from support import assert_clocks, assert_rtl_matches_model, with_slow, yosys_memory_bits
 
 from bitmill.model import Budget, HuffmanSpec, load_spec
 from bitmill.rtl import size, verilog
@@ -19,7 +19,7 @@ SPECS = {
 }
 
 
-@pytest.mark.parametrize("name", SPECS)
+@pytest.mark.parametrize("name", with_slow(SPECS, "4096 symbols of up to 32 bits"))
 def test_rtl_matches_model(name):
     assert_rtl_matches_model(SPECS[name])
 

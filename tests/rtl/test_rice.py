@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from reference import rice_encode
 from strategies import rice_specs
-from support import assert_clocks, assert_rtl_matches_model, rtl_clocks
+from support import assert_clocks, assert_rtl_matches_model, rtl_clocks, with_slow
 
 from bitmill.model import RiceSpec, load_spec
 from bitmill.rtl import size
@@ -23,7 +23,7 @@ SPECS = {
 }
 
 
-@pytest.mark.parametrize("name", SPECS)
+@pytest.mark.parametrize("name", with_slow(SPECS, "adaptive, long escapes"))
 def test_rtl_matches_model(name):
     assert_rtl_matches_model(SPECS[name])
 

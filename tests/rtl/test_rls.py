@@ -26,7 +26,7 @@ NARROW = {
 }
 
 
-@pytest.mark.parametrize("name", ["rls", "rls-audio", "rls-fsm-l-pd"])
+@pytest.mark.parametrize("name", ["rls", "rls-audio", pytest.param("rls-fsm-l-pd", marks=pytest.mark.slow)])
 def test_clocks_and_memory_are_as_stated(name):
     spec = load_spec(name)
     sized, samples = size(spec), music(9, channels=1).ravel().tolist()

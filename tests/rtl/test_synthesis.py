@@ -48,7 +48,10 @@ def test_throughput_is_the_clock_rate_over_the_clocks_measured_on_the_data(tmp_p
     assert 0 < decoder["ffs"] <= decoder["register_bits"]
 
 
-@pytest.mark.parametrize(("target", "dsps", "routed"), [("ecp5", 1, True), ("ice40", 0, True), ("xilinx7", 1, False)])
+@pytest.mark.parametrize(
+    ("target", "dsps", "routed"),
+    [("ecp5", 1, True), ("ice40", 0, True), pytest.param("xilinx7", 1, False, marks=pytest.mark.slow)],
+)
 def test_each_target_counts_a_known_circuit(target, dsps, routed):
     fit = synthesis.synthesize(MULTIPLIER, "mac", target)
     assert (fit.brams, fit.dsps, fit.fmax_mhz is not None) == (1, dsps, routed)
