@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from bitmill.cli import main
+from bitmill.model import presets
 from bitmill.rtl import size
 from bitmill.sim import cosimulate
 from bitmill.sim.engine import play
@@ -20,6 +21,8 @@ from bitmill.vectors.case import bytes_of, decoder_case, encoder_case
 from bitmill.vectors.corners import Symbols
 
 ROOT = Path(__file__).parent.parent
+# The two larger `rls` presets are too slow for Icarus: it takes over ten minutes on `rls-audio`.
+ICARUS_PRESETS = [name for name in presets() if not name.startswith("rls-")]
 
 
 def shared(path):

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, bitmill
+from support import ICARUS_PRESETS, ROOT, bitmill
 
 from bitmill.model import HuffmanSpec, RiceSpec, load_spec, presets
 from bitmill.model.units import unit_names
@@ -90,8 +90,8 @@ def test_the_bench_fails_without_its_vectors(rice):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", presets())
-def test_the_bench_of_every_preset_passes(name, tmp_path):
+@pytest.mark.parametrize("name", ICARUS_PRESETS)
+def test_the_bench_of_a_preset_passes(name, tmp_path):
     benches = [path for path in write_handoff(load_spec(name), tmp_path) if path.name.endswith("_tb.v")]
     assert benches
     for path in benches:

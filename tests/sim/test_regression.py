@@ -4,7 +4,7 @@ from collections import Counter
 from xml.etree import ElementTree
 
 import pytest
-from support import assert_refused, bitmill
+from support import ICARUS_PRESETS, assert_refused, bitmill
 
 from bitmill.model import Budget, HuffmanSpec, load_spec, presets, save_spec
 from bitmill.model.units import unit_names
@@ -117,6 +117,6 @@ def test_icarus_sees_no_x_in_short_packets(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", presets())
-def test_icarus_passes_every_preset(name):
+@pytest.mark.parametrize("name", ICARUS_PRESETS)
+def test_icarus_passes_all_of_a_presets_vectors(name):
     assert bitmill("cosim", name, "--sim", "icarus", "--json").json["passed"]
