@@ -4,7 +4,7 @@ import numpy as np
 
 from bitmill.model import OagrSpec, load_spec
 from bitmill.vectors.corners.oagr import TIE_FRAMES
-from bitmill.vectors.corners.oagr_ties import TableFaults
+from bitmill.vectors.corners.oagr_ties import TableFaults, tied_neighbours
 
 
 def ranks(table, frames):
@@ -34,3 +34,12 @@ def test_the_presets_frames_show_97_percent_of_its_table_bits():
     possible = faults.unseen.sum()
     assert len(list(faults.frames(Random(0), TIE_FRAMES))) == TIE_FRAMES
     assert faults.unseen.sum() < 0.03 * possible
+
+
+def test_the_presets_frames_code_both_sides_of_a_tie_between_each_two_neighbours():
+    spec = load_spec("oagr")
+    table, coded = np.array([*spec.tables.kernel, spec.tables.initial]), set()
+    for *before, value in tied_neighbours(spec, Random(0)):
+        counts = table[-1] + table[before].sum(axis=0)
+        coded |= {(value, other) for other in np.flatnonzero(counts == counts[value]).tolist()}
+    assert all({(low, low + 1), (low + 1, low)} <= coded for low in range(spec.alphabet - 1))

@@ -6,7 +6,7 @@ from random import Random
 from ...model.oagr import OagrSpec
 from ...model.packet import Blocks
 from . import Corners, Stream, Symbols
-from .oagr_ties import TableFaults
+from .oagr_ties import TableFaults, tied_neighbours
 
 MAX_RANKS = 48
 """A directed frame that is built rank by rank stops after this many."""
@@ -49,7 +49,8 @@ class OagrCorners(Corners):
         yield frames("each row of the kernel", [[v, *rng.choices(symbols, k=2), v] for v in symbols], min(frame, 4))
         yield frames("uniform noise", [rng.choices(symbols, k=short) for _ in range(8)], short)
         yield Symbols.of("short last frames", [(self.draw(rng, frame + extra, 0), 0) for extra in (1, short - 1, 0)])
-        yield Symbols.of("close counts", [(values, 0) for values in TableFaults(self.spec).frames(rng, TIE_FRAMES)])
+        close = [*TableFaults(self.spec).frames(rng, TIE_FRAMES), *tied_neighbours(self.spec, rng)]
+        yield Symbols.of("close counts", [(values, 0) for values in close])
         yield from self._orders()
         yield from self._streams(rng)
 

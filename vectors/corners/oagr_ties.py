@@ -1,4 +1,4 @@
-"""Frames that show a wrong bit in the `oagr` unit's tables. Such a bit changes a rank only where counts are close."""
+"""Frames that bring the `oagr` unit's counts close: only there does a wrong table bit or tie rule change a rank."""
 
 from collections.abc import Iterator
 from random import Random
@@ -10,6 +10,21 @@ from ...model.oagr import OagrSpec
 from ...model.oagr_coder import MAX_ALPHABET
 
 LONGEST_FRAME = 16
+TIE_SEARCHES = 2000
+
+
+def tied_neighbours(spec: OagrSpec, rng: Random) -> Iterator[list[int]]:
+    """For each two neighbours whose counts a short search makes equal, a frame that codes each of them in the tie."""
+    untied = np.ones(spec.alphabet - 1, bool)
+    for _ in range(TIE_SEARCHES):
+        if not untied.any():
+            return
+        centre, spread = rng.choice(np.flatnonzero(untied).tolist()), rng.choice((2, spec.alphabet))
+        near = range(max(centre - spread, 0), min(centre + 2 + spread, spec.alphabet))
+        values = rng.choices(near, k=rng.randrange(min(spec.frame, LONGEST_FRAME)))
+        for low in np.flatnonzero(untied & (np.diff(spec.adapted(values).counts) == 0)).tolist():
+            untied[low] = False
+            yield from ([*values, low], [*values, low + 1])
 
 
 class TableFaults:
