@@ -42,6 +42,7 @@ class HuffmanCorners(Corners):
         yield Symbols.of("longest codes", [([longest] * 40, 0)])
         yield Symbols.of("shortest codes", [([shortest] * 70, 0)])
         yield from self._each_length_at_the_limits()
+        yield self._each_symbol_behind_zeros()
 
         unused = sorted(set(self.spec.value_range) - set(self.used))
         for symbol in sorted({*unused[:4], *unused[-4:]}):
@@ -61,3 +62,11 @@ class HuffmanCorners(Corners):
         edges = sorted({*first.values(), *last.values()})
         values = [value for symbol in edges for value in (symbol, by_bits[0], symbol, by_bits[-1])]
         yield Symbols.of("limits of each length", [(values, 0)])
+
+    def _each_symbol_behind_zeros(self) -> Symbols:
+        """A stray one above a code in the encoder's table lands on the bits before it, and shows only on a zero."""
+        lowest, longest = min(self.used, key=lambda s: str(self.codes[s])), max(code.length for code in self.codes)
+        values: list[int] = []
+        for symbol in self.used:
+            values += [lowest] * -(-(longest - self.codes[symbol].length) // self.codes[lowest].length) + [symbol]
+        return Symbols.of("every symbol behind zeros", [(values, 0)])
