@@ -24,14 +24,14 @@ prove mutate: $(VENV)/.formal
 
 # A failure is shrunk and kept where the tests replay it.
 soak: $(VENV)/.base
-	$(BIN)/python -m bitmill.sim.evidence soak --failures tests/sim/soak_failures $(ARGS)
+	$(BIN)/python -m bitmill.sim.evidence soak --failures tests/sim/evidence/soak_failures $(ARGS)
 
 coverage: $(VENV)/.base
 	$(BIN)/bitmill verify --coverage $(ARGS)
 
 # Five minutes for each parser and decoder, with the kernels' bounds checks on. ARGS names some of them.
 fuzz: $(VENV)/.test
-	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(VENV)/checked-kernels $(BIN)/python tests/fuzz.py 300 $(ARGS)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python tests/helpers/fuzz.py 300 $(ARGS)
 
 # Rewrites the golden vectors of PRESETS, after a deliberate change to the stimulus.
 golden: $(VENV)/.base

@@ -47,7 +47,7 @@ def main(arguments: list[str] | None = None) -> None:
     except MemoryError:
         _fail("there is not enough memory for this input", 2)
     except Exception as error:
-        from ..model.errors import BitmillError
+        from ..model.support.errors import BitmillError
 
         if isinstance(error, BitmillError):
             _fail(str(error), error.exit_status)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from .options import Engine
 
 if TYPE_CHECKING:
-    from ..model.progress import Progress
+    from ..model.support.progress import Progress
 
 
 def file_engine(engine: Engine, simulator: str | None, progress: "Progress") -> object:

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ..model.bits import Integers
+from ..model.kernel.bits import Integers
 from ..model.media import Data, read_data
-from ..model.media.data import RAW_SUFFIXES
+from ..model.media.files.data import RAW_SUFFIXES
 from ..model.spec import Spec
 from .output import note
 

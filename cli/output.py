@@ -24,7 +24,7 @@ def note(message: str | None) -> None:
 def fail_if(failures: Sequence[str]) -> None:
     """Ends with status 1 if any check failed."""
     if failures:
-        from ..model.errors import CheckError
+        from ..model.support.errors import CheckError
 
         raise CheckError("\nbitmill: ".join(failures))
 

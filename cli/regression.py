@@ -8,7 +8,7 @@ from typer import Option
 from .output import note
 
 if TYPE_CHECKING:
-    from ..sim.cosim import CoverageKind
+    from ..sim.run.cosim import CoverageKind
 
 Seeds = Annotated[int, Option("--seeds", min=1, max=100_000, metavar="N", help="Run N seeds, from --seed up.")]
 Jobs = Annotated[int | None, Option("--jobs", min=1, help="Simulations at once; by default one a core.")]
@@ -18,7 +18,7 @@ CoverageOption = Annotated[bool, Option("--coverage", help="Report functional, l
 
 
 def coverage_kind(wanted: bool, simulator: str | None) -> "CoverageKind | None":
-    from ..sim.simulators import Icarus, find_simulator
+    from ..sim.run.simulators import Icarus, find_simulator
 
     if wanted and isinstance(find_simulator(simulator), Icarus):
         note("line and toggle coverage need Verilator")
@@ -29,7 +29,7 @@ def coverage_kind(wanted: bool, simulator: str | None) -> "CoverageKind | None":
 def require_writable(junit: Path | None, *inputs: Path | str | None) -> None:
     """Before the run, so that its hours are not lost to a slip in the report's name."""
     from ..model import InputError
-    from ..model.files import require_distinct
+    from ..model.support.files import require_distinct
 
     if junit:
         require_distinct(junit, *inputs)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
-from ..sim.cosim import CosimResult
+from ..sim.run.cosim import CosimResult
 from .output import print_table
 
 HOLES_SHOWN = 8

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.bits import Integers
-from ..model.errors import InputError
-from ..model.media.audio import AUDIO_SUFFIXES, open_audio
+from ..model.kernel.bits import Integers
 from ..model.media.audio_codec import MAX_CHANNELS, NARROWEST, PACKET_SAMPLES, WIDEST
+from ..model.media.files.audio import AUDIO_SUFFIXES, open_audio
 from ..model.media.signal import Signal
+from ..model.support.errors import InputError
 
 RATE = 48_000
 

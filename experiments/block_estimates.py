@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.bits import Integers, index_bits
-from ..model.block_format import fibonacci_bound, golomb_parameters
+from ..model.block.format import fibonacci_bound, golomb_parameters
+from ..model.codes.prefix import MAX_CODE_BITS
 from ..model.design.lengths import code_lengths
 from ..model.design.problem import Weights
+from ..model.kernel.bits import Integers, index_bits
 from ..model.media.signal import fold_all, unfold_all
-from ..model.prefix import MAX_CODE_BITS
 
 DENSITIES: dict[str, Callable[[NDArray[np.float64]], NDArray[np.float64]]] = {
     "Gaussian": lambda x: np.exp(-x * x / 2),

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.media.image import IMAGE_SUFFIXES, Picture, read_image
+from ..model.media.files.image import IMAGE_SUFFIXES, Picture, read_image
 
 
 def pictures_in(inputs: Sequence[Path]) -> dict[str, Picture]:

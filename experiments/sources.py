@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.bits import Integers
+from ..model.kernel.bits import Integers
 
 _CHUNK = 1 << 20
 

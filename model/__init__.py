@@ -8,20 +8,20 @@
 [1, 0, 3]
 """
 
+import sys
+
 from .block import BlockSpec
 from .coding import decode, encode
-from .errors import BitmillError, CheckError, InputError, ToolError
-from .huffman import HuffmanSpec
-from .huffman_loadable import LoadableHuffmanSpec
+from .huffman import HuffmanSpec, LoadableHuffmanSpec
 from .multimodel import MultimodelSpec, Partition
 from .oagr import OagrSpec
 from .packet import Decoded, Encoded, Status
 from .partitioned import PartitionedSpec
 from .rice import RiceSpec
-from .rls import RlsSpec
-from .rls_formats import RlsFormats
+from .rls import RlsFormats, RlsSpec
 from .spec import Budget, Spec
 from .spec_file import load_spec, presets, save_spec
+from .support.errors import BitmillError, CheckError, InputError, ToolError
 
 __all__ = [
     "BitmillError",
@@ -49,3 +49,7 @@ __all__ = [
     "presets",
     "save_spec",
 ]
+
+# Programs import public names from these paths too.
+for _path, _name in {"errors": InputError, "huffman_loadable": LoadableHuffmanSpec, "rls_formats": RlsFormats}.items():
+    sys.modules[f"{__name__}.{_path}"] = sys.modules[_name.__module__]

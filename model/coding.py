@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .bits import Integers, narrowest_type, to_words, write_stream
-from .errors import InputError
+from .kernel.bits import Integers, narrowest_type, to_words, write_stream
 from .packet import COUNT_BITS, Blocks, Decoded, Encoded, Status
 from .spec import Spec
+from .support.errors import InputError
 
 PIECE_BYTES = 1 << 20
 """Kernels read a copy of the stream. Where they can, they get this much at a time, so that memory stays bounded."""

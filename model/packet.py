@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from .bits import Integers
+from .kernel.bits import Integers
 
 COUNT_BITS = 32
 PARAMETER_BITS = 16

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .bits import WORD_BITS
+from .kernel.bits import WORD_BITS
 from .packet import COMMAND_BITS, STATUS_BITS
 from .spec import Role, Spec
 

@@ -6,9 +6,9 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, StrictStr
 
-from .bits import BitOrder, Integers, Words, width_of
+from .kernel.bits import BitOrder, Integers, Words, width_of
 from .packet import Blocks
-from .schema import Record, whole
+from .support.schema import Record, whole
 from .table import Table, total_bits
 
 SPEC_FORMAT = 1

@@ -10,11 +10,13 @@ from typing import Any
 
 import tomli_w
 
-from .errors import InputError
-from .files import PathLike, read_text, write_bytes
-from .schema import nearest
 from .spec import SPEC_FORMAT, Spec
-from .units import PRESETS, spec_class, unit_names
+from .support.errors import InputError
+from .support.files import PathLike, read_text, write_bytes
+from .support.schema import nearest
+from .units import spec_class, unit_names
+
+PRESETS = Path(__file__).parent / "presets"
 
 
 def presets() -> dict[str, str]:

@@ -1,30 +1,30 @@
-"""Finds a unit's parts. Its default preset, `presets/UNIT.toml`, registers it; each layer has a module `UNIT`."""
+"""The table of units. Each has a folder here, a default preset of its name, and a row in every other layer's table."""
 
-import tomllib
-from functools import cache
-from importlib import import_module
-from pathlib import Path
-from types import ModuleType
-
-from .schema import require_choice
+from .block import BlockSpec
+from .huffman import HuffmanSpec
+from .multimodel import MultimodelSpec
+from .oagr import OagrSpec
+from .partitioned import PartitionedSpec
+from .rice import RiceSpec
+from .rls import RlsSpec
 from .spec import Spec
+from .support.schema import require_choice
 
-PRESETS = Path(__file__).parent / "presets"
+SPECS: dict[str, type[Spec]] = {
+    "block": BlockSpec,
+    "huffman": HuffmanSpec,
+    "multimodel": MultimodelSpec,
+    "oagr": OagrSpec,
+    "partitioned": PartitionedSpec,
+    "rice": RiceSpec,
+    "rls": RlsSpec,
+}
 
 
-@cache
 def unit_names() -> tuple[str, ...]:
-    """The units that exist. Each is also the name of its default preset."""
-    paths = sorted(PRESETS.glob("*.toml"))
-    return tuple(path.stem for path in paths if tomllib.loads(path.read_text("utf-8"))["unit"] == path.stem)
-
-
-def unit_module(package: str | None, unit: object) -> ModuleType:
-    """The module of `unit` in one layer's package."""
-    require_choice("unit", unit, unit_names())
-    return import_module(f"{package}.{unit}")
+    return tuple(SPECS)
 
 
 def spec_class(unit: object) -> type[Spec]:
-    members = vars(unit_module(__package__, unit)).values()
-    return next(member for member in members if isinstance(member, type) and getattr(member, "unit", None) == unit)
+    require_choice("unit", unit, SPECS)
+    return SPECS[str(unit)]

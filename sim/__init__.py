@@ -7,18 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .audio_engine import RtlEngine
-    from .axis import Beat, StreamDriver, StreamMonitor
-    from .cosim import CosimResult, cosimulate
-    from .coverage import Coverage
-    from .dut import Dut
-    from .engine import decode_in_rtl, encode_in_rtl, measure_clocks
-    from .handoff import write_handoff
-    from .port_map import PortMap
-    from .regression import Shard
-    from .scoreboard import Mismatch
-    from .testbench import Scoreboard
-    from .verification import Verdict, verify
+    from .bench.axis import Beat, StreamDriver, StreamMonitor
+    from .dut.module import Dut
+    from .dut.port_map import PortMap
+    from .handoff.files import write_handoff
+    from .run.audio_engine import RtlEngine
+    from .run.cosim import CosimResult, cosimulate
+    from .run.coverage import Coverage
+    from .run.engine import decode_in_rtl, encode_in_rtl, measure_clocks
+    from .run.mismatch import Mismatch
+    from .run.regression import Shard
+    from .run.scoreboard import Scoreboard
+    from .run.verification import Verdict, verify
 
 __all__ = [
     "Beat",
@@ -42,18 +42,18 @@ __all__ = [
 ]
 
 _HOMES = {
-    "axis": ("Beat", "StreamDriver", "StreamMonitor"),
-    "audio_engine": ("RtlEngine",),
-    "cosim": ("CosimResult", "cosimulate"),
-    "coverage": ("Coverage",),
-    "dut": ("Dut",),
-    "engine": ("decode_in_rtl", "encode_in_rtl", "measure_clocks"),
-    "handoff": ("write_handoff",),
-    "port_map": ("PortMap",),
-    "regression": ("Shard",),
-    "scoreboard": ("Mismatch",),
-    "testbench": ("Scoreboard",),
-    "verification": ("Verdict", "verify"),
+    "bench.axis": ("Beat", "StreamDriver", "StreamMonitor"),
+    "run.audio_engine": ("RtlEngine",),
+    "run.cosim": ("CosimResult", "cosimulate"),
+    "run.coverage": ("Coverage",),
+    "dut.module": ("Dut",),
+    "run.engine": ("decode_in_rtl", "encode_in_rtl", "measure_clocks"),
+    "handoff.files": ("write_handoff",),
+    "dut.port_map": ("PortMap",),
+    "run.regression": ("Shard",),
+    "run.mismatch": ("Mismatch",),
+    "run.scoreboard": ("Scoreboard",),
+    "run.verification": ("Verdict", "verify"),
 }
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..model.bits import WORD_BITS, Integers
 from ..model.coding import decode_packet, encode_packet
+from ..model.kernel.bits import WORD_BITS, Integers
 from ..model.media.signal import wrap
 from ..model.packet import COUNT_BITS, PARAMETER_BITS, Blocks, Decoded, Encoded, Status
 from ..model.ports import stream_ports

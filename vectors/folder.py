@@ -9,12 +9,12 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import StrictInt, StrictStr
 
-from ..model.errors import InputError
-from ..model.files import PathLike, read_bytes, read_text, write_folder
-from ..model.media.readmemh import format_words, parse_words
-from ..model.schema import Record, whole
+from ..model.media.files.readmemh import format_words, parse_words
 from ..model.spec import Role, Spec
 from ..model.spec_file import spec_from_keys, spec_keys
+from ..model.support.errors import InputError
+from ..model.support.files import PathLike, read_bytes, read_text, write_folder
+from ..model.support.schema import Record, whole
 from .case import DATA, KEEP, LAST, USER, Beats, Case, data_digits
 from .vector_set import VectorSet, require_model_agrees
 

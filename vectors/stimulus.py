@@ -6,12 +6,12 @@ from random import Random
 
 import numpy as np
 
-from ..model.bits import WORD_BITS, pack_bits, unpack_bits, values_of
 from ..model.coding import decode_packet, encode_packet
+from ..model.kernel.bits import WORD_BITS, pack_bits, unpack_bits, values_of
 from ..model.packet import COUNT_BITS, PARAMETER_BITS, SKIP_BITS, Blocks, Encoded, Status
 from ..model.spec import Spec
 from .case import symbol_port_bits
-from .corners import Corners, Stream, Symbols
+from .corners.contract import Corners, Stream, Symbols
 
 TYPICAL = "typical"
 ALIGNMENT_TRIES = 600

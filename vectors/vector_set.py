@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.coding import as_integers, blocks_for, require_codable
-from ..model.errors import CheckError
 from ..model.packet import Blocks, Status
 from ..model.spec import Role, Spec
-from ..model.units import unit_module
+from ..model.support.errors import CheckError
 from .case import Case, bytes_of, decoder_case, encoder_case, symbols_of
-from .corners import Stream
+from .corners import corners_for
+from .corners.contract import Stream
 from .stimulus import Stimulus
 
 USER_DATA = "input"
@@ -53,7 +53,7 @@ def make_vectors(
 ) -> VectorSet:
     """Directed corners, seeded random blocks, damaged streams and, if given, the user's `values` as one packet."""
     own_data = user_cases(spec, values, states) if values is not None else []
-    corners = unit_module(f"{__package__}.corners", spec.unit).corners(spec)
+    corners = corners_for(spec)
     cases: list[tuple[Role, Case]] = []
     for packet in Stimulus(spec, corners, Random(seed)).packets():
         if isinstance(packet, Stream):

@@ -54,9 +54,9 @@ def cosim(
     """
     from ...model import InputError, load_spec
     from ...sim import Dut, PortMap, Shard
-    from ...sim.cosim import default_vectors
-    from ...sim.junit import Check, write_junit
-    from ...sim.regression import by_role, plan_tasks, run_tasks
+    from ...sim.run.cosim import default_vectors
+    from ...sim.run.junit import Check, write_junit
+    from ...sim.run.regression import by_role, plan_tasks, run_tasks
     from ...vectors import read_vectors
     from ..results import print_coverage, run_keys
 

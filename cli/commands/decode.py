@@ -28,8 +28,8 @@ def decode(
       bitmill decode rice values.bits --count 1000 -o values.npy
     """
     from ... import model
-    from ...model.files import read_bytes, require_distinct
     from ...model.media import read_data, write_data
+    from ...model.support.files import read_bytes, require_distinct
     from ..inputs import read_states
 
     require_distinct(output, spec, stream, states, like)

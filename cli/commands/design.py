@@ -43,9 +43,9 @@ def design(
     """
     from ...model import InputError, save_spec
     from ...model import design as designing
-    from ...model.files import require_distinct
     from ...model.media import Data, read_data, read_histogram
-    from ...rtl.sizing import module_size
+    from ...model.support.files import require_distinct
+    from ...rtl.sizing.counting import module_size
     from ..inputs import read_states
 
     require_distinct(output, data, states)

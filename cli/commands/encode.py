@@ -37,8 +37,8 @@ def encode(
       bitmill encode rice values.csv -o values.bits
     """
     from ... import model
-    from ...model.files import require_distinct, write_bytes
     from ...model.media import read_data
+    from ...model.support.files import require_distinct, write_bytes
     from ..inputs import read_states, values_for
 
     require_distinct(output, spec, data, states)

@@ -22,7 +22,7 @@ def reproduce(
       bitmill reproduce multi-model -o plots
     """
     from ...experiments import papers
-    from ...model.files import write_folder
+    from ...model.support.files import write_folder
 
     results, given = {}, [*(files or ()), *(inputs or ())]
     for experiment in papers.experiment_names() if name is None else [name]:

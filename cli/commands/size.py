@@ -29,9 +29,9 @@ def size(
       bitmill size huffman --target ecp5 --input photo.pgm --html huffman.html
     """
     from ... import model, rtl
-    from ...model.files import require_distinct, write_bytes
-    from ...rtl.figures import figures
-    from ...rtl.sizing import budget_use
+    from ...model.support.files import require_distinct, write_bytes
+    from ...rtl.sizing.counting import budget_use
+    from ...rtl.sizing.figures import figures
     from ...sim import measure_clocks
     from ..inputs import read_states, read_values
 
@@ -61,7 +61,7 @@ def size(
 
 
 def _print_modules(modules: dict[str, dict[str, Any]]) -> None:
-    from ...rtl.figures import figure_rows
+    from ...rtl.sizing.figures import figure_rows
 
     memories = [
         (role, memory["name"], memory["width"], memory["depth"], memory["width"] * memory["depth"])

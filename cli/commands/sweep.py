@@ -46,8 +46,8 @@ def sweep(
     """
     from ...experiments.rate_plot import rate_plot
     from ...model import design as designing
-    from ...model.files import write_folder
     from ...model.media import Data, read_data, read_histogram
+    from ...model.support.files import write_folder
     from ..inputs import read_states
 
     source = read_histogram(data) if histogram else read_data(data, dtype=dtype, column=column)
@@ -99,8 +99,8 @@ def _csv(rows: list[dict[str, Any]], lines: dict[str, float]) -> bytes:
 
 def _specs(found: "Sweep", wanted: list[str]) -> dict[str, bytes]:
     from ...model import InputError
-    from ...model.schema import nearest
     from ...model.spec_file import spec_text
+    from ...model.support.schema import nearest
 
     specs = {f"{point.method}:{point.budget}": point.design.spec for point in found.points}
     for name in wanted:

@@ -20,7 +20,7 @@ def vectors(
       bitmill vectors huffman -o golden --input photo.pgm
     """
     from ...model import load_spec
-    from ...model.files import write_folder
+    from ...model.support.files import write_folder
     from ...vectors import make_vectors
     from ...vectors.folder import vector_files
     from ..inputs import read_states, read_values

@@ -33,9 +33,10 @@ def verify(
     """
     from ...model import load_spec
     from ...model.media import read_data
-    from ...sim import Shard, verification
-    from ...sim.junit import write_junit
-    from ...sim.regression import by_role
+    from ...sim import Shard
+    from ...sim.run import verification
+    from ...sim.run.junit import write_junit
+    from ...sim.run.regression import by_role
     from ..inputs import read_states, values_for
     from ..results import against, print_coverage, run_keys
 

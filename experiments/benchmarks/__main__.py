@@ -8,7 +8,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from ...model.files import write_bytes
+from ...model.support.files import write_bytes
 from ..report import Cell, Report
 
 INTRODUCTION = """# Figures

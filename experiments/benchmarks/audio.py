@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.errors import CheckError
 from ...model.media import compress_file, decompress_file
-from ...model.media.audio import AUDIO_SUFFIXES, read_audio, write_audio
 from ...model.media.audio_codec.profiles import PROFILES
+from ...model.media.files.audio import AUDIO_SUFFIXES, read_audio, write_audio
 from ...model.media.signal import Signal
+from ...model.support.errors import CheckError
 from ..audio_signals import RATE, music
 from ..report import Report, ResultTable
 

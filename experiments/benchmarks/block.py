@@ -9,7 +9,7 @@ from typing import get_args
 import numpy as np
 
 from ...model import BlockSpec, decode, encode
-from ...model.block import MethodName
+from ...model.block.spec import MethodName
 from ..block_estimates import Quantized
 from ..report import Cell, Report, ResultTable
 from . import best_seconds

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.bits import Integers
 from ...model.design import design
+from ...model.kernel.bits import Integers
 from ..papers.multi_model import laplacian_source
 from ..report import Report, ResultTable
 from . import best_seconds

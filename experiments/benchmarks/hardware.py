@@ -8,10 +8,10 @@ from pathlib import Path
 from ...model import CheckError, Spec, presets
 from ...model.spec import Role
 from ...model.spec_file import load_preset
-from ...rtl.export import verilog
-from ...rtl.netlist import module_name
-from ...rtl.sizing import module_size
-from ...rtl.synthesis import synthesize
+from ...rtl.export.netlist import module_name
+from ...rtl.export.source import verilog
+from ...rtl.sizing.counting import module_size
+from ...rtl.sizing.synthesis import synthesize
 from ...sim import cosimulate, measure_clocks
 from ..report import Cell, Report, ResultTable
 from ..sources import geometric_symbols, switching_symbols

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...model.media.container import container_size
-from ...model.media.image import Picture
+from ...model.media.files.image import Picture
 from ...model.media.image_codec.codec import decode_image, encode_image
 from ...model.media.image_codec.profiles import find_profile
 from ..pictures import pictures_in, synthetic_picture

@@ -10,8 +10,8 @@ from ...model.media.audio_codec.profiles import default_spec, paper_spec
 from ...model.media.signal import Signal
 from ..audio_signals import RATE, recordings
 from ..report import Report, ResultTable
-from ..rls_study import recovery, repeat_rates
-from ..rls_twin import twin_bits
+from ..rls.study import recovery, repeat_rates
+from ..rls.twin import twin_bits
 
 FRAMES = 100_000
 DRIFT_SECONDS = 600

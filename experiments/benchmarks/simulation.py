@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...model.spec_file import load_preset
-from ...rtl.netlist import netlist
-from ...sim.dut import simulation_sources
-from ...sim.plan import Pass
-from ...sim.runner import Simulation
-from ...sim.simulators import find_simulator
+from ...rtl.export.netlist import netlist
+from ...sim.bench.plan import Pass
+from ...sim.dut.module import simulation_sources
+from ...sim.run.runner import Simulation
+from ...sim.run.simulators import find_simulator
 from ...vectors.vector_set import user_cases
 from ..report import Report, ResultTable
 from ..sources import geometric_symbols, switching_symbols

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from ...model.errors import InputError
-from ...model.files import PathLike
-from ...model.progress import Progress, unreported
-from ...model.schema import nearest
+from ...model.support.errors import InputError
+from ...model.support.files import PathLike
+from ...model.support.progress import Progress, unreported
+from ...model.support.schema import nearest
 from ..report import Report
 
 __all__ = ["experiment_names", "reproduce"]

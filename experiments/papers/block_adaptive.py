@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
-from ...model.block import BlockSpec, MethodName
+from ...model.block.spec import BlockSpec, MethodName
 from ...model.design.problem import entropy
-from ...model.progress import Progress
+from ...model.support.progress import Progress
 from ..block_estimates import DENSITIES, Quantized, estimates, huffman_rate, zgh_rate
 from ..report import Cell, Report, ResultTable
 

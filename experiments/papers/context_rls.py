@@ -12,11 +12,11 @@ from ...model.media.audio_codec.histograms import HistogramCoder
 from ...model.media.audio_codec.profiles import paper_spec
 from ...model.media.audio_codec.two_way import encode_with
 from ...model.media.signal import Signal
-from ...model.progress import Progress
-from .. import audio_baselines
+from ...model.support.progress import Progress
 from ..audio_signals import recordings
 from ..report import Report, ResultTable
-from ..rls_study import word_length_curves, word_length_plot
+from ..rls import baselines as audio_baselines
+from ..rls.study import word_length_curves, word_length_plot
 
 Columns = Mapping[str, tuple[Callable[[Signal], float], float]]
 """For each column, how to measure it and the paper's average."""

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ...model.design import sweep
-from ...model.design.plan import with_escape
+from ...model.design.multimodel.plan import with_escape
+from ...model.design.multimodel.search_space import ladder
 from ...model.design.problem import Weights, entropy
-from ...model.design.search_space import ladder
-from ...model.progress import Progress
+from ...model.support.progress import Progress
 from ..rate_plot import rate_plot
 from ..report import Report, ResultTable
 

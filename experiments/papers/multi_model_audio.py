@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from ...model import CheckError, InputError
-from ...model.media.audio import AUDIO_SUFFIXES, read_audio
-from ...model.progress import Progress
-from ..masked_spectrum import MaskedSpectrum, Quantized
+from ...model.media.files.audio import AUDIO_SUFFIXES, read_audio
+from ...model.support.progress import Progress
+from ..multimodel.masked_spectrum import MaskedSpectrum, Quantized
+from ..multimodel.spectrum_stream import band_symbols, read_stream, write_stream
+from ..multimodel.switched_tables import Bands, SwitchedTables, full_tables, selective_tables
 from ..report import Report, ResultTable
-from ..spectrum_stream import band_symbols, read_stream, write_stream
-from ..switched_tables import Bands, SwitchedTables, full_tables, selective_tables
 
 PAPER = {
     0.005: (284349, 270829),

@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import OagrSpec, encode
-from ...model.bits import Integers
 from ...model.design.problem import entropy
-from ...model.errors import InputError
-from ...model.media.audio import AUDIO_SUFFIXES, read_audio
+from ...model.kernel.bits import Integers
+from ...model.media.files.audio import AUDIO_SUFFIXES, read_audio
 from ...model.media.stereo import BANDS, LEVELS, level_indexes
-from ...model.oagr_tables import artificial_counts
-from ...model.progress import Progress
+from ...model.oagr.tables import artificial_counts
 from ...model.spec_file import load_preset
-from ..oagr_baselines import Floats, arithmetic_bits, floating_point_bits
-from ..oagr_plots import frame_plot, histogram_plot
+from ...model.support.errors import InputError
+from ...model.support.progress import Progress
+from ..oagr.baselines import Floats, arithmetic_bits, floating_point_bits
+from ..oagr.plots import frame_plot, histogram_plot
+from ..oagr.stereo_scenes import stereo_scenes
 from ..report import Report, ResultTable
-from ..stereo_scenes import stereo_scenes
 
 RICE, ARITHMETIC = ("GR1", "GR2", "GR3", "GR4"), ("AC1", "AC2", "AC3")
 STATISTICS = ("entropy", "KL", "Bhattacharyya", "dispersion")

@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...model.bits import Integers
 from ...model.design.partitioned import Magnitudes, Partitioning
 from ...model.design.problem import Source
-from ...model.errors import CheckError, InputError
+from ...model.kernel.bits import Integers
 from ...model.media.container import container_size
-from ...model.media.image import Picture
-from ...model.media.image_codec import s_plus_p, sample_sets
+from ...model.media.files.image import Picture
+from ...model.media.image_codec import sample_sets
 from ...model.media.image_codec.codec import decode_image, encode_image, psnr
 from ...model.media.image_codec.profiles import find_profile
-from ...model.media.image_codec.pyramid import Pyramid
 from ...model.media.image_codec.stream import count_bits
-from ...model.progress import Progress
+from ...model.media.image_codec.transforms import s_plus_p
+from ...model.media.image_codec.transforms.pyramid import Pyramid
+from ...model.support.errors import CheckError, InputError
+from ...model.support.progress import Progress
 from ..pictures import pictures_in, synthetic_picture
 from ..report import Cell, Report, ResultTable
 

@@ -2,21 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from types import ModuleType
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..coding import as_integers
-from ..errors import InputError
 from ..media import Data
-from ..progress import Progress, unreported
 from ..spec import Budget
-from ..units import spec_class, unit_module
+from ..support.errors import InputError
+from ..support.progress import Progress, unreported
+from ..support.schema import require_choice
+from ..units import spec_class
+from . import block, huffman, multimodel, oagr, partitioned, rice, rls
+from .multimodel.trade_off import Point, Sweep, sweep_source
 from .problem import Design, Options, Source, overruns
-from .trade_off import Point, Sweep, sweep_source
 
 __all__ = ["Design", "Point", "Sweep", "design", "sweep"]
+
+DESIGNERS: dict[str, ModuleType] = {
+    "block": block,
+    "huffman": huffman,
+    "multimodel": multimodel,
+    "oagr": oagr,
+    "partitioned": partitioned,
+    "rice": rice,
+    "rls": rls,
+}
+"""The table of units. Each module has `design(source, options)`, and the `OPTIONS` that it takes."""
 
 
 def design(
@@ -42,7 +56,7 @@ def design(
     """
     options = _options(unit, Budget(bits=budget_bits, elements=budget_elements), progress, choices)
     source = make_source(data, states, histogram, differences and spec_class(unit).codes_differences)
-    result: Design = unit_module(__package__, unit).design(source, options)
+    result: Design = DESIGNERS[unit].design(source, options)
     for what, used, limit in overruns(result.spec):
         raise InputError(f"a budget of {limit:,} {what} is too small: the smallest design needs {used:,}")
     return result
@@ -75,7 +89,8 @@ def sweep(
 
 
 def _options(unit: str, budget: Budget, progress: Progress | None, choices: dict[str, Any]) -> Options:
-    known, taken = [option.name for option in fields(Options)], unit_module(__package__, unit).OPTIONS
+    require_choice("unit", unit, DESIGNERS)
+    known, taken = [option.name for option in fields(Options)], DESIGNERS[unit].OPTIONS
     for name, value in choices.items():
         if name not in known or (value is not None and name not in taken):
             raise InputError(f"design {unit} does not take --{name.replace('_', '-')}")

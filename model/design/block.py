@@ -4,10 +4,10 @@ from typing import get_args
 
 import numpy as np
 
-from ..bits import Integers, index_bits, width_of
-from ..block import MAX_BLOCK, WIDTHS, BlockSpec, MethodName
-from ..errors import InputError
-from ..schema import require_choice
+from ..block.spec import MAX_BLOCK, WIDTHS, BlockSpec, MethodName
+from ..kernel.bits import Integers, index_bits, width_of
+from ..support.errors import InputError
+from ..support.schema import require_choice
 from .problem import Design, Options, Source, entropy, overruns
 
 OPTIONS = ("method", "block", "alphabet")

@@ -1,9 +1,9 @@
 """Designs one Huffman code: the longest length limit, and then the fastest decoder, that fit the budget."""
 
-from ..bits import index_bits
-from ..canonical_layout import CanonicalLayout
-from ..huffman import HuffmanSpec
-from ..prefix import MAX_SYMBOLS
+from ..codes.canonical_layout import CanonicalLayout
+from ..codes.prefix import MAX_SYMBOLS
+from ..huffman.spec import HuffmanSpec
+from ..kernel.bits import index_bits
 from .lengths import code_lengths, default_max_length
 from .problem import Design, Options, Source, entropy, too_small
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..bits import index_bits
-from ..errors import InputError
-from ..jit import kernel, wide
-from ..prefix import MAX_CODE_BITS
+from ..codes.prefix import MAX_CODE_BITS
+from ..kernel.bits import index_bits
+from ..kernel.jit import kernel, wide
+from ..support.errors import InputError
 
 
 class Prices(NamedTuple):

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..bits import Integers
-from ..errors import InputError
-from ..oagr import PARAMETER_RANGE, RULE_KEYS, OagrSpec
-from ..oagr_coder import MAX_ALPHABET
-from ..schema import require_choice
+from ..kernel.bits import Integers
+from ..oagr.kernels import MAX_ALPHABET
+from ..oagr.spec import PARAMETER_RANGE, RULE_KEYS, OagrSpec
 from ..spec import Budget
+from ..support.errors import InputError
+from ..support.schema import require_choice
 from .problem import Design, Options, Source, coded_bits, overruns, too_small
 
 OPTIONS = ("alphabet", "block", "method")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bits import WORD_BITS, Integers, index_bits
-from ..errors import InputError
-from ..partitioned import MAX_SETS, PartitionedSpec, first_magnitudes
+from ..kernel.bits import WORD_BITS, Integers, index_bits
+from ..partitioned.spec import MAX_SETS, PartitionedSpec, first_magnitudes
+from ..support.errors import InputError
 from .lengths import code_lengths
 from .problem import Design, Options, Source, Weights, entropy, overruns
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bits import Integers
-from ..errors import InputError
+from ..kernel.bits import Integers
 from ..media.signal import fold_all
 from ..packet import Blocks
-from ..progress import Progress, unreported
 from ..spec import Budget, Spec
+from ..support.errors import InputError
+from ..support.progress import Progress, unreported
 
 Weights = NDArray[np.float64]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..bits import WORD_BITS, index_bits, width_of
-from ..errors import InputError
-from ..rice import RiceSpec
+from ..kernel.bits import WORD_BITS, index_bits, width_of
+from ..rice.spec import RiceSpec
+from ..support.errors import InputError
 from .problem import Design, Options, Source, Weights, coded_bits
 
 OPTIONS = ()

@@ -1,8 +1,8 @@
 """Chooses an `rls` coder by the size of what it really writes, among those that fit the budget."""
 
-from ..bits import width_of
-from ..errors import InputError
-from ..rls import RlsSpec
+from ..kernel.bits import width_of
+from ..rls.spec import RlsSpec
+from ..support.errors import InputError
 from .problem import Design, Options, Source, coded_bits, overruns
 
 OPTIONS = ()

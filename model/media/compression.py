@@ -10,12 +10,12 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from ..errors import InputError
-from ..files import PathLike, replacing, require_distinct
-from ..progress import Progress
-from .audio import AUDIO_SUFFIXES
+from ..support.errors import InputError
+from ..support.files import PathLike, replacing, require_distinct
+from ..support.progress import Progress
 from .container import Kind, read_container, write_container
-from .image import IMAGE_SUFFIXES
+from .files.audio import AUDIO_SUFFIXES
+from .files.image import IMAGE_SUFFIXES
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import BinaryIO
 
-from ..errors import InputError
+from ..support.errors import InputError
 
 MAGIC = b"BMIL"
 CONTAINER_FORMAT = 1

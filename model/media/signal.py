@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..bits import Integers
-from ..errors import InputError
+from ..kernel.bits import Integers
+from ..support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bits import Integers
-from ..errors import InputError
+from ..kernel.bits import Integers
+from ..support.errors import InputError
 from .signal import Signal
 
 FRAME_SECONDS = 0.02

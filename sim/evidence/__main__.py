@@ -8,12 +8,12 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from ...model.errors import BitmillError, CheckError
-from ...model.schema import require_choice
 from ...model.spec import Spec
 from ...model.spec_file import load_spec
+from ...model.support.errors import BitmillError, CheckError
+from ...model.support.schema import require_choice
 from ...model.units import unit_names
-from ..regression import in_parallel
+from ..run.regression import in_parallel
 from . import mutation, proofs, soaking
 
 LEAST_CAUGHT = 0.95

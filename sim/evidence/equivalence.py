@@ -8,10 +8,10 @@ from pathlib import Path
 
 from ...model.ports import stream_ports
 from ...model.spec import Role, Spec
-from ...rtl.export import verilog
-from ...rtl.netlist import module_name
-from ...rtl.process import SilentToolError, require_success
-from ...rtl.synthesis import run_yowasp
+from ...model.support.process import SilentToolError, require_success
+from ...rtl.export.netlist import module_name
+from ...rtl.export.source import verilog
+from ...rtl.sizing.synthesis import run_yowasp
 from .mutants import BY_FREE_INPUT, Mutant, with_mutants
 
 PATIENCE_SECONDS = 60

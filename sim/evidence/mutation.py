@@ -8,17 +8,17 @@ from random import Random
 
 import numpy as np
 
-from ...model.errors import CheckError
 from ...model.spec import Role, Spec
-from ...rtl.export import verilog
-from ...rtl.netlist import module_name, netlist
+from ...model.support.errors import CheckError
+from ...rtl.export.netlist import module_name, netlist
+from ...rtl.export.source import verilog
 from ...vectors.vector_set import make_vectors
-from ..cosim import default_vectors, plan_passes
-from ..dut import simulation_sources
-from ..plan import Pass
-from ..runner import Recording, Simulation
-from ..scoreboard import first_mismatch
-from ..simulators import find_simulator
+from ..bench.plan import Pass
+from ..dut.module import simulation_sources
+from ..run.cosim import default_vectors, plan_passes
+from ..run.mismatch import first_mismatch
+from ..run.runner import Recording, Simulation
+from ..run.simulators import find_simulator
 from .equivalence import in_live_logic, is_equivalent
 from .mutants import Mutant, draw_mutants, plusarg, with_mutants
 from .traffic import Traffic

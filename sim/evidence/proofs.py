@@ -1,4 +1,4 @@
-"""Proofs with SymbiYosys. The properties are in hdl/proofs."""
+"""Proofs with SymbiYosys. The properties are in the folder `properties`."""
 
 import os
 import re
@@ -11,17 +11,18 @@ from pathlib import Path
 
 from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]  # not in the stubs
 
-from ...model.errors import ToolError
 from ...model.ports import stream_ports
 from ...model.spec import Role, Spec
-from ...rtl.bit_packer import BitPacker
-from ...rtl.bit_reader import BitReader
-from ...rtl.export import verilog
-from ...rtl.netlist import module_name, netlist
-from ...rtl.process import require_success, run_tool
+from ...model.support.errors import ToolError
+from ...model.support.process import require_success, run_tool
+from ...rtl.export.netlist import module_name, netlist
+from ...rtl.export.source import verilog
+from ...rtl.shell.bit_packer import BitPacker
+from ...rtl.shell.bit_reader import BitReader
 from ...vectors.case import symbol_port_bits
-from ..dut import HDL
 from ..units import checks_for
+
+PROPERTIES = Path(__file__).parent / "properties"
 
 ROUND_TRIP_SYMBOLS = 3
 PATIENCE_SECONDS = 1800
@@ -134,7 +135,7 @@ def _run(proof: Proof, mode: str, depth: int) -> str | None:
     with tempfile.TemporaryDirectory(prefix="bitmill-") as name:
         folder = Path(name)
         (folder / design).write_text(proof.design, "utf-8")
-        shutil.copy(HDL / "proofs" / f"{proof.properties}.sv", folder / "proof.sv")
+        shutil.copy(PROPERTIES / f"{proof.properties}.sv", folder / "proof.sv")
         lines = [
             line
             for title, body in (sections | {"files": [design, "proof.sv"]}).items()

@@ -7,13 +7,13 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from ...model.files import read_text, write_bytes
 from ...model.packet import Blocks
 from ...model.spec import Budget, Role, Spec
 from ...model.spec_file import load_preset, presets
+from ...model.support.files import read_text, write_bytes
 from ...vectors import VectorSet, make_vectors, read_vectors, write_vectors
 from ...vectors.case import Case, bytes_of, decoder_case, encoder_case, symbols_of
-from ..cosim import CosimResult, Mode, cosimulate
+from ..run.cosim import CosimResult, Mode, cosimulate
 from ..units import checks_for
 from .traffic import Traffic
 

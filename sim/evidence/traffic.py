@@ -7,10 +7,9 @@ import numpy as np
 
 from ...model.packet import SKIP_BITS, Blocks
 from ...model.spec import Role, Spec
-from ...model.units import unit_module
-from ...rtl.netlist import netlist
-from ...vectors import corners
+from ...rtl.export.netlist import netlist
 from ...vectors.case import Case, bytes_of, decoder_case, encoder_case
+from ...vectors.corners import corners_for
 from ..units import checks_for
 
 BLOCK_CLOCKS = 4000
@@ -22,7 +21,7 @@ class Traffic:
         self.spec, self.rng, self.wild_bits = spec, rng, checks_for(spec).wild_bits
         self.pace = netlist(spec, "decoder").timing.best
         self.longest = max(min(int(BLOCK_CLOCKS / self.pace), 400), 10)
-        self.corners: corners.Corners = unit_module(corners.__name__, spec.unit).corners(spec)
+        self.corners = corners_for(spec)
 
     def cases(self, clocks: int) -> list[tuple[Role, Case]]:
         """Enough to keep the spec's modules busy for about that many clocks together, with no stalls."""

@@ -1,111 +1,29 @@
-"""What coverage, proofs and the soak know of a unit. A module here is optional: it has a function `checks(spec)`."""
+"""Each unit's coverage bins, small specs for proofs, and random specs for the soak."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
-from importlib import import_module
-from importlib.util import find_spec
-from random import Random
+from collections.abc import Callable
 from typing import Any
 
-from ...model.bits import WORD_BITS, unpack_bits
-from ...model.coding import decode_packet
-from ...model.errors import InputError
-from ...model.packet import Blocks
-from ...model.spec import Role, Spec
+from ...model.spec import Spec
+from .block import BlockChecks
+from .contract import Checks
+from .huffman import huffman_checks
+from .multimodel import MultimodelChecks
+from .oagr import OagrChecks
+from .partitioned import PartitionedChecks
+from .rice import RiceChecks
+from .rls import RlsChecks
 
-LARGEST_VALUE = 256
-
-Bin = tuple[str, object]
-"""A group, and one thing in it that a run should reach."""
-
-
-@dataclass(frozen=True)
-class Packet:
-    """Symbols that were coded or decoded without error, and the stream that holds them."""
-
-    spec: Spec
-    values: list[int]
-    blocks: Blocks
-    data: bytes
-    skip_bits: int
-
-    @cached_property
-    def parameters(self) -> list[int]:
-        """Each symbol's."""
-        return self.blocks.parameters.repeat(self.blocks.counts).tolist()
-
-    @cached_property
-    def bits(self) -> str:
-        return unpack_bits(self.data, self.spec.bit_order)[self.skip_bits :]
-
-    def frames(self) -> Iterator[range]:
-        """The indexes of each frame's symbols."""
-        start, frame = 0, self.spec.frame_length
-        for count in self.blocks.counts.tolist():
-            yield from (range(at, min(at + frame, start + count)) for at in range(start, start + count, frame))
-            start += count
-
-    def position(self, symbols: int) -> int:
-        """How many bits the first `symbols` symbols take."""
-        return decode_packet(self.spec, self.data, self.blocks.whole_frames(symbols, 1), self.skip_bits).bits
-
-
-class Checks:
-    """The defaults need nothing but the spec."""
-
-    has_invalid_codes = True
-
-    def __init__(self, spec: Spec) -> None:
-        self.spec = spec
-        self.wild_bits = spec.symbol_bits
-        """The soak's random values have up to this many bits."""
-
-    def goals(self, role: Role) -> Iterable[Bin]:
-        """The bins that a run should reach, beside those of every unit."""
-        return [("extreme value", self.spec.value_range[end]) for end in (0, -1)]
-
-    def end_alignments(self, role: Role) -> range:
-        """The places in a word where a stream can end."""
-        return range(WORD_BITS)
-
-    def hits(self, packet: Packet) -> Iterable[Bin]:
-        """What is not a goal is ignored."""
-        return [("extreme value", value) for value in set(packet.values)]
-
-    def small_specs(self) -> Iterable[Spec]:
-        """Specs whose encoder and decoder together are small enough for a proof."""
-        return ()
-
-    def random_spec(self, rng: Random) -> Spec:
-        return self.varied(self.spec, rng)
-
-    @staticmethod
-    def varied(spec: Spec, rng: Random, **most: int) -> Spec:
-        """Changes the keys one at a time, each to a value that its schema, the other keys and `most` allow."""
-        schema = type(spec).model_json_schema()["properties"]
-        for key in rng.sample(sorted(schema), len(schema)) * 2:
-            if (value := _random_value(rng, schema[key], most.get(key, LARGEST_VALUE))) is not None:
-                with suppress(InputError):
-                    spec = spec.replace(**{key: value})
-        return spec
-
-
-def _random_value(rng: Random, schema: Mapping[str, Any], most: int) -> object:
-    """A choice, a flag or a bounded integer, more often small or at a limit. None for any other kind."""
-    if "anyOf" in schema:
-        return _random_value(rng, rng.choice(schema["anyOf"]), most)
-    if "enum" in schema or "const" in schema:
-        return rng.choice(schema.get("enum") or [schema["const"]])
-    if schema.get("type") == "boolean":
-        return rng.random() < 0.5
-    if schema.get("type") == "integer" and {"minimum", "maximum"} <= schema.keys():
-        low, high = schema["minimum"], min(schema["maximum"], most)
-        return rng.choice([low, high, *(rng.randint(low, min(high, low + span)) for span in (8, 32, 32, 32, high))])
-    return None
+CHECKS: dict[str, Callable[[Any], Checks]] = {
+    "block": BlockChecks,
+    "huffman": huffman_checks,
+    "multimodel": MultimodelChecks,
+    "oagr": OagrChecks,
+    "partitioned": PartitionedChecks,
+    "rice": RiceChecks,
+    "rls": RlsChecks,
+}
+"""The table of units."""
 
 
 def checks_for(spec: Spec) -> Checks:
-    module = f"{__name__}.{spec.unit}"
-    return import_module(module).checks(spec) if find_spec(module) else Checks(spec)
+    return CHECKS[spec.unit](spec)

@@ -2,16 +2,12 @@
 
 from collections.abc import Iterator
 
-from ...model.block import BlockSpec
-from ...model.block_format import METHOD_BITS, Method
+from ...model.block.format import METHOD_BITS, Method
+from ...model.block.spec import BlockSpec
 from ...model.spec import Role
-from . import Bin, Checks, Packet
+from .contract import Bin, Checks, Packet
 
 _PREFIX_CODED = (Method.OH1, Method.OH2)
-
-
-def checks(spec: BlockSpec) -> Checks:
-    return BlockChecks(spec)
 
 
 class BlockChecks(Checks):

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from random import Random
 from typing import Any
 
-from ...model.huffman import HuffmanSpec
-from ...model.huffman_loadable import LoadableHuffmanSpec
-from ...model.prefix import MAX_CODE_BITS
+from ...model.codes.prefix import MAX_CODE_BITS
+from ...model.huffman.loadable import LoadableHuffmanSpec
+from ...model.huffman.spec import HuffmanSpec
 from ...model.spec import Role, Spec
 from ...vectors.corners.huffman import holes
-from . import Bin, Checks, Packet
+from .contract import Bin, Checks, Packet
 
 
-def checks(spec: HuffmanSpec | LoadableHuffmanSpec) -> Checks:
+def huffman_checks(spec: HuffmanSpec | LoadableHuffmanSpec) -> Checks:
     return LoadableChecks(spec) if isinstance(spec, LoadableHuffmanSpec) else HuffmanChecks(spec)
 
 

@@ -3,16 +3,12 @@
 from collections.abc import Iterable, Iterator
 from random import Random
 
-from ...model.bits import index_bits
-from ...model.multimodel import MultimodelSpec, Partition
+from ...model.kernel.bits import index_bits
+from ...model.multimodel.spec import MultimodelSpec, Partition
 from ...model.spec import Role, Spec
 from ...vectors.corners.huffman import holes
-from . import Bin, Checks, Packet
+from .contract import Bin, Checks, Packet
 from .huffman import random_codes
-
-
-def checks(spec: MultimodelSpec) -> Checks:
-    return MultimodelChecks(spec)
 
 
 class MultimodelChecks(Checks):

@@ -4,14 +4,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from random import Random
 
-from ...model.errors import InputError
-from ...model.oagr import OagrSpec
+from ...model.oagr.spec import OagrSpec
 from ...model.spec import Role, Spec
-from . import Bin, Checks, Packet
-
-
-def checks(spec: OagrSpec) -> Checks:
-    return OagrChecks(spec)
+from ...model.support.errors import InputError
+from .contract import Bin, Checks, Packet
 
 
 class OagrChecks(Checks):

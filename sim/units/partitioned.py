@@ -5,16 +5,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from random import Random
 
-from ...model.errors import InputError
-from ...model.partitioned import PartitionedSpec, first_magnitudes
+from ...model.partitioned.spec import PartitionedSpec, first_magnitudes
 from ...model.spec import Role, Spec
+from ...model.support.errors import InputError
 from ...vectors.corners.huffman import holes
-from . import Bin, Checks, Packet
+from .contract import Bin, Checks, Packet
 from .huffman import random_codes
-
-
-def checks(spec: PartitionedSpec) -> Checks:
-    return PartitionedChecks(spec)
 
 
 class PartitionedChecks(Checks):

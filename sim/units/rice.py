@@ -2,17 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...model.bits import WORD_BITS
-from ...model.rice import RiceSpec
+from ...model.kernel.bits import WORD_BITS
+from ...model.rice.spec import RiceSpec
 from ...model.spec import Role, Spec
 from ...vectors.corners.rice import RunningMean
-from . import Bin, Checks, Packet
+from .contract import Bin, Checks, Packet
 
 LONG = f"over {WORD_BITS}"
-
-
-def checks(spec: RiceSpec) -> Checks:
-    return RiceChecks(spec)
 
 
 class RiceChecks(Checks):

@@ -6,15 +6,11 @@ from random import Random
 
 import numpy as np
 
-from ...model.errors import InputError
 from ...model.packet import SKIP_BITS
-from ...model.rls import RlsSpec
+from ...model.rls.spec import RlsSpec
 from ...model.spec import Role, Spec
-from . import Bin, Checks, Packet
-
-
-def checks(spec: RlsSpec) -> Checks:
-    return RlsChecks(spec)
+from ...model.support.errors import InputError
+from .contract import Bin, Checks, Packet
 
 
 class RlsChecks(Checks):

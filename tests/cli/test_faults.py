@@ -15,9 +15,9 @@ import pytest
 from support import assert_refused, bitmill
 
 from bitmill.model import ToolError
-from bitmill.model.cache import cached_folder
-from bitmill.rtl.process import run_tool
-from bitmill.sim.regression import in_parallel
+from bitmill.model.support.cache import cached_folder
+from bitmill.model.support.process import run_tool
+from bitmill.sim.run.regression import in_parallel
 
 COMMAND = [sys.executable, "-m", "bitmill.cli"]
 

@@ -93,7 +93,7 @@ def test_huge_claims_are_refused_under_a_cap(tmp_path, monkeypatch):
         assert_refused(bitmill(*command), cause)  # and compiles the kernels, which the cap has no time for
 
     environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join([str(ROOT / "tests"), *sys.path]),
+        "PYTHONPATH": os.pathsep.join([str(ROOT / "tests/helpers"), *sys.path]),
         "OPENBLAS_NUM_THREADS": "1",
     }
     runs = subprocess.check_output(

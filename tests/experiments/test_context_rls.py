@@ -1,7 +1,7 @@
 from support import bitmill
 
 from bitmill.experiments.audio_signals import music
-from bitmill.model.media.audio import write_audio
+from bitmill.model.media.files.audio import write_audio
 from bitmill.model.media.signal import Signal
 
 

@@ -3,11 +3,11 @@ import pytest
 import soundfile
 from support import assert_refused, bitmill, shared
 
-from bitmill.experiments.masked_spectrum import HOP, MaskedSpectrum, Quantized, inverse_mdct, mdct
+from bitmill.experiments.multimodel.masked_spectrum import HOP, MaskedSpectrum, Quantized, inverse_mdct, mdct
+from bitmill.experiments.multimodel.spectrum_stream import band_symbols, read_stream, write_stream
+from bitmill.experiments.multimodel.switched_tables import Bands, full_tables
 from bitmill.experiments.papers import multi_model_audio
 from bitmill.experiments.papers.multi_model_audio import coded_bits, synthetic_clip
-from bitmill.experiments.spectrum_stream import band_symbols, read_stream, write_stream
-from bitmill.experiments.switched_tables import Bands, full_tables
 from bitmill.model import CheckError, encode
 
 

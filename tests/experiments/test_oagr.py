@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from support import assert_refused, bitmill, shared
 
-from bitmill.experiments.oagr_baselines import arithmetic_bits, floating_point_bits
+from bitmill.experiments.oagr.baselines import arithmetic_bits, floating_point_bits
 from bitmill.experiments.papers import oagr, reproduce
 from bitmill.model import OagrSpec, encode, load_spec
-from bitmill.model.media.audio import write_audio
+from bitmill.model.media.files.audio import write_audio
 from bitmill.model.media.signal import Signal
-from bitmill.model.oagr import RULE_KEYS
+from bitmill.model.oagr.spec import RULE_KEYS
 
 PRESETS = ["oagr", "oagr-gr1", "oagr-gr2", "oagr-gr3", "oagr-gr4"]
 

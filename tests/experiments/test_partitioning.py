@@ -6,7 +6,7 @@ from bitmill.experiments.benchmarks import images
 from bitmill.experiments.papers import reproduce
 from bitmill.experiments.pictures import synthetic_picture
 from bitmill.model.media import compress_file
-from bitmill.model.media.image import Picture, write_image
+from bitmill.model.media.files.image import Picture, write_image
 
 
 def table(tables, start):

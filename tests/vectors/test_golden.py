@@ -31,7 +31,7 @@ def test_the_same_bytes_are_generated_today(name):
 
 def test_the_uncompiled_model_gives_the_same_bits_on_unbounded_integers():
     script = (
-        "import runpy, sys; from bitmill.model import jit, presets; assert jit.PLAIN; "
+        "import runpy, sys; from bitmill.model import presets; assert sys.modules['bitmill.model.kernel.jit'].PLAIN; "
         "replay = runpy.run_path(sys.argv[1])['replay']; print(len([replay(name) for name in presets()]))"
     )
     environment = {**os.environ, "BITMILL_PLAIN": "1"}

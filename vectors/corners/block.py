@@ -5,20 +5,16 @@ from random import Random
 
 import numpy as np
 
-from ...model.bits import unpack_bits
-from ...model.block import BlockSpec
-from ...model.block_format import GROUP_DIGITS, METHOD_BITS, Method
+from ...model.block.format import GROUP_DIGITS, METHOD_BITS, Method
+from ...model.block.spec import BlockSpec
+from ...model.codes.prefix import canonical_codes
 from ...model.coding import encode_packet
+from ...model.kernel.bits import unpack_bits
 from ...model.packet import Blocks
-from ...model.prefix import canonical_codes
-from . import Corners, Stream, Symbols
+from .contract import Corners, Stream, Symbols
 
 SHORT = 12
 """Samples in a block whose header is what matters."""
-
-
-def corners(spec: BlockSpec) -> Corners:
-    return BlockCorners(spec)
 
 
 class BlockCorners(Corners):

@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Sequence
 from random import Random
 
-from ...model.bits import pack_bits
-from ...model.huffman import HuffmanSpec
-from ...model.huffman_loadable import LoadableHuffmanSpec
+from ...model.codes.prefix import MAX_CODE_BITS, Code
+from ...model.huffman.loadable import LoadableHuffmanSpec
+from ...model.huffman.spec import HuffmanSpec
+from ...model.kernel.bits import pack_bits
 from ...model.packet import Blocks
-from ...model.prefix import MAX_CODE_BITS, Code
-from . import Corners, Stream, Symbols
+from .contract import Corners, Stream, Symbols
 from .huffman_loadable import LoadableCorners
 
 MAX_HOLES = 64
 
 
-def corners(spec: HuffmanSpec | LoadableHuffmanSpec) -> Corners:
+def huffman_corners(spec: HuffmanSpec | LoadableHuffmanSpec) -> Corners:
     return LoadableCorners(spec) if isinstance(spec, LoadableHuffmanSpec) else HuffmanCorners(spec)
 
 

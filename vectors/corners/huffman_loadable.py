@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from random import Random
 
-from ...model.huffman_loadable import LoadableHuffmanSpec
+from ...model.codes.prefix import canonical_codes
+from ...model.huffman.loadable import LoadableHuffmanSpec
 from ...model.packet import Blocks
-from ...model.prefix import canonical_codes
-from . import Corners, Stream, Symbols
+from .contract import Corners, Stream, Symbols
 
 
 class LoadableCorners(Corners):

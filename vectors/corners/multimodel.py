@@ -6,19 +6,15 @@ from random import Random
 
 import numpy as np
 
-from ...model.bits import index_bits, pack_bits
-from ...model.multimodel import MultimodelSpec
+from ...model.codes.prefix import Code
+from ...model.kernel.bits import index_bits, pack_bits
+from ...model.multimodel.spec import MultimodelSpec
 from ...model.packet import Blocks
-from ...model.prefix import Code
-from . import Corners, Stream, Symbols
+from .contract import Corners, Stream, Symbols
 from .huffman import holes
 
 STEERING_SYMBOLS = 15
 PLAIN_TAIL_SYMBOLS = 256
-
-
-def corners(spec: MultimodelSpec) -> Corners:
-    return MultimodelCorners(spec)
 
 
 class MultimodelCorners(Corners):

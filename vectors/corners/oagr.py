@@ -3,18 +3,14 @@
 from collections.abc import Iterator, Sequence
 from random import Random
 
-from ...model.oagr import OagrSpec
+from ...model.oagr.spec import OagrSpec
 from ...model.packet import Blocks
-from . import Corners, Stream, Symbols
+from .contract import Corners, Stream, Symbols
 from .oagr_ties import TableFaults, tied_neighbours
 
 MAX_RANKS = 48
 """A directed frame that is built rank by rank stops after this many."""
 TIE_FRAMES = 160
-
-
-def corners(spec: OagrSpec) -> Corners:
-    return OagrCorners(spec)
 
 
 class OagrCorners(Corners):

@@ -5,9 +5,9 @@ from random import Random
 
 import numpy as np
 
-from ...model.bits import Integers
-from ...model.oagr import OagrSpec
-from ...model.oagr_coder import MAX_ALPHABET
+from ...model.kernel.bits import Integers
+from ...model.oagr.kernels import MAX_ALPHABET
+from ...model.oagr.spec import OagrSpec
 
 LONGEST_FRAME = 16
 TIE_SEARCHES = 2000

@@ -3,15 +3,11 @@
 from collections.abc import Iterator
 from random import Random
 
+from ...model.codes.prefix import MAX_CODE_BITS
 from ...model.packet import Blocks
-from ...model.partitioned import MagnitudeSet, PartitionedSpec
-from ...model.prefix import MAX_CODE_BITS
-from . import Corners, Stream, Symbols
+from ...model.partitioned.spec import MagnitudeSet, PartitionedSpec
+from .contract import Corners, Stream, Symbols
 from .huffman import holes
-
-
-def corners(spec: PartitionedSpec) -> Corners:
-    return PartitionedCorners(spec)
 
 
 class PartitionedCorners(Corners):

@@ -3,19 +3,15 @@
 from collections.abc import Iterator
 from random import Random
 
-from ...model.bits import WORD_BITS, unpack_bits
 from ...model.coding import encode
+from ...model.kernel.bits import WORD_BITS, unpack_bits
 from ...model.packet import Blocks
-from ...model.rice import RiceSpec
-from . import Corners, Stream, Symbols
+from ...model.rice.spec import RiceSpec
+from .contract import Corners, Stream, Symbols
 
 CLIMB_SYMBOLS = 400
 MAX_RUN = 1 << 17
 """No directed code is longer: with no limit and a small k, the largest value would take gigabits."""
-
-
-def corners(spec: RiceSpec) -> Corners:
-    return RiceCorners(spec)
 
 
 class RunningMean:

@@ -3,15 +3,11 @@
 from collections.abc import Iterator
 from random import Random
 
-from ...model.bits import WORD_BITS, pack_bits
+from ...model.kernel.bits import WORD_BITS, pack_bits
 from ...model.packet import Blocks
-from ...model.rls import RlsSpec
-from ...model.rls_solver import RECOVERY_UPDATES
-from . import Corners, Stream, Symbols
-
-
-def corners(spec: RlsSpec) -> Corners:
-    return RlsCorners(spec)
+from ...model.rls.solver import RECOVERY_UPDATES
+from ...model.rls.spec import RlsSpec
+from .contract import Corners, Stream, Symbols
 
 
 class RlsCorners(Corners):

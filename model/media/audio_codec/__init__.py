@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...bits import Integers
-from ...errors import InputError
-from ...files import PathLike
-from ...progress import Progress
-from ..audio import open_audio, write_blocks
-from ..audio_layout import AudioLayout
+from ...kernel.bits import Integers
+from ...support.errors import InputError
+from ...support.files import PathLike
+from ...support.progress import Progress
 from ..compression import Summary
+from ..files.audio import open_audio, write_blocks
+from ..files.audio_layout import AudioLayout
 from .profiles import PROFILES, Engine, packet_coder, require_profile
 
 AUDIO_FORMAT = 1

@@ -4,14 +4,14 @@ least-squares stage that blends them all."""
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...bits import Integers, Words, fold, unfold
-from ...fixed import Registers, registers, rounded, saturated, wrapped
-from ...jit import hot_helper, kernel, wide
-from ...rls import RlsSpec
-from ...rls_formats import MAX_VALUE_BITS, RlsFormats
-from ...rls_nlms import Nlms, NlmsFormat, adapt, filtered, new_nlms
-from ...rls_predictor import PredictorFormat, gather
-from ...rls_solver import Solver, correct, new_solver, solve
+from ...kernel.bits import Integers, Words, fold, unfold
+from ...kernel.fixed import Registers, registers, rounded, saturated, wrapped
+from ...kernel.jit import hot_helper, kernel, wide
+from ...rls.formats import MAX_VALUE_BITS, RlsFormats
+from ...rls.nlms import Nlms, NlmsFormat, adapt, filtered, new_nlms
+from ...rls.predictor import PredictorFormat, gather
+from ...rls.solver import Solver, correct, new_solver, solve
+from ...rls.spec import RlsSpec
 from .mixing import SCALE_FRACTION, Mixer, code_folded, new_mixer, track_scale
 from .two_way import finish, ran_out, start
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...arithmetic import target
-from ...bits import Integers, Words, fold, unfold
-from ...fixed import Registers, registers, wrapped
-from ...jit import hot_helper, kernel, wide
-from ...rls import RlsSpec
-from ...rls_predictor import Predictor, PredictorFormat, learn, predict
+from ...codes.arithmetic import target
+from ...kernel.bits import Integers, Words, fold, unfold
+from ...kernel.fixed import Registers, registers, wrapped
+from ...kernel.jit import hot_helper, kernel, wide
+from ...rls.predictor import Predictor, PredictorFormat, learn, predict
+from ...rls.spec import RlsSpec
 from .two_way import CERTAIN, Coder, code_bit, code_interval, code_raw, finish, ran_out, start
 
 ESCAPE = 0

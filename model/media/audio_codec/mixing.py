@@ -4,9 +4,9 @@ from decimal import Context, Decimal
 from functools import cache
 from typing import NamedTuple
 
-from ...bits import Words
-from ...fixed import Registers, registers, rounded, saturated
-from ...jit import bit_length, helper, hot_helper, wide
+from ...kernel.bits import Words
+from ...kernel.fixed import Registers, registers, rounded, saturated
+from ...kernel.jit import bit_length, helper, hot_helper, wide
 from .two_way import CERTAIN, Coder, code_bit, code_raw
 
 SCALE_FRACTION = 8

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
-from ...bits import Integers
 from ...coding import decode, encode
-from ...errors import InputError
+from ...kernel.bits import Integers
 from ...packet import Decoded, Encoded
-from ...rls import RlsSpec
-from ...schema import nearest
+from ...rls.spec import RlsSpec
+from ...support.errors import InputError
+from ...support.schema import nearest
 from .cascade import CascadeCoder
 from .histograms import HistogramCoder
 from .two_way import Loop, decode_with, encode_with

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arithmetic import (
+from ...codes.arithmetic import (
     Decoding,
     code_end,
     decode_symbol,
@@ -16,9 +16,9 @@ from ...arithmetic import (
     start_decoding,
     target,
 )
-from ...bits import WORD_BITS, Integers, Words, to_words, write_stream
-from ...errors import InputError
-from ...jit import helper
+from ...kernel.bits import WORD_BITS, Integers, Words, to_words, write_stream
+from ...kernel.jit import helper
+from ...support.errors import InputError
 
 PROBABILITY_BITS = 16
 CERTAIN = 1 << PROBABILITY_BITS

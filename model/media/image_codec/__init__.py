@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from ...errors import InputError
-from ...files import PathLike
-from ...progress import Progress, unreported
+from ...support.errors import InputError
+from ...support.files import PathLike
+from ...support.progress import Progress, unreported
 from ..compression import Summary
-from ..image import Picture, read_image, write_image
+from ..files.image import Picture, read_image, write_image
 from .codec import decode_image, encode_image, psnr
 from .profiles import Profile, find_profile
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...bits import WORD_BITS, Integers, Words, peek, put
-from ...jit import helper, kernel, wide
+from ...kernel.bits import WORD_BITS, Integers, Words, peek, put
+from ...kernel.jit import helper, kernel, wide
 
 MAX_ALPHABET = 81
 INCREMENT = 16

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...errors import InputError
+from ...support.errors import InputError
 from ..container import MAX_CHUNK_BYTES, container_size
-from ..image import Picture
+from ..files.image import Picture
 from . import lossless, lossy
 from .header import Header
 from .profiles import Profile

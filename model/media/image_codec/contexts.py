@@ -6,8 +6,8 @@ Each choice rests on the set's maximum, as in the paper, and on an `activity`: t
 from functools import cache
 from itertools import product
 
-from ...bits import Integers
-from ...jit import bit_length, helper, wide
+from ...kernel.bits import Integers
+from ...kernel.jit import bit_length, helper, wide
 from .adaptive_huffman import INCREMENT, MAX_ALPHABET, new_codes
 from .magnitude_sets import SETS, TYPICAL
 

@@ -3,8 +3,8 @@
 import struct
 from dataclasses import dataclass
 
-from ...errors import InputError
-from ..image import MAX_CHANNELS, Picture, require_size
+from ...support.errors import InputError
+from ..files.image import MAX_CHANNELS, Picture, require_size
 from .profiles import PROFILES, Profile
 
 IMAGE_FORMAT = 1

@@ -6,9 +6,9 @@ gets the real ones back.
 
 import numpy as np
 
-from ...bits import Integers, Words
-from ...errors import InputError
-from ...jit import helper, kernel, wide
+from ...kernel.bits import Integers, Words
+from ...kernel.jit import helper, kernel, wide
+from ...support.errors import InputError
 from .adaptive_huffman import code_symbol
 from .contexts import (
     MASKED_EXTENSION,

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...bits import Integers
-from ...errors import InputError
-from . import fitted_prediction, s_plus_p
+from ...kernel.bits import Integers
+from ...support.errors import InputError
 from .header import Header, take
-from .pyramid import Pyramid, depth_for
 from .stream import read_pyramids, write_pyramids
+from .transforms import fitted_prediction, s_plus_p
+from .transforms.pyramid import Pyramid, depth_for
 
 
 def encode(header: Header, planes: Integers) -> bytes:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...bits import Integers
-from .filter_banks import Cosine, Wavelet, apply
+from ...kernel.bits import Integers
 from .header import Header, take
 from .quantizer import Coefficients, Quantizer
 from .stream import count_bits, read_pyramids, write_pyramids
+from .transforms.filter_banks import Cosine, Wavelet, apply
 
 SAMPLE_BITS = 20
 """Samples are scaled up to this width, which leaves 32 bits room for the transforms' gain."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...bits import WORD_BITS, Integers, Words, peek, put
-from ...jit import kernel, wide
-from ...partitioned import first_magnitudes, paper_index_bits
+from ...kernel.bits import WORD_BITS, Integers, Words, peek, put
+from ...kernel.jit import kernel, wide
+from ...partitioned.spec import first_magnitudes, paper_index_bits
 
 SETS = 32
 INDEX_BITS = np.array(paper_index_bits(SETS), np.int64)

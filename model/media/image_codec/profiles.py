@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from ...errors import InputError
-from ...schema import nearest
-from .filter_banks import COSINE_8, COSINE_16, WAVELET_9_7, WAVELET_10_18, Cosine, Wavelet
+from ...support.errors import InputError
+from ...support.schema import nearest
 from .sample_sets import Scheme, band_by_band, masks_where_sparse, orientation_trees, quadtree
+from .transforms.filter_banks import COSINE_8, COSINE_16, WAVELET_9_7, WAVELET_10_18, Cosine, Wavelet
 
 
 @dataclass(frozen=True)

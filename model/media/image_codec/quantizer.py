@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...bits import Integers
-from .filter_banks import LIMIT
+from ...kernel.bits import Integers
 from .magnitude_sets import LARGEST
-from .pyramid import Pyramid
+from .transforms.filter_banks import LIMIT
+from .transforms.pyramid import Pyramid
 
 # In steps. A magnitude is sent if it reaches LEAST, and with a share of its neighbours' mean reaches THRESHOLD.
 LEAST = 0.56

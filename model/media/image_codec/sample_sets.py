@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...bits import Integers
+from ...kernel.bits import Integers
 from .layer import Coder
 from .magnitude_sets import SETS, set_numbers
-from .pyramid import Pyramid, fitted, halved
+from .transforms.pyramid import Pyramid, fitted, halved
 
 PlaneScheme = Callable[[Coder, Integers], Integers]
 Scheme = Callable[[Coder, Sequence[Integers]], list[Integers]]

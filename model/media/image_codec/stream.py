@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...bits import Words, to_words, write_stream
-from ...errors import InputError
+from ...kernel.bits import Words, to_words, write_stream
+from ...support.errors import InputError
 from .layer import Coder
-from .pyramid import Pyramid
 from .sample_sets import Scheme, code_pyramid
+from .transforms.pyramid import Pyramid
 
 
 def write_pyramids(pyramids: Sequence[Pyramid], scheme: Scheme, expected_bits: int) -> bytes:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from bitmill.model import InputError, decode, encode
 from bitmill.model.design import design
 from bitmill.model.table import total_bits
-from bitmill.rtl.sizing import module_size
+from bitmill.rtl.sizing.counting import module_size
 
 STEEP = 0.7 ** np.arange(40)
 

@@ -11,7 +11,7 @@ from bitmill.model import InputError, decode, encode, load_spec
 from bitmill.model.design import design
 from bitmill.model.design.partitioned import Magnitudes
 from bitmill.model.design.problem import Source
-from bitmill.model.media.image import read_image
+from bitmill.model.media.files.image import read_image
 from bitmill.rtl import size
 
 VALUES = np.rint(np.random.default_rng(0).standard_t(3, 50_000) * 6).astype(np.int64)

@@ -18,7 +18,7 @@ from bitmill.experiments.pictures import synthetic_picture
 from bitmill.model import InputError
 from bitmill.model.media import compress_file, decompress_file
 from bitmill.model.media.container import Kind, container_size, read_container, write_container
-from bitmill.model.media.image import Picture, read_image, write_image
+from bitmill.model.media.files.image import Picture, read_image, write_image
 from bitmill.model.media.image_codec.codec import decode_image, encode_image, psnr
 from bitmill.model.media.image_codec.profiles import PROFILES, find_profile
 
@@ -115,7 +115,9 @@ def test_files_of_format_1_still_give_the_same_pixels():
 
 def run_here(call, **environment):
     script = f"import runpy, sys; sys.path.append(sys.argv[2]); runpy.run_path(sys.argv[1])['{call}']()"
-    subprocess.run([sys.executable, "-c", script, __file__, ROOT / "tests"], env=os.environ | environment, check=True)
+    subprocess.run(
+        [sys.executable, "-c", script, __file__, ROOT / "tests/helpers"], env=os.environ | environment, check=True
+    )
 
 
 def test_the_uncompiled_decoder_gives_them_too_on_unbounded_integers():

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bitmill.model.bits import to_bytes
+from bitmill.model.kernel.bits import to_bytes
 from bitmill.model.media.image_codec import sample_sets
 from bitmill.model.media.image_codec.adaptive_huffman import code_symbol, new_codes
 from bitmill.model.media.image_codec.layer import Coder
 from bitmill.model.media.image_codec.magnitude_sets import LARGEST, set_numbers
-from bitmill.model.media.image_codec.pyramid import Pyramid
 from bitmill.model.media.image_codec.stream import count_bits, read_pyramids, write_pyramids
+from bitmill.model.media.image_codec.transforms.pyramid import Pyramid
 
 PLANE_SCHEMES = sample_sets.groups_of_16, sample_sets.groups_of_4, sample_sets.quadtree, sample_sets.masks_where_sparse
 SCHEMES = {scheme.__name__: sample_sets.band_by_band(scheme) for scheme in PLANE_SCHEMES}

@@ -1,9 +1,15 @@
 import numpy as np
 import pytest
 
-from bitmill.model.media.image_codec import s_plus_p
-from bitmill.model.media.image_codec.filter_banks import COSINE_8, COSINE_16, TAP_BITS, WAVELET_9_7, WAVELET_10_18
 from bitmill.model.media.image_codec.lossy import COLOUR
+from bitmill.model.media.image_codec.transforms import s_plus_p
+from bitmill.model.media.image_codec.transforms.filter_banks import (
+    COSINE_8,
+    COSINE_16,
+    TAP_BITS,
+    WAVELET_9_7,
+    WAVELET_10_18,
+)
 
 TRANSFORMS = {"9/7": WAVELET_9_7, "10/18": WAVELET_10_18, "DCT-8": COSINE_8, "DCT-16": COSINE_16}
 UNIT = 1 << TAP_BITS

@@ -1,0 +1,1 @@
+"""The small audio codec of the multi-model experiment."""

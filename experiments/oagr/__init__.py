@@ -1,0 +1,1 @@
+"""The sources, baselines and plots of the OAGR experiment."""

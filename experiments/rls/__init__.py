@@ -1,0 +1,1 @@
+"""The floating-point twin, baselines and measurements of the `rls` unit."""

@@ -1,0 +1,5 @@
+"""Kiely's block-adaptive coders."""
+
+from .spec import BlockSpec
+
+__all__ = ["BlockSpec"]

@@ -1,0 +1,1 @@
+"""What several units share: prefix codes, their memories, and the arithmetic coder."""

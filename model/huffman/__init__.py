@@ -1,0 +1,6 @@
+"""Any prefix code, fixed or loaded at run time."""
+
+from .loadable import LoadableHuffmanSpec
+from .spec import HuffmanSpec
+
+__all__ = ["HuffmanSpec", "LoadableHuffmanSpec"]

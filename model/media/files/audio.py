@@ -1,0 +1,160 @@
+"""Audio files as integer samples, whole or a block at a time."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from ...kernel.bits import Integers
+from ...support.errors import InputError
+from ...support.files import PathLike, replacing
+from ..signal import Signal
+from . import flac
+from .audio_layout import AudioLayout, read_declared
+
+AUDIO_SUFFIXES = (".wav", ".flac", ".aif", ".aiff")
+
+Reader = Callable[[int], Iterator[Integers]]
+"""Given a number of frames, reads the file in blocks of that many, by time and channel. The last may be shorter."""
+
+_WIDTHS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
+_BLOCK_SAMPLES = 1 << 18
+_LARGEST_WAV = (1 << 32) - (1 << 10)
+
+
+def read_audio(path: PathLike) -> Signal:
+    layout, read = open_audio(path)
+    empty = np.zeros((0, layout.channels), np.int32)
+    return Signal(np.concatenate([empty, *read(_BLOCK_SAMPLES)]), layout.width, layout.rate)
+
+
+def write_audio(path: PathLike, signal: Signal) -> None:
+    frames, channels = signal.samples.shape
+    write_blocks(path, AudioLayout(frames, channels, signal.width, signal.rate or 0), [signal.samples])
+
+
+def open_audio(path: PathLike) -> tuple[AudioLayout, Reader]:
+    """What the file holds, and a way to read it. A file that is cut short or damaged raises `InputError`."""
+    with _reading(path) as file:
+        header = flac.read_flac_header(file)
+        layout = _sndfile_layout(file) if header is None else header.layout
+        if header is not None and not layout.frames:
+            layout = replace(layout, frames=sum(map(len, flac.read_frames(file, header))))
+
+    def read(frames: int) -> Iterator[Integers]:
+        with _reading(path) as file:
+            if header is None or (header.layout.frames and layout.width in flac.LIBSNDFILE_WIDTHS):
+                blocks = (block >> (32 - layout.width) for block in _sndfile_blocks(file))
+            else:
+                blocks = flac.read_frames(file, header)
+            blocks = _counted(blocks, layout.frames)
+            yield from _regrouped(blocks if header is None else flac.signed_blocks(blocks, header), frames)
+
+    return layout, read
+
+
+def write_blocks(path: PathLike, layout: AudioLayout, blocks: Iterable[Integers]) -> None:
+    """Writes the form that the extension names, with the layout's own depth."""
+    import soundfile
+
+    suffix, stored = Path(path).suffix.lower(), -(-layout.width // 8) * 8
+    if suffix not in AUDIO_SUFFIXES:
+        raise InputError(f"cannot write audio to {path}: it should end in {', '.join(AUDIO_SUFFIXES)}")
+    unfit = InputError(f"cannot write {path} with {layout.width}-bit samples at {layout.rate:,} Hz: try .wav")
+    form = {".wav": "WAV" if stored == layout.width else "WAVEX", ".flac": "FLAC"}.get(suffix, "AIFF")
+    if suffix == ".wav" and layout.frames * layout.channels * stored // 8 > _LARGEST_WAV:
+        form = "RF64"
+    with replacing(path) as temporary:
+        # libsndfile would leave an empty FLAC stream without its header.
+        if form == "FLAC" and (layout.width not in flac.LIBSNDFILE_WIDTHS or not layout.frames):
+            if layout.width not in flac.WIDTHS[:-2] or layout.rate >> 20 or layout.channels > 8:
+                raise unfit
+            with temporary.open("wb") as file:
+                flac.write_flac(file, layout, _regrouped(blocks, flac.BLOCK))
+            return
+        if form == "AIFF" and stored != layout.width:
+            raise unfit
+        subtype = f"PCM_{stored}" if stored > 8 else "PCM_U8" if suffix == ".wav" else "PCM_S8"
+        try:
+            with soundfile.SoundFile(temporary, "w", layout.rate, layout.channels, subtype, format=form) as sound:
+                for block in blocks:
+                    sound.write(block.astype(np.int32) << (32 - layout.width))
+        except soundfile.LibsndfileError as error:
+            raise InputError(f"cannot write {path}: {error.error_string}") from None
+        except AssertionError:  # how soundfile reports a short write
+            raise InputError(f"cannot write {path}: the disk took only part of it") from None
+        if stored != layout.width:
+            with temporary.open("r+b") as file:
+                file.seek(read_declared(file).width_offset or 0)
+                file.write(layout.width.to_bytes(2, "little"))
+
+
+@contextmanager
+def _reading(path: PathLike) -> Iterator[BinaryIO]:
+    import soundfile
+
+    try:
+        with Path(path).open("rb", buffering=0) as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except soundfile.LibsndfileError as error:
+        raise InputError(f"cannot read {path} as audio: {error.error_string}") from None
+    except InputError as error:
+        raise InputError(f"cannot read {path}: {error}") from None
+
+
+def _sndfile_layout(file: BinaryIO) -> AudioLayout:
+    import soundfile
+
+    declared = read_declared(file).width
+    if declared is not None and declared > 32:
+        raise InputError(f"it has {declared} bits a sample, and no more than 32 can be read")
+    file.seek(0)
+    with soundfile.SoundFile(file.fileno(), closefd=False) as sound:
+        if sound.subtype not in _WIDTHS:
+            kind = "floating-point" if sound.subtype in ("FLOAT", "DOUBLE") else sound.subtype_info
+            raise InputError(f"it holds {kind} samples, and only integer PCM can be coded")
+        layout = AudioLayout(sound.frames, sound.channels, _WIDTHS[sound.subtype], sound.samplerate)
+    # Some programs use the bits below the declared depth. Then they are samples too.
+    if declared and declared < layout.width and not any((block << declared).any() for block in _sndfile_blocks(file)):
+        return replace(layout, width=declared)
+    return layout
+
+
+def _sndfile_blocks(file: BinaryIO) -> Iterator[Integers]:
+    """With each sample at the top of 32 bits."""
+    import soundfile
+
+    file.seek(0)
+    with soundfile.SoundFile(file.fileno(), closefd=False) as sound:
+        try:
+            while len(block := sound.read(_BLOCK_SAMPLES // sound.channels, "int32", always_2d=True)):
+                yield np.asarray(block, np.int32)
+        except soundfile.LibsndfileError as error:
+            raise InputError(f"it is cut short or damaged ({error.error_string})") from None
+
+
+def _counted(blocks: Iterable[Integers], frames: int) -> Iterator[Integers]:
+    done = 0
+    for block in blocks:
+        if (done := done + len(block)) > frames:
+            raise InputError(f"it is damaged: it has more than the {frames:,} frames that its header says")
+        yield block
+    if done < frames:
+        raise InputError(f"it is cut short: it has {done:,} of its {frames:,} frames")
+
+
+def _regrouped(blocks: Iterable[Integers], frames: int) -> Iterator[Integers]:
+    waiting, count = [], 0
+    for block in blocks:
+        waiting.append(block)
+        if (count := count + len(block)) >= frames:
+            joined, whole = np.concatenate(waiting), count - count % frames
+            yield from np.split(joined[:whole], whole // frames)
+            waiting, count = [joined[whole:]], count - whole
+    if count:
+        yield np.concatenate(waiting)

@@ -1,0 +1,1 @@
+"""From a plane of samples to a pyramid of subbands, and back."""

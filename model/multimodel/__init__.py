@@ -1,0 +1,5 @@
+"""Mehrotra and Chen's escape-chained coder."""
+
+from .spec import MultimodelSpec, Partition
+
+__all__ = ["MultimodelSpec", "Partition"]

@@ -1,0 +1,5 @@
+"""Said and Pearlman's alphabet partitioning."""
+
+from .spec import PartitionedSpec
+
+__all__ = ["PartitionedSpec"]

@@ -1,0 +1,5 @@
+"""Golomb-Rice codes."""
+
+from .spec import RiceSpec
+
+__all__ = ["RiceSpec"]

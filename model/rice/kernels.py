@@ -1,0 +1,134 @@
+"""The fast loops of the `rice` unit. reference.py says plainly what they do."""
+
+from typing import NamedTuple
+
+from ..kernel.bits import WORD_BITS, Integers, Words, fold, peek, put, read_field, unfold
+from ..kernel.bursts import BURST_BITS, Bursts, read_bursts
+from ..kernel.jit import bit_length, helper, hot_helper, kernel, wide
+from ..packet import INVALID_CODE, OK, TRUNCATED
+
+
+class RiceFormat(NamedTuple):
+    width: int
+    signed: bool
+    run_word: int
+    remainder_first: bool
+    limit: int
+    adaptive: bool
+    mean_shift: int
+    initial_sum: int
+
+
+Mean = tuple[int, int, int, int]
+"""The running sum, `width + mean_shift` bits, as it was 3, 2, 1 and 0 values ago.
+
+k comes from the oldest. That lag lets hardware pipeline the update and still take a symbol every clock.
+"""
+
+
+@helper
+def _adapted_k(mean: Mean, shift: int) -> int:
+    return bit_length(mean[0] >> (shift + 1))
+
+
+@helper
+def _with_value(mean: Mean, value: int, shift: int) -> Mean:
+    return mean[1], mean[2], mean[3], mean[3] - (mean[3] >> shift) + value
+
+
+@hot_helper
+def _put_run(words: Words, position: int, run: int, run_word: int) -> int:
+    stop = position + run
+    while run_word and position < min(stop, WORD_BITS * len(words)):
+        length = min(stop - position, WORD_BITS)
+        position = put(words, position, run_word >> (WORD_BITS - length), length)
+    return stop
+
+
+@kernel
+def encode_symbols(words: Words, values: Integers, counts: Integers, ks: Integers, form: RiceFormat) -> int:
+    position, index = 0, 0
+    mean = (form.initial_sum, form.initial_sum, form.initial_sum, form.initial_sum)
+    for block in range(len(counts)):
+        k = wide(ks[block])
+        for _ in range(counts[block]):
+            value = fold(wide(values[index])) if form.signed else wide(values[index])
+            index += 1
+            if form.adaptive:
+                k = _adapted_k(mean, form.mean_shift)
+                mean = _with_value(mean, value, form.mean_shift)
+            run, remainder = value >> k, value & ((1 << k) - 1)
+            if form.remainder_first:
+                position = put(words, position, remainder, k)
+            position = _put_run(words, position, min(run, form.limit), form.run_word)
+            if run >= form.limit:
+                position = put(words, position, value, form.width)
+                continue
+            position = put(words, position, ~form.run_word & 1, 1)
+            if not form.remainder_first:
+                position = put(words, position, remainder, k)
+    return position
+
+
+@hot_helper
+def read_value(words: Words, position: int, end: int, k: int, form: RiceFormat) -> tuple[int, int]:
+    """The folded value, or -1 if the run is too long for any, and the next position."""
+    remainder = 0
+    if form.remainder_first:
+        remainder = read_field(words, position, k)
+        position += k
+    impossible = 1 << (form.width - k)
+    cap, run, more = min(impossible, form.limit), 0, WORD_BITS
+    while more == WORD_BITS and run < cap and position + run <= end:
+        more = WORD_BITS - bit_length(peek(words, position + run) ^ form.run_word)
+        run += more
+    if run >= cap:
+        position += cap
+        if cap == impossible:
+            return -1, position
+        return read_field(words, position, form.width), position + form.width
+    position += run + 1
+    if form.remainder_first:
+        return run << k | remainder, position
+    return run << k | read_field(words, position, k), position + k
+
+
+@kernel
+def first_codes(words: Words, k: int, form: RiceFormat, values: Integers, lengths: Integers) -> None:
+    for prefix in range(len(values)):
+        words[0] = prefix << (WORD_BITS - BURST_BITS)
+        value, length = read_value(words, 0, BURST_BITS, k, form)
+        if value >= 0 and length <= BURST_BITS:
+            values[prefix], lengths[prefix] = unfold(value) if form.signed else value, length
+
+
+@kernel
+def decode_symbols(
+    words: Words,
+    position: int,
+    end: int,
+    counts: Integers,
+    ks: Integers,
+    values: Integers,
+    bursts: Bursts,
+    form: RiceFormat,
+) -> tuple[int, int, int]:
+    index = 0
+    mean = (form.initial_sum, form.initial_sum, form.initial_sum, form.initial_sum)
+    for block in range(len(counts)):
+        k, stop = wide(ks[block]), index + wide(counts[block])
+        while index < stop:
+            if form.adaptive:
+                k = _adapted_k(mean, form.mean_shift)
+            elif len(bursts.sizes):
+                index, position = read_bursts(words, position, end, values, index, stop, bursts)
+            value, after = read_value(words, position, end, k, form)
+            if after > end:
+                return index, position, TRUNCATED
+            if value < 0:
+                return index, position, INVALID_CODE
+            if form.adaptive:
+                mean = _with_value(mean, value, form.mean_shift)
+            values[index] = unfold(value) if form.signed else value
+            index, position = index + 1, after
+    return index, position, OK

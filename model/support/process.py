@@ -1,0 +1,102 @@
+"""Runs the outside tools, and leaves none behind."""
+
+import atexit
+import os
+import selectors
+import signal
+import subprocess
+import threading
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from weakref import WeakSet
+
+from .errors import ToolError
+
+GRACE_SECONDS = 2
+"""For a tool to stop those of its children that have left its process group, as SymbiYosys's solvers do."""
+
+_running: dict[subprocess.Popen[bytes], threading.Thread] = {}
+_cancelled: WeakSet[threading.Thread] = WeakSet()
+
+
+class SilentToolError(ToolError):
+    """A tool printed nothing for too long, and was stopped."""
+
+
+def run_tool(
+    command: Sequence[str | Path],
+    folder: Path,
+    *,
+    environment: Mapping[str, str] | None = None,
+    on_line: Callable[[str], bool] | None = None,
+    silence: float | None = None,
+) -> tuple[int, str]:
+    """Returns the exit status and the output, less the lines for which `on_line` returned true.
+
+    A tool that prints nothing for `silence` seconds is stopped.
+    """
+    try:
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            env={**os.environ, **(environment or {})},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,  # so that a compiler's children can be stopped with it
+        )
+    except OSError as error:
+        raise ToolError(f"cannot run {command[0]}: {error.strerror}") from None
+    _running[process] = threading.current_thread()
+    kept, partial = [], b""
+    try:
+        with process.stdout or open(os.devnull) as output, selectors.DefaultSelector() as selector:
+            if threading.current_thread() in _cancelled:
+                raise ToolError("the run was interrupted")
+            selector.register(output, selectors.EVENT_READ)
+            while True:
+                if not selector.select(silence):
+                    raise SilentToolError(f"{Path(command[0]).name} was stopped: no progress for {silence} seconds")
+                if not (chunk := os.read(output.fileno(), 1 << 16)):
+                    return process.wait(), "\n".join([*kept, partial.decode(errors="replace")]).strip()
+                *lines, partial = (partial + chunk).split(b"\n")
+                kept += [text for line in lines if not (on_line or _keep)(text := line.decode(errors="replace"))]
+    finally:
+        _stop(process)
+
+
+def require_success(result: tuple[int, str], what: str) -> None:
+    status, output = result
+    if status:
+        lines = output.splitlines()
+        errors = [line for line in lines if "error" in line.lower()]
+        raise ToolError("\n  ".join([f"{what} failed:", *(errors[:5] or lines[-5:])]))
+
+
+def cancel(threads: Collection[threading.Thread]) -> None:
+    """Stops the tools that these threads are waiting for, and any that they start later."""
+    _cancelled.update(threads)
+    for process, thread in _running.copy().items():
+        if thread in threads:
+            _stop(process)
+
+
+@atexit.register
+def _cancel_all() -> None:
+    cancel(threading.enumerate())
+
+
+def _keep(_line: str) -> bool:
+    return False
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    if process.poll() is None:
+        with suppress(OSError, subprocess.TimeoutExpired):
+            os.killpg(process.pid, signal.SIGTERM)
+            process.wait(GRACE_SECONDS)
+        with suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+    _running.pop(process, None)

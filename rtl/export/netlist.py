@@ -1,0 +1,52 @@
+"""Builds a spec's module, and elaborates it once for the exporter and the sizer."""
+
+import re
+import threading
+import unicodedata
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import cast
+
+from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]  # not in the stubs
+
+from ...model.spec import ROLES, Role, Spec
+from ...model.support.errors import InputError
+from ..shell.core import Timing
+from ..shell.ports import Shell
+from ..units import BUILDERS
+
+# Amaranth numbers its signals from one global counter.
+_ELABORATING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Netlist:
+    name: str
+    rtlil: str
+    timing: Timing
+
+
+def module_name(spec: Spec, role: Role) -> str:
+    """`NAME_decoder` or `NAME_encoder`, with whatever a Verilog identifier cannot hold turned into underscores."""
+    plain = unicodedata.normalize("NFKD", spec.title).encode("ascii", "ignore").decode()
+    name = re.sub(r"\W", "_", plain)[:64] or spec.unit
+    return f"{'_' * name[0].isdigit()}{name}_{role}"
+
+
+def component(spec: Spec, role: Role) -> Shell:
+    """The Amaranth component of a spec's `decoder` or `encoder`, with the flat ports of the exported Verilog."""
+    if role not in spec.roles:
+        raise InputError(spec.model_only if role in ROLES else f"unknown role '{role}': choose decoder or encoder")
+    return BUILDERS[spec.unit][role](spec)
+
+
+def netlist(spec: Spec, role: Role) -> Netlist:
+    with _ELABORATING:
+        return _elaborate(cast(Hashable, spec), role)
+
+
+@lru_cache(maxsize=32)
+def _elaborate(spec: Spec, role: Role) -> Netlist:
+    top, name = component(spec, role), module_name(spec, role)
+    return Netlist(name, rtlil.convert(top, name=name, emit_src=False), top.timing)

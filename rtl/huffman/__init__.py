@@ -1,0 +1,1 @@
+"""The `huffman` cores. Each takes one symbol a clock."""

@@ -1,0 +1,37 @@
+"""The Huffman encoder."""
+
+from amaranth import Module
+
+from ...model.huffman.spec import HuffmanSpec
+from ...model.table import Table
+from ..lib.logic import Pipeline
+from ..lib.rom import Rom
+from ..shell.core import EncoderCore, Timing
+from ..shell.encoder import Encoder
+
+
+def encoder(spec: HuffmanSpec) -> Encoder:
+    return Encoder(spec, HuffmanEncoderCore(spec))
+
+
+class HuffmanEncoderCore(EncoderCore):
+    timing = Timing(2)
+
+    def __init__(self, spec: HuffmanSpec) -> None:
+        self.codes = spec.codewords
+        super().__init__(spec, spec.longest)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        pipe, out = Pipeline(m, self.o.ready), self.o.payload
+        columns = {"bits": [code.value for code in self.codes], "length": [code.length for code in self.codes]}
+        code = Rom(m, Table("codes", columns)).read(self.i.payload.value, pipe.advance)
+        m.d.comb += [
+            self.i.ready.eq(pipe.advance),
+            self.o.valid.eq(pipe.delay("valid", self.i.valid, ("read", "coded"), reset=True)),
+            out.bits.eq(pipe.hold("coded_bits", code["bits"])),
+            out.length.eq(pipe.hold("coded_length", code["length"])),
+            out.uncodable.eq(pipe.hold("coded_unused", code["length"] == 0)),
+            out.ends.eq(1),
+        ]
+        return m

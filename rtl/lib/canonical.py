@@ -1,0 +1,57 @@
+"""Canonical decoding: the length inside the bit reader's loop, and the symbol in a pipeline behind it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Value
+from amaranth.hdl import ValueLike
+
+from ...model.codes.canonical_layout import CanonicalLayout
+from ...model.packet import Status
+from .logic import Pipeline, below, leading, select, wire
+from .rom import Rom
+
+LATENCY = 4
+
+
+def match_length(m: Module, layout: CanonicalLayout, window: Value, limits: Mapping[str, Value]) -> tuple[Value, Value]:
+    """The one-hot length of the code that starts the window, and whether no code does."""
+    within = wire(m, "within", Cat(below(leading(window, n), limits[f"limit{n}"]) for n in layout.lengths))
+    exactly = dict(zip(layout.lengths, within & ~(within << 1), strict=False))
+    return wire(m, "take", Cat(exactly.get(n, Const(0, 1)) for n in range(len(window) + 1))), ~within[-1]
+
+
+def look_up_symbol(
+    m: Module,
+    core: Any,
+    layout: CanonicalLayout,
+    *,
+    invalid: ValueLike,
+    row: ValueLike = 0,
+    silent: ValueLike = 0,
+    unlisted_offset: int | None = None,
+) -> None:
+    """Drives `core.o` from the codes that `core.bits` consumes. A `silent` code gives a result only if it is bad."""
+    pipe, bits = Pipeline(m, core.o.ready), core.bits
+    valid = pipe.flag("matched_valid", bits.consume)
+    window, take = pipe.hold("matched_window", bits.window), pipe.hold("matched_take", bits.take)
+    invalid, silent = pipe.hold("matched_invalid", invalid), pipe.hold("matched_silent", silent)
+    offsets = Rom(m, layout.offsets).read(pipe.hold("matched_row", row))
+
+    width = max(layout.index_width, 1)
+    code = pipe.hold("selected_code", select((take[n], leading(window, n)) for n in layout.lengths), width)
+    offset = pipe.hold("selected_offset", select((take[n], offsets[f"offset{n}"]) for n in layout.lengths), width)
+    index = pipe.hold("indexed_index", code + offset, width)
+    symbol = Rom(m, layout.symbols).read(index, pipe.advance)["symbol"]
+    if unlisted_offset is not None:
+        listed = pipe.hold("read_listed", index < layout.symbols.depth)
+        symbol = Mux(listed, symbol, pipe.hold("read_unlisted", index + unlisted_offset))
+
+    # Unused code space lies above every code, so zeros past the end never make a window invalid: that comes first.
+    status = Mux(invalid, Status.INVALID_CODE, Mux(bits.overrun, Status.TRUNCATED, Status.OK))
+    stages = ("selected", "indexed", "read")
+    m.d.comb += [
+        core.o.valid.eq(pipe.delay("valid", valid & (~silent | invalid | bits.overrun), stages, reset=True)),
+        core.o.payload.status.eq(pipe.delay("status", status, stages)),
+        core.o.payload.value.eq(symbol),
+    ]

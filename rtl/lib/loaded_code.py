@@ -1,0 +1,145 @@
+"""A canonical decoder whose tables are built on the chip, from code lengths."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from ...model.codes.loaded_layout import LoadedLayout
+from ...model.table import Table
+from .logic import Pipeline, leading, one_hot, position_of, select, wire
+
+STAGES = ("matched", "selected", "read")
+"""Between a code and its symbol."""
+
+
+def build_clocks(layout: LoadedLayout, size: int) -> int:
+    """From the clock of `build` to the first one that is not `busy`, both counted."""
+    return layout.longest + size + 2
+
+
+class LoadedCode(wiring.Component):
+    """Takes a length each clock, in any order. Then `build` makes one pass over the code lengths, for their limits
+    and offsets, and one over the symbols, to put them in the order of their codes. After that it decodes a symbol
+    each clock. The next code may start to load while the last symbols of this one are still being looked up.
+    """
+
+    step: Signal
+    """Loading moves in this clock. It needs `advance`."""
+    clear: Signal
+    put: Any
+    """With `valid`, a symbol's length; 0 if it is unused."""
+    room: Signal
+    """The code space that the lengths leave, in codes of the longest length."""
+    oversubscribed: Signal
+    build: Signal
+    last: Signal
+    """With `build`, the highest symbol. Each one up to it must have been put."""
+    busy: Signal
+    window: Signal
+    take: Signal
+    """The one-hot length of the code that starts the window; zero if none does."""
+    advance: Signal
+    """The lookup moves in this clock."""
+    symbol: Signal
+
+    def __init__(self, layout: LoadedLayout) -> None:
+        self.layout, longest, symbol = layout, layout.longest, range(layout.alphabet)
+        super().__init__(
+            {
+                "step": In(1),
+                "clear": In(1),
+                "put": In(data.StructLayout({"valid": 1, "symbol": symbol, "length": range(longest + 1)})),
+                "room": Out(longest + 1, init=1 << longest),
+                "oversubscribed": Out(1),
+                "build": In(1),
+                "last": In(symbol),
+                "busy": Out(1),
+                "window": In(longest),
+                "take": Out(longest + 1),
+                "advance": In(1),
+                "symbol": Out(symbol),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        lengths, counts, offsets, symbols = (_memory(m, table) for table in self.layout)
+        sizes = range(1, self.layout.longest + 1)
+        # All are compared in every clock, so they are registers: Yosys would make that of a memory too.
+        limits = {n: Signal(n + 1, name=f"limit{n}", reset_less=True) for n in sizes}
+        self._check_space(m)
+        self._load(m, lengths, counts, offsets, symbols, limits)
+
+        within = wire(m, "within", Cat(leading(self.window, n) < limits[n] for n in sizes))
+        m.d.comb += self.take.eq((within & ~(within << 1)) << 1)
+
+        pipe, offset, found = Pipeline(m, self.advance), offsets.read_port(), symbols.read_port()
+        window, take = pipe.hold("matched_window", self.window), pipe.hold("matched_take", self.take)
+        code = pipe.hold("selected_code", select((take[n], leading(window, n)) for n in sizes), len(self.symbol))
+        m.d.comb += [
+            offset.addr.eq(position_of(take)),
+            offset.en.eq(self.advance),
+            found.addr.eq(code + offset.data),
+            found.en.eq(self.advance),
+            self.symbol.eq(found.data),
+        ]
+        return m
+
+    def _check_space(self, m: Module) -> None:
+        space = one_hot(self.put.length, len(self.room))[:0:-1]
+        left = wire(m, "left", self.room - space)
+        with m.If(self.step & self.clear):
+            m.d.sync += [self.room.eq(self.room.init), self.oversubscribed.eq(0)]
+        with m.Elif(self.step & self.put.valid):
+            m.d.sync += [self.room.eq(left), self.oversubscribed.eq(self.oversubscribed | left[-1])]
+
+    def _load(
+        self, m: Module, lengths: Any, counts: Any, offsets: Any, symbols: Any, limits: dict[int, Signal]
+    ) -> None:
+        longest, put, pipe = self.layout.longest, self.put, Pipeline(m, self.step)
+        scanning, fetching = Signal(), Signal()
+        length = Signal(range(longest + 1), reset_less=True)
+        first_code = Signal(longest + 1, reset_less=True)
+        first_place = Signal(len(self.symbol), reset_less=True)
+        symbol, last = (Signal(len(self.symbol), name=name, reset_less=True) for name in ("fetched", "highest"))
+        counted = Signal(longest + 1)  # a count reads as zero until it is written, so clearing takes one clock
+
+        def write(memory: Any, enable: Value, address: Value, word: Value) -> None:
+            port = memory.write_port()
+            m.d.comb += [port.en.eq(self.step & enable), port.addr.eq(address), port.data.eq(word)]
+
+        stored, tally = lengths.read_port(), counts.read_port(domain="comb")
+        placing = pipe.flag("placing", fetching)
+        slot = wire(m, "slot", Mux(scanning, length, Mux(placing, stored.data, put.length)))
+        count = wire(m, "count", Mux(counted.bit_select(slot, 1), tally.data, 0))
+        limit = wire(m, "limit", first_code + count)
+        m.d.comb += [stored.addr.eq(symbol), stored.en.eq(self.step), tally.addr.eq(slot)]
+        m.d.comb += self.busy.eq(scanning | fetching)
+
+        write(lengths, put.valid, put.symbol, put.length)
+        write(counts, put.valid | scanning | placing, slot, Mux(scanning, first_place, count + 1))
+        write(offsets, scanning, length, first_place - first_code)
+        write(symbols, placing & stored.data.any(), count, pipe.hold("placed", symbol))
+
+        with m.If(self.step):
+            with m.If(self.clear):
+                m.d.sync += counted.eq(0)
+            with m.Elif(put.valid):
+                m.d.sync += counted.eq(counted | one_hot(put.length, len(counted)))
+            with m.If(self.build):
+                m.d.sync += [scanning.eq(1), length.eq(1), first_code.eq(0), first_place.eq(0)]
+                m.d.sync += [symbol.eq(0), last.eq(self.last)]
+            with m.If(scanning):
+                m.d.sync += [length.eq(length + 1), first_code.eq(limit << 1), first_place.eq(first_place + count)]
+                m.d.sync += [scanning.eq(length != longest), fetching.eq(length == longest)]
+                m.d.sync += [held.eq(Mux(length == n, limit, held)) for n, held in limits.items()]
+            with m.If(fetching):
+                m.d.sync += [symbol.eq(symbol + 1), fetching.eq(symbol != last)]
+
+
+def _memory(m: Module, table: Table) -> Memory:
+    m.submodules[table.name] = memory = Memory(shape=table.width, depth=table.depth, init=[])
+    return memory

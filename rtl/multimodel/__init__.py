@@ -1,0 +1,1 @@
+"""The `multimodel` cores. Each takes one code a clock: a symbol, an escape, a tail or a frame's header."""

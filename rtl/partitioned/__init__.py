@@ -1,0 +1,1 @@
+"""The `partitioned` cores. Each takes one value a clock."""

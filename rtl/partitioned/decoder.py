@@ -1,0 +1,66 @@
+"""The alphabet-partitioning decoder."""
+
+from amaranth import Cat, Const, Module, Mux
+
+from ...model.packet import Status
+from ...model.partitioned.spec import PartitionedSpec
+from ..lib.logic import Pipeline, any_of, leading, position_of, select, wire
+from ..lib.rom import Rom
+from ..shell.core import DecoderCore, Timing
+from ..shell.decoder import Decoder
+
+
+def decoder(spec: PartitionedSpec) -> Decoder:
+    return Decoder(spec, PartitionedDecoderCore(spec))
+
+
+class PartitionedDecoderCore(DecoderCore):
+    """A set's code fixes the length of its raw bits too, so the bit reader's loop holds only the codes' comparison."""
+
+    timing = Timing(4)
+
+    def __init__(self, spec: PartitionedSpec) -> None:
+        self.spec = spec
+        super().__init__(spec, spec.longest)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        spec, bits, pipe = self.spec, self.bits, Pipeline(m, self.o.ready)
+        sets, (code_table, set_table) = list(enumerate(spec.used_sets)), spec.decoder_tables()
+
+        codes = Rom(m, code_table).read(0)
+        match = wire(m, "match", Cat(leading(bits.window, s.code.length) == codes[f"code{n}"] for n, s in sets))
+        m.d.comb += [
+            self.job.ready.eq(bits.valid & pipe.advance),
+            bits.consume.eq(self.job.valid & self.job.ready),
+            bits.take.eq(Cat(any_of(match[n] for n, s in sets if s.length == k) for k in range(len(bits.take)))),
+        ]
+        window, match = pipe.hold("matched_window", bits.window), pipe.hold("matched_set", match)
+
+        # Unused code space lies above every code, so zeros past the end never make a code invalid: that comes first.
+        status = Mux(match.any(), Mux(bits.overrun, Status.TRUNCATED, Status.OK), Status.INVALID_CODE)
+        negatives, indexes = [], []
+        for n, members in sets:
+            raw = leading(window, members.length)[: members.raw_bits]
+            negative, index = raw[-1] if members.sign_bits else Const(0, 1), raw[: members.index_bits]
+            if spec.sign == "jpeg" and members.sign_bits:
+                negative, index = ~negative, Mux(negative, index, ~index)
+            negatives.append((match[n], negative))
+            indexes.append((match[n], index if members.index_bits else 0))
+        first = Rom(m, set_table).read(position_of(match), pipe.advance)["first"]
+        index = pipe.hold("selected_index", select(indexes))
+
+        magnitude = pipe.hold("added_magnitude", first + index, range(spec.used_sets[-1].last + 2))
+        negative = pipe.delay("negative", select(negatives), ("selected", "added"))
+        status = pipe.delay("status", status, ("selected", "added"))
+
+        known = spec.value_range
+        outside = Mux(negative, (magnitude == 0) | (magnitude > -known[0]), magnitude > known[-1])
+        value = Mux(negative, -magnitude, magnitude)
+        status = Mux((status == Status.OK) & outside, Status.INVALID_CODE, status)
+        m.d.comb += [
+            self.o.valid.eq(pipe.delay("valid", bits.consume, ("matched", "selected", "added", "signed"), reset=True)),
+            self.o.payload.value.eq(pipe.hold("signed_value", value, spec.symbol_bits)),
+            self.o.payload.status.eq(pipe.hold("signed_status", status)),
+        ]
+        return m

@@ -1,0 +1,64 @@
+"""The alphabet-partitioning encoder."""
+
+from amaranth import Cat, Const, Module, Mux, Value
+
+from ...model.partitioned.spec import PartitionedSpec
+from ...model.table import Table
+from ..lib.logic import Pipeline, position_of, select, wire
+from ..lib.rom import Rom
+from ..shell.core import EncoderCore, Timing
+from ..shell.encoder import Encoder
+
+
+def encoder(spec: PartitionedSpec) -> Encoder:
+    return Encoder(spec, PartitionedEncoderCore(spec))
+
+
+class PartitionedEncoderCore(EncoderCore):
+    """Compares the magnitude with every set's first at once."""
+
+    timing = Timing(5)
+
+    def __init__(self, spec: PartitionedSpec) -> None:
+        self.spec = spec
+        super().__init__(spec, spec.longest)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        spec, pipe, out = self.spec, Pipeline(m, self.o.ready), self.o.payload
+        sets, value = list(enumerate(spec.sets)), self.i.payload.value
+        negative = value < 0 if spec.signed else Const(0, 1)
+        magnitude = pipe.hold("split_magnitude", abs(value), spec.symbol_bits)
+
+        firsts = Rom(m, Table("firsts", {f"first{n}": [s.first] for n, s in sets})).read(0)
+        reached = pipe.hold("compared_reached", Cat(magnitude >= firsts[f"first{n}"] for n, _ in sets))
+        member = wire(m, "member", reached & ~(reached >> 1))
+
+        columns = {"code": [s.code.value for s in spec.sets], "length": [s.length for s in spec.sets]}
+        first = pipe.hold("found_first", select((member[n], firsts[f"first{n}"]) for n, _ in sets))
+        member = pipe.hold("found_member", member)
+        magnitude = pipe.delay("magnitude", magnitude, ("compared", "found"))
+
+        entry = Rom(m, Table("codes", columns)).read(position_of(member), pipe.advance)
+        index = pipe.hold("indexed_index", magnitude - first, max(*spec.index_bits, 1))
+        member = pipe.hold("indexed_member", member)
+        negative = pipe.delay("negative", negative, ("split", "compared", "found", "indexed"))
+
+        sign: Value = negative
+        if spec.sign == "jpeg":
+            sign, index = ~negative, wire(m, "sent_index", Mux(negative, ~index, index))
+        word = select(
+            (member[n], Cat(index[: s.index_bits], sign[: s.sign_bits], entry["code"][: s.code.length]))
+            for n, s in sets
+            if s.length
+        )
+        stages = ("split", "compared", "found", "indexed", "coded")
+        m.d.comb += [
+            self.i.ready.eq(pipe.advance),
+            self.o.valid.eq(pipe.delay("valid", self.i.valid, stages, reset=True)),
+            out.bits.eq(pipe.hold("coded_bits", word)),
+            out.length.eq(pipe.hold("coded_length", entry["length"])),
+            out.uncodable.eq(pipe.hold("coded_unused", entry["length"] == 0)),
+            out.ends.eq(1),
+        ]
+        return m

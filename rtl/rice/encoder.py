@@ -1,0 +1,103 @@
+"""The Rice encoder."""
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+from ...model.kernel.bits import WORD_BITS
+from ...model.rice.spec import RiceSpec
+from ..lib.logic import Pipeline, fold, select, wire
+from ..shell.core import EncoderCore, Timing
+from ..shell.encoder import Encoder
+from .parameter import current_k
+
+
+def encoder(spec: RiceSpec) -> Encoder:
+    return Encoder(spec, RiceEncoderCore(spec))
+
+
+def _ones(count: Value, most: int) -> Value:
+    """`count` ones at the bottom of `most` bits."""
+    return Cat(count > n for n in range(most))
+
+
+class RiceEncoderCore(EncoderCore):
+    """A code is four pieces: a leading remainder, the run, the bit that closes it, and a remainder or raw value.
+
+    They leave together if they fit a word, and otherwise one at a time, the run a word a clock.
+    """
+
+    def __init__(self, spec: RiceSpec) -> None:
+        self.spec = spec
+        longest_run = spec.longest_run - (not spec.escapes(spec.k_range.start))
+        best, worst = self._clocks(spec.k_range.start + 1, 0), self._clocks(spec.longest, longest_run)
+        self.timing = Timing(3 + self._clocks(spec.first_k + 1, 0), best, worst)
+        super().__init__(spec, min(spec.longest, WORD_BITS))
+
+    @staticmethod
+    def _clocks(length: int, run: int) -> int:
+        return 1 if length <= WORD_BITS else 4 + run // WORD_BITS
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        spec, size = self.spec, self.code_bits
+        first, ones = spec.remainder == "first", spec.unary == "ones"
+        pipe = Pipeline(m, self.i.ready)
+
+        # These hold until the next symbol, because the running mean reads `value` then.
+        taken = Pipeline(m, wire(m, "taking", self.i.valid & self.i.ready))
+        sample = self.i.payload.value.as_unsigned()
+        folded = fold(sample) if spec.signed else sample
+        value = taken.hold("taken_value", folded, spec.width)
+        k = current_k(m, spec, given=self.i.payload.parameter, step=taken.advance, previous=value)
+        k = k if isinstance(k, Const) else taken.hold("taken_k", k)
+
+        quotient = pipe.hold("split_quotient", value >> k, max(spec.width - spec.k_range.start, 1))
+        remainder = pipe.hold("split_remainder", value & _ones(k, spec.width))
+        value = pipe.hold("split_value", value)
+        k = k if isinstance(k, Const) else pipe.hold("split_k", k)
+
+        limit = spec.longest_run
+        escapes = wire(m, "escapes", quotient >= limit if spec.escapes(spec.k_range.start) else 0)
+        lengths = (
+            k if first else Const(0),
+            Mux(escapes, limit, quotient),
+            ~escapes,
+            Mux(escapes, spec.width, 0 if first else k),
+        )
+        head_length, run, stop_length, field_length = (
+            pipe.hold(f"{name}_length", length)
+            for name, length in zip(("head", "run", "stop", "field"), lengths, strict=True)
+        )
+        head = pipe.hold("head", remainder if first else 0)
+        field = pipe.hold("field", Mux(escapes, value, 0 if first else remainder))
+        valid = pipe.delay("valid", self.i.valid, ("taken", "split", "sized"), reset=True)
+        run_end = pipe.hold("run_end", lengths[2] + lengths[3], range(WORD_BITS + 2))
+        total = pipe.hold("total_length", sum(lengths), range(spec.longest + 1))
+
+        run_bits = _ones(run[: size.bit_length()], size) << run_end if ones else stop_length << field_length
+        head_bits = head << (total - head_length)[: size.bit_length()] if first else 0
+        bits, length, ends = (head_bits | run_bits | field)[:size], total, Const(1)
+        if spec.longest > WORD_BITS:
+            piece = Signal(4, init=1)  # one-hot
+            words_sent = Signal(range(limit // WORD_BITS + 2))
+            odd_bits = run[: WORD_BITS.bit_length() - 1]
+            whole_word = wire(m, "whole_word", piece[1] & (words_sent != run[len(odd_bits) :]))
+            part = wire(m, "run_part", Mux(whole_word, WORD_BITS, odd_bits))
+            long = wire(m, "long", valid & (total > WORD_BITS))
+            with m.If(long & self.o.ready):
+                m.d.sync += words_sent.eq(Mux(whole_word, words_sent + 1, 0))
+                with m.If(~whole_word):
+                    m.d.sync += piece.eq(piece.rotate_left(1))
+            pieces = (head, _ones(part, size) if ones else 0, 0 if ones else stop_length, field)
+            bits = Mux(long, select(zip(piece, pieces, strict=True)), bits)
+            length = Mux(long, select(zip(piece, (head_length, part, stop_length, field_length), strict=True)), length)
+            ends = ~long | piece[-1]
+
+        out = Pipeline(m, self.o.ready)
+        m.d.comb += [
+            self.i.ready.eq(self.o.ready & ends),
+            self.o.valid.eq(out.flag("coded_valid", valid)),
+            self.o.payload.bits.eq(out.hold("coded_bits", bits, size)),
+            self.o.payload.length.eq(out.hold("coded_length", length, range(size + 1))),
+            self.o.payload.ends.eq(out.hold("coded_ends", ends)),
+        ]
+        return m

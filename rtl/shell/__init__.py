@@ -1,0 +1,1 @@
+"""All that surrounds a core: ports, commands, bit I/O and errors."""

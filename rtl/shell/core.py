@@ -1,0 +1,85 @@
+"""What a unit builds: a core for one packet. `Decoder` and `Encoder` put the ports, commands and errors around it.
+
+A core is reset between packets. After it reports an error, whatever it does is ignored.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth import Mux, Shape, Value
+from amaranth.hdl import ValueLike
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.packet import STATUS_BITS, Status
+from ...model.spec import Spec
+from .bit_reader import window_signature
+from .sequencer import job_layout
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Clock counts with no stalls. The tests hold each to the simulation."""
+
+    latency: int
+    """From the first input of a packet with one quickest symbol to its output."""
+    best: float = 1
+    """Clocks a symbol in a long block of the quickest symbols."""
+    worst: float = 1
+    """The most clocks a symbol that a long block can average."""
+    load: int | None = None
+    """The most clocks that reading a table and building it take, for a core that does so at run time."""
+
+
+def symbol_shape(spec: Spec) -> Shape:
+    return Shape(spec.symbol_bits, signed=spec.signed_symbols)
+
+
+def read_status(overrun: ValueLike, invalid: ValueLike) -> Value:
+    """For a core that consumes exactly the bits that show a code to be invalid."""
+    return Mux(overrun, Status.TRUNCATED, Mux(invalid, Status.INVALID_CODE, Status.OK))
+
+
+class DecoderCore(wiring.Component):
+    """For each `job`, reads `bits` and gives one `o`: a value, or the status that ends the packet."""
+
+    job: Any
+    bits: Any
+    o: Any
+    timing: Timing
+    capacity = 16
+    """The most jobs that the core holds at once."""
+
+    def __init__(self, spec: Spec, window_bits: int) -> None:
+        self.window_bits = window_bits
+        result = data.StructLayout({"value": symbol_shape(spec), "status": STATUS_BITS})
+        super().__init__(
+            {
+                "job": In(stream.Signature(job_layout(spec))),
+                "bits": In(window_signature(window_bits)),
+                "o": Out(stream.Signature(result)),
+            }
+        )
+
+
+def symbol_layout(spec: Spec) -> data.StructLayout:
+    return data.StructLayout({"value": symbol_shape(spec), **job_layout(spec).members})
+
+
+class EncoderCore(wiring.Component):
+    """Turns the symbols of `i`, all in range, into the codes of `o`: `length` bits at the bottom of `bits`.
+
+    `ends` marks a frame's last code. No code of a frame may leave before its last symbol has come, since an error
+    drops an unfinished frame. `uncodable` stands in for the code of a symbol that has none.
+    """
+
+    i: Any
+    o: Any
+    timing: Timing
+    capacity = 16
+    """The most frames that the core holds at once."""
+
+    def __init__(self, spec: Spec, code_bits: int) -> None:
+        self.code_bits = code_bits
+        code = data.StructLayout({"bits": code_bits, "length": range(code_bits + 1), "ends": 1, "uncodable": 1})
+        super().__init__({"i": In(stream.Signature(symbol_layout(spec))), "o": Out(stream.Signature(code))})

@@ -1,0 +1,99 @@
+"""A whole encoder around a unit's core."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, wiring
+
+from ...model.packet import STATUS_BITS, Status
+from ...model.spec import Spec
+from ..lib.logic import file_order, wire
+from ..lib.skid import Skid
+from .bit_packer import BitPacker
+from .core import EncoderCore, symbol_layout, symbol_shape
+from .ports import Shell
+from .sequencer import Sequencer
+
+
+class Encoder(Shell):
+    """Commands and symbols in, coded bytes out. The `tuser` of a packet's last beat says how it ended."""
+
+    role = "encoder"
+    latency = 7
+
+    def __init__(self, spec: Spec, core: EncoderCore) -> None:
+        self.core = core
+        super().__init__(spec, core.timing)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        sequencer = self.add_sequencer(m)
+        symbols = self.add_for_packet(m, "symbols", Skid(symbol_layout(self.spec)))
+        core = self.add_for_packet(m, "core", self.core)
+        m.submodules.packer = packer = BitPacker(core.code_bits)
+        wiring.connect(m, symbols.o, core.i)
+        input_ended, stopped, status = self._join(m, sequencer, symbols.i)
+
+        code = core.o.payload
+        issued = symbols.i.valid & symbols.i.ready & symbols.i.payload.ends
+        pending = self.count_pending(m, core.capacity, issued=issued, retired=core.o.valid & core.o.ready & code.ends)
+        closing = wire(m, "closing", Mux(core.o.valid, code.uncodable, stopped & (pending == 0)))
+        m.d.comb += [
+            core.o.ready.eq(packer.i.ready),
+            packer.i.valid.eq(self.running & (core.o.valid | closing)),
+            packer.i.payload.bits.eq(code.bits),
+            packer.i.payload.length.eq(code.length),
+            packer.i.payload.close.eq(~core.o.valid | code.uncodable),
+            packer.i.payload.status.eq(Mux(core.o.valid, Status.BAD_SYMBOL, status)),
+        ]
+
+        out = self.add_output(m, packer.o.payload.shape())
+        wiring.connect(m, packer.o, out.i)
+        m.d.comb += [
+            self.m_axis_tdata.eq(file_order(out.o.payload.bits, self.spec.bit_order)),
+            self.m_axis_tkeep.eq(out.o.payload.keep),
+            self.m_axis_tlast.eq(out.o.payload.last),
+            self.m_axis_tuser.eq(out.o.payload.status),
+        ]
+        drained = sequencer.ended & (input_ended | ~sequencer.has_symbols)
+        self.add_phases(m, closed=closing & packer.i.ready, drained=drained)
+        return m
+
+    def _join(self, m: Module, sequencer: Sequencer, joined: Any) -> tuple[Signal, Signal, Signal]:
+        """Pairs each job with its symbol. Returns whether `tlast` has come, whether pairing has stopped, and why."""
+        known, shape = self.spec.value_range, symbol_shape(self.spec)
+        register = self.add_input(m, "s_axis", data.StructLayout({"value": shape, "last": 1, "known": 1}))
+        value = self.s_axis_tdata.as_signed() if shape.signed else self.s_axis_tdata
+        m.d.comb += [
+            register.i.payload.value.eq(value),
+            register.i.payload.last.eq(self.s_axis_tlast),
+            register.i.payload.known.eq((value >= known.start) & (value < known.stop)),
+        ]
+
+        job, symbol = sequencer.o, register.o
+        input_ended, stopped, status = Signal(), Signal(), Signal(STATUS_BITS)
+        usable = wire(m, "usable", symbol.valid & symbol.payload.known & ~input_ended)
+        dropping = self.draining & sequencer.has_symbols
+        m.d.comb += [
+            joined.valid.eq(job.valid & usable & self.running),
+            joined.payload.value.eq(symbol.payload.value),
+            joined.payload.parameter.eq(job.payload.parameter),
+            joined.payload.starts.eq(job.payload.starts),
+            joined.payload.ends.eq(job.payload.ends),
+            job.ready.eq(usable & joined.ready),
+            symbol.ready.eq((joined.valid & joined.ready) | (dropping & ~input_ended)),
+        ]
+        with m.If(symbol.valid & symbol.ready):
+            m.d.sync += input_ended.eq(symbol.payload.last)
+
+        with m.If(job.valid & input_ended):
+            m.d.sync += [stopped.eq(1), status.eq(Status.TRUNCATED)]
+        with m.Elif(job.valid & symbol.valid & ~symbol.payload.known):
+            m.d.sync += [stopped.eq(1), status.eq(Status.BAD_SYMBOL)]
+        with m.Elif(sequencer.done):
+            excess = Mux(sequencer.has_symbols & ~input_ended, Status.EXCESS, Status.OK)
+            bad_command = sequencer.outcome == Status.BAD_COMMAND
+            m.d.sync += [stopped.eq(1), status.eq(Mux(bad_command, Status.BAD_COMMAND, excess))]
+        with m.If(self.clearing):
+            m.d.sync += [input_ended.eq(0), stopped.eq(0)]
+        return input_ended, stopped, status

@@ -1,0 +1,103 @@
+"""What decoders and encoders share: the flat ports, the command stream and the life of a packet."""
+
+from dataclasses import replace
+from typing import Any, ClassVar, TypeVar
+
+from amaranth import Elaboratable, Module, ResetInserter, ResetSignal, Signal
+from amaranth.hdl import ShapeLike, ValueLike
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.packet import COUNT_BITS, PARAMETER_BITS
+from ...model.ports import stream_ports
+from ...model.spec import Role, Spec
+from ..lib.skid import Skid
+from .core import Timing
+from .sequencer import Sequencer, command_layout
+
+Part = TypeVar("Part", bound=Elaboratable)
+
+
+class Shell(wiring.Component):
+    """A packet is `running` until its last beat is made, `draining` while its unused input is dropped, and then
+    `clearing` for one clock, which resets every part that belongs to it."""
+
+    role: ClassVar[Role]
+    latency: ClassVar[int]
+    """What the shell adds to its core's latency."""
+
+    s_cmd_tdata: Signal
+    s_cmd_tlast: Signal
+    s_axis_tdata: Signal
+    s_axis_tkeep: Signal
+    s_axis_tlast: Signal
+    m_axis_tdata: Signal
+    m_axis_tkeep: Signal
+    m_axis_tlast: Signal
+    m_axis_tuser: Signal
+
+    def __init__(self, spec: Spec, core_timing: Timing) -> None:
+        self.spec = spec
+        self.timing = replace(core_timing, latency=core_timing.latency + self.latency)
+        self.running = Signal(init=1, name="running")
+        self.draining = Signal(name="draining")
+        self.clearing = Signal(name="clearing")
+        signals = [signal for port in stream_ports(spec, self.role) for signal in port.signals]
+        super().__init__({name: (Out if driven else In)(width) for name, width, driven in signals})
+
+    def add_for_packet(self, m: Module, name: str, part: Part) -> Part:
+        m.submodules[name] = ResetInserter(self.clearing)(part)
+        return part
+
+    def add_input(self, m: Module, prefix: str, shape: ShapeLike) -> Any:
+        """A register behind an input port. The caller drives its payload."""
+        m.submodules[f"{prefix}_register"] = register = Skid(shape)
+        m.d.comb += [
+            register.i.valid.eq(getattr(self, f"{prefix}_tvalid")),
+            getattr(self, f"{prefix}_tready").eq(register.i.ready),
+        ]
+        return register
+
+    def add_output(self, m: Module, shape: ShapeLike) -> Any:
+        m.submodules.m_axis_register = register = Skid(shape)
+        valid, ready = (getattr(self, f"m_axis_{name}") for name in ("tvalid", "tready"))
+        # The register is cleared only at the edge, and valid must be low for all of a reset.
+        m.d.comb += [valid.eq(register.o.valid & ~ResetSignal()), register.o.ready.eq(ready)]
+        return register
+
+    def add_sequencer(self, m: Module) -> Sequencer:
+        register = self.add_input(m, "s_cmd", command_layout(self.spec))
+        command, rest = register.i.payload, self.s_cmd_tdata[COUNT_BITS:]
+        m.d.comb += [
+            command.count.eq(self.s_cmd_tdata),
+            command.parameter.eq(rest),
+            command.skip.eq(rest[PARAMETER_BITS:]),
+            command.last.eq(self.s_cmd_tlast),
+            command.empty.eq(command.count == 0),
+            command.single.eq(command.count == 1),
+            command.bad.eq(rest[:PARAMETER_BITS] >= self.spec.parameter_count),
+        ]
+        sequencer = self.add_for_packet(m, "sequencer", Sequencer(self.spec))
+        wiring.connect(m, register.o, sequencer.i)
+        m.d.comb += sequencer.drain.eq(self.draining)
+        return sequencer
+
+    def add_phases(self, m: Module, *, closed: ValueLike, drained: ValueLike) -> None:
+        with m.If(self.running & closed):
+            m.d.sync += [self.running.eq(0), self.draining.eq(1)]
+        with m.If(self.draining & drained):
+            m.d.sync += [self.draining.eq(0), self.clearing.eq(1)]
+        with m.If(self.clearing):
+            m.d.sync += [self.clearing.eq(0), self.running.eq(1)]
+
+    def count_pending(self, m: Module, most: int, *, issued: ValueLike, retired: ValueLike) -> Signal:
+        """The work that has gone into the core and not come out."""
+        pending = Signal(range(most + 3))  # the register before the core holds two more
+        with m.If(self.clearing):
+            m.d.sync += pending.eq(0)
+        with m.Elif(issued != retired):
+            with m.If(issued):
+                m.d.sync += pending.eq(pending + 1)
+            with m.Else():
+                m.d.sync += pending.eq(pending - 1)
+        return pending

@@ -1,0 +1,94 @@
+"""Turns a packet's commands into one job for each symbol."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.kernel.bits import index_bits
+from ...model.packet import COUNT_BITS, SKIP_BITS, STATUS_BITS, Status
+from ...model.spec import Spec
+
+
+def command_layout(spec: Spec) -> data.StructLayout:
+    """A command, with the comparisons already made so that one can follow another in every clock."""
+    fields = {"count": COUNT_BITS, "parameter": index_bits(spec.parameter_count), "skip": SKIP_BITS}
+    return data.StructLayout({**fields, "last": 1, "empty": 1, "single": 1, "bad": 1})
+
+
+def job_layout(spec: Spec) -> data.StructLayout:
+    """The block's parameter, and whether the symbol starts or ends a frame."""
+    return data.StructLayout({"parameter": index_bits(spec.parameter_count), "starts": 1, "ends": 1})
+
+
+class Sequencer(wiring.Component):
+    """Gives a job every clock, across blocks too; an empty block takes a clock. A reset readies it for a packet."""
+
+    i: Any
+    o: Any
+    drain: Signal
+    """Drop the rest of the packet's commands."""
+    started: Signal
+    skip: Signal
+    """From the first command."""
+    ended: Signal
+    """The last command has been taken."""
+    has_symbols: Signal
+    done: Signal
+    """No job will follow, and `outcome` says why."""
+    outcome: Signal
+
+    def __init__(self, spec: Spec) -> None:
+        self.frame = spec.frame_length
+        super().__init__(
+            {
+                "i": In(stream.Signature(command_layout(spec))),
+                "o": Out(stream.Signature(job_layout(spec))),
+                "drain": In(1),
+                "started": Out(1),
+                "skip": Out(SKIP_BITS),
+                "ended": Out(1),
+                "has_symbols": Out(1),
+                "done": Out(1),
+                "outcome": Out(STATUS_BITS),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        command, job = self.i.payload, self.o.payload
+        remaining = Signal(COUNT_BITS, reset_less=True)
+        final = Signal(reset_less=True)  # remaining == 1
+        stopped = Signal()  # the last command has come, or a bad one
+        parameter = Signal(len(job.parameter), reset_less=True)
+        free = ~self.o.valid | (self.o.ready & final)
+        m.d.comb += [
+            self.i.ready.eq(Mux(self.drain, ~self.ended, free & ~stopped)),
+            self.done.eq(stopped & ~self.o.valid),
+            job.parameter.eq(parameter),
+        ]
+
+        with m.If(free):
+            m.d.sync += [remaining.eq(command.count), final.eq(command.single), parameter.eq(command.parameter)]
+            m.d.sync += self.o.valid.eq(self.i.valid & ~stopped & ~self.drain & ~command.empty & ~command.bad)
+        with m.Elif(self.o.ready):
+            m.d.sync += [remaining.eq(remaining - 1), final.eq(remaining == 2)]
+
+        with m.If(self.i.valid & self.i.ready):
+            m.d.sync += [
+                self.started.eq(1),
+                self.ended.eq(command.last),
+                self.has_symbols.eq(self.has_symbols | ~command.empty),
+                stopped.eq(command.last | command.bad | self.drain),
+                self.outcome.eq(Mux(command.bad, Status.BAD_COMMAND, Mux(command.empty, Status.EMPTY, Status.OK))),
+            ]
+        with m.If(~self.started):
+            m.d.sync += self.skip.eq(command.skip)
+
+        place = Signal(range(self.frame))
+        starts = Signal(init=1)
+        m.d.comb += [job.starts.eq(starts if self.frame > 1 else 1), job.ends.eq(final | (place == self.frame - 1))]
+        with m.If(self.o.valid & self.o.ready):
+            m.d.sync += [place.eq(Mux(job.ends, 0, place + 1)), starts.eq(job.ends)]
+        return m

@@ -1,0 +1,1 @@
+"""Memory, clocks and area, against a budget."""

@@ -1,0 +1,133 @@
+"""Counts what a spec's modules hold, from the netlist that is exported, and checks it against the budget."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from ...model.spec import Role, Spec
+from ...model.support.progress import Progress
+from ..export.netlist import module_name, netlist
+from ..export.source import verilog
+from .synthesis import Fit, synthesize
+
+_MODULE = re.compile(r"^module \\(\S+)$(.*?)^end$", re.MULTILINE | re.DOTALL)
+_MEMORY = re.compile(r"^ +memory width (\d+) size (\d+) \\(\S+)$", re.MULTILINE)
+_CELL = re.compile(r"^ +cell \$(dff|memrd_v2) .*?^ +end$", re.MULTILINE | re.DOTALL)
+
+
+@dataclass(frozen=True)
+class MemorySize:
+    """One memory of a module."""
+
+    name: str
+    width: int
+    depth: int
+
+    @property
+    def bits(self) -> int:
+        return self.width * self.depth
+
+
+@dataclass(frozen=True)
+class ModuleSize:
+    """One direction of a unit. Clock counts are with no stalls."""
+
+    memories: tuple[MemorySize, ...]
+    register_bits: int
+    """As generated, memories' output registers included. Synthesis removes those that are constant or unused."""
+    latency: int
+    best_clocks_per_symbol: float
+    worst_clocks_per_symbol: float
+    measured_clocks_per_symbol: float | None = None
+    fit: Fit | None = None
+    """Area and clock rate, if a target was asked for."""
+    load_clocks: int | None = None
+    """To read and build the largest table, for a decoder that loads one at run time."""
+
+    @property
+    def memory_bits(self) -> int:
+        return sum(memory.bits for memory in self.memories)
+
+    @property
+    def symbols_per_second(self) -> float | None:
+        """At the routed clock rate: on the measured data if there is any, or else at worst."""
+        if self.fit is None or self.fit.fmax_mhz is None:
+            return None
+        return 1e6 * self.fit.fmax_mhz / (self.measured_clocks_per_symbol or self.worst_clocks_per_symbol)
+
+
+@dataclass(frozen=True)
+class Size:
+    """What a spec costs."""
+
+    decoder: ModuleSize
+    encoder: ModuleSize | None
+    """None if the unit's encoder exists only in the model."""
+    elements: int
+    overruns: tuple[str, ...]
+    """A message for each limit of the budget that the decoder exceeds."""
+
+
+def size(
+    spec: Spec,
+    *,
+    target: str | None = None,
+    seeds: int = 1,
+    measured: Mapping[Role, float] | None = None,
+    progress: Progress | None = None,
+) -> Size:
+    """Memories, registers and clock counts of both directions, and what is over the budget.
+
+    With a `target` it synthesizes both, and routes each `seeds` times for the median clock rate. A budget that limits
+    LUTs, block RAMs or throughput is never left unchecked: the decoder is then synthesized for the budget's target.
+    `measured` has the clocks a symbol on the user's data, from `bitmill.sim.measure_clocks`.
+    """
+
+    def sized(role: Role, chip: str | None) -> ModuleSize:
+        fit = chip and synthesize(verilog(spec, role), module_name(spec, role), chip, range(1, seeds + 1), progress)
+        return replace(module_size(spec, role), measured_clocks_per_symbol=(measured or {}).get(role), fit=fit or None)
+
+    budget_target = (spec.budget.target or target or "ecp5") if spec.budget.needs_synthesis else None
+    decoder = sized("decoder", target or budget_target)
+    encoder = sized("encoder", target) if "encoder" in spec.roles else None
+    judged = decoder if budget_target in (None, target) else sized("decoder", budget_target)
+    return Size(decoder, encoder, spec.elements, tuple(_overruns(spec, judged)))
+
+
+def module_size(spec: Spec, role: Role) -> ModuleSize:
+    design = netlist(spec, role)
+    memories = []
+    for module, body in _MODULE.findall(design.rtlil):
+        path = [part for part in module.split(".")[1:] if part != "core"]
+        memories += [MemorySize(".".join([*path, name]), int(w), int(d)) for w, d, name in _MEMORY.findall(body)]
+    clocked = [cell[0] for cell in _CELL.finditer(design.rtlil) if "\\CLK_ENABLE 0" not in cell[0]]
+    registers = sum(int(width) for cell in clocked for width in re.findall(r"parameter \\WIDTH (\d+)", cell))
+    timing = design.timing
+    return ModuleSize(tuple(memories), registers, timing.latency, timing.best, timing.worst, load_clocks=timing.load)
+
+
+def budget_use(spec: Spec, decoder: ModuleSize) -> list[tuple[str, int, int | None]]:
+    """What the decoder uses of each resource, and the limit on it."""
+    budget, fit = spec.budget, decoder.fit
+    tables = [("memory bits", decoder.memory_bits, budget.bits), ("elements", spec.elements, budget.elements)]
+    return tables + ([("LUTs", fit.luts, budget.luts), ("block RAMs", fit.brams, budget.brams)] if fit else [])
+
+
+def _overruns(spec: Spec, decoder: ModuleSize) -> Iterator[str]:
+    largest_first = sorted(decoder.memories, key=lambda memory: -memory.bits)
+    tables = ", ".join(f"{table.name} ({table.depth} x {table.width} = {table.bits} bits)" for table in largest_first)
+    subject = f"the decoder of {spec.title}"
+    for what, used, limit in budget_use(spec, decoder):
+        if limit is not None and used > limit:
+            where = f". Its tables, largest first: {tables}" if tables and what != "LUTs" else ""
+            yield f"{subject} is over its budget by {used - limit}: it needs {used} {what} and may have {limit}{where}"
+    if (wanted := spec.budget.symbols_per_second) is not None and decoder.fit is not None:
+        if (rate := decoder.symbols_per_second) is None:
+            reason = decoder.fit.note or "it was not routed"
+            yield f"{subject} cannot be shown to reach its budget's throughput: {reason}"
+        elif rate < wanted:
+            clocks = decoder.measured_clocks_per_symbol or decoder.worst_clocks_per_symbol
+            yield (
+                f"{subject} is too slow for its budget by {wanted - rate:,.0f}: it needs {wanted:,.0f} symbols a "
+                f"second and reaches {rate:,.0f} ({decoder.fit.fmax_mhz} MHz, {clocks:.3f} clocks a symbol)"
+            )

@@ -1,0 +1,41 @@
+"""A size as named figures, for the command's table and JSON and for the datasheet."""
+
+from dataclasses import asdict
+from typing import Any
+
+from .counting import ModuleSize
+
+LABELS = {
+    "memory_bits": "memory bits",
+    "register_bits": "register bits",
+    "latency": "latency, clocks",
+    "load_clocks": "table load, clocks",
+    "best_clocks_per_symbol": "clocks per symbol, best",
+    "worst_clocks_per_symbol": "clocks per symbol, worst",
+    "measured_clocks_per_symbol": "clocks per symbol, measured",
+    "luts": "LUTs",
+    "ffs": "flip-flops",
+    "brams": "block RAMs",
+    "dsps": "multipliers",
+    "fmax_mhz": "clock rate, MHz",
+    "symbols_per_second": "symbols per second",
+    "bits_per_second": "coded bits per second",
+}
+
+
+def figures(module: ModuleSize, bits_per_symbol: float | None = None) -> dict[str, Any]:
+    """What was not measured is absent."""
+    keys = {"memory_bits": module.memory_bits, **asdict(module)}
+    keys |= keys.pop("fit") or {}
+    if (rate := module.symbols_per_second) is not None:
+        keys |= {
+            "symbols_per_second": round(rate),
+            "bits_per_second": bits_per_symbol and round(rate * bits_per_symbol),
+        }
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def figure_rows(modules: dict[str, dict[str, Any]]) -> list[tuple[Any, ...]]:
+    """A row for each figure, with a column for each module."""
+    present = [key for key in LABELS if any(key in module for module in modules.values())]
+    return [(LABELS[key], *(module.get(key) for module in modules.values())) for key in present]

@@ -1,0 +1,92 @@
+"""A datasheet as one self-contained HTML page."""
+
+import base64
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...model.ports import stream_ports
+from ...model.spec import Spec
+from ...model.spec_file import spec_keys, spec_text
+from ..export.netlist import module_name
+from .counting import Size, budget_use
+from .figures import figure_rows, figures
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_CURVES = 8
+
+
+def datasheet(spec: Spec, size: Size, *, bits_per_symbol: float | None = None, command: str | None = None) -> str:
+    """The page for `size`, which `size(spec)` gave. `command` is shown as how to make it again."""
+    from jinja2 import Environment, StrictUndefined
+
+    modules = {role: figures(getattr(size, role), bits_per_symbol) for role in spec.roles}
+    keys = spec_keys(spec)
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["figure"] = _figure_text
+    return environment.from_string(Path(__file__).with_name("datasheet.html.j2").read_text("utf-8")).render(
+        spec=spec,
+        size=size,
+        modules=modules,
+        rows=figure_rows({str(role): module for role, module in modules.items()}),
+        names={role: module_name(spec, role) for role in spec.roles},
+        ports={role: [s for port in stream_ports(spec, role) for s in port.signals] for role in spec.roles},
+        parameters={key: value for key, value in keys.items() if not isinstance(value, list | dict)},
+        toml=spec_text(spec),
+        lengths_plot=_lengths_plot(spec),
+        budget_plot=_budget_plot(spec, size),
+        command=command,
+    )
+
+
+def _figure_text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.3f}".rstrip("0").rstrip(".")
+    return "-" if value is None else f"{value:,}" if type(value) is int else str(value)
+
+
+def _lengths_plot(spec: Spec) -> str | None:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+
+    curves = list(spec.code_length_curves().items())[:MOST_CURVES]
+    if not curves:
+        return None
+    figure = Figure(figsize=(8, 3), layout="constrained")
+    axes = figure.subplots()
+    for label, lengths in curves:
+        axes.step(
+            range(len(lengths)), [length or float("nan") for length in lengths.tolist()], where="mid", label=label
+        )
+    axes.set(xlabel="symbol, folded" if spec.signed_symbols else "symbol", ylabel="bits", ylim=(0, None))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    if len(curves) > 1:
+        figure.legend(loc="outside right upper", frameon=False)
+    return _embedded(figure)
+
+
+def _budget_plot(spec: Spec, size: Size) -> str | None:
+    from matplotlib.figure import Figure
+
+    limited = [(what, used, limit) for what, used, limit in budget_use(spec, size.decoder) if limit is not None]
+    if not limited:
+        return None
+    shares = [100 * used / limit if limit else 200 * (used > 0) for _, used, limit in limited]
+    figure = Figure(figsize=(8, 0.8 + 0.45 * len(limited)), layout="constrained")
+    axes = figure.subplots()
+    labels = [f"{what}: {used:,} of {limit:,}" for what, used, limit in limited]
+    axes.barh(labels, shares, height=0.6, color=["#c0392b" if share > 100 else "#2a6f97" for share in shares])
+    axes.axvline(100, color="black", linestyle="--", linewidth=1)
+    axes.set(xlabel="percent of the budget", xlim=(0, 1.05 * max(100, *shares)))
+    axes.invert_yaxis()
+    return _embedded(figure)
+
+
+def _embedded(figure: "Figure") -> str:
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(picture := io.BytesIO(), format="png", dpi=150, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

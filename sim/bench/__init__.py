@@ -1,0 +1,1 @@
+"""What runs inside the simulator. It imports neither numba nor Amaranth."""

@@ -1,0 +1,142 @@
+"""The module under test, and the wrapper that fits it to the harness."""
+
+import difflib
+import os
+import re
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ...model.ports import Port
+from ...model.spec import Role, Spec
+from ...model.support.errors import InputError
+from ...model.support.files import PathLike, read_text
+from ...rtl.export.netlist import module_name
+from ...rtl.export.source import verilog
+from ..run.simulators import Simulator, Sources
+from .own_design import FoundPorts, OwnDesign
+from .port_map import IDENTIFIER, ROW_BITS, PortMap, rows_in
+
+HDL = Path(__file__).parent.parent / "bench" / "hdl"
+HARNESS_FILES = ("wrapper.v", "harness.v", "player.v")
+_NUMBER = re.compile(r"-?\d+(\.\d+)?|\d*'s?[bodh][0-9a-f_]+", re.IGNORECASE | re.ASCII)
+
+
+@dataclass(frozen=True)
+class Dut:
+    """The user's own Verilog or SystemVerilog, in place of the generated module."""
+
+    files: Sequence[PathLike]
+    top: str
+    includes: Sequence[PathLike] = ()
+    """Folders to search, before the working folder and those of `files`."""
+    defines: Mapping[str, int | str] = field(default_factory=dict)
+    parameters: Mapping[str, int | str] = field(default_factory=dict)
+    """Of `top`. Text that is not a Verilog number is passed as a string."""
+    port_map: PortMap = field(default_factory=PortMap)
+
+    def __post_init__(self) -> None:
+        for kind, names in (("module", [self.top]), ("macro", self.defines), ("parameter", self.parameters)):
+            for name in names:
+                if not IDENTIFIER.fullmatch(name):
+                    raise InputError(f"{name!r} is not the name of a Verilog {kind}")
+        for name, value in (*self.defines.items(), *self.parameters.items()):
+            if not str(value).isprintable():
+                raise InputError(f"the value of {name} holds a line break or a control character")
+
+    @property
+    def literals(self) -> dict[str, str]:
+        """The parameters as Verilog."""
+        return {name: _literal(name, value) for name, value in self.parameters.items()}
+
+
+def _literal(name: str, value: int | str) -> str:
+    if isinstance(value, int) or _NUMBER.fullmatch(value):
+        return f"{value:d}" if isinstance(value, int) else value
+    text = value[1:-1] if len(value) > 1 and value[0] == value[-1] == '"' else value
+    if '"' in text or "\\" in text:
+        raise InputError(f"the parameter {name} cannot hold a quotation mark or a backslash")
+    return f'"{text}"'
+
+
+def simulation_sources(spec: Spec, role: Role, dut: Dut | None) -> Sources:
+    """The harness and, unless there is a `dut`, the generated module."""
+    name = module_name(spec, role)
+    harness = {file: (HDL / file).read_text("utf-8") for file in HARNESS_FILES[1:]}
+    design = {} if dut else {f"{name}.v": verilog(spec, role)}
+    return {HARNESS_FILES[0]: _wrapper(spec, role, dut or Dut((), name)), **harness, **design}
+
+
+def own_design(spec: Spec, role: Role, dut: Dut, simulator: Simulator) -> OwnDesign:
+    """Raises `InputError` if the files do not compile, or a port is missing or of the wrong size."""
+    for path in dut.files:
+        read_text(path)
+    for path in dut.includes:
+        if not os.path.isdir(path):
+            raise InputError(f"the include folder {path} does not exist")
+    files = tuple(dict.fromkeys(os.path.abspath(path) for path in dut.files))
+    folders = dict.fromkeys(os.path.abspath(path) for path in (*dut.includes, ".", *map(os.path.dirname, files)))
+    own = OwnDesign(files, tuple(folders), tuple(f"{name}={value}" for name, value in dut.defines.items()))
+    with tempfile.TemporaryDirectory(prefix="bitmill-") as scratch:
+        text = simulator.preprocess(own, Path(scratch))
+        if not re.search(rf"\bmodule\s+(\w+\s+)?\\?{re.escape(dut.top)}(?![\w$])", text):
+            raise InputError(f"there is no module {dut.top} in {', '.join(map(str, dut.files))}")
+        _check_ports(spec, role, dut, simulator.find_ports(own, dut.top, dut.literals, Path(scratch)))
+    return replace(own, text="\n".join([text, *dut.literals.values()]))
+
+
+def _signals(spec: Spec, role: Role, port_map: PortMap) -> FoundPorts:
+    streams = {name: (bits, out) for port in port_map.streams(spec, role) for name, bits, out in port.signals}
+    return {"clk": (1, False), "rst": (1, False), **streams}
+
+
+def _check_ports(spec: Spec, role: Role, dut: Dut, found: FoundPorts) -> None:
+    names, ties, problems = dut.port_map.names(spec, role), dut.port_map.tie, []
+    spare = [name for name in found if name not in names.values()]
+    for ours, (bits, is_output) in _signals(spec, role, dut.port_map).items():
+        theirs, kind = names[ours], "output" if is_output else "input"
+        port = theirs if theirs == ours else f"{theirs} (for {ours})"
+        if theirs not in found:
+            close = difflib.get_close_matches(theirs, [name for name in spare if name not in ties], n=1)
+            problems.append(f"the {kind} {port} is missing" + (f" (if it is {close[0]}, map it)" if close else ""))
+        elif found[theirs][1] != is_output:
+            problems.append(f"{port} must be an {kind}")
+        elif found[theirs][0] != bits:
+            problems.append(f"{port} has width {found[theirs][0]} and must have {bits}")
+        elif list(names.values()).count(theirs) > 1:
+            problems.append(f"{port} is mapped twice")
+    others = [name for name in spare if not found[name][1]]
+    if not problems:
+        problems += [
+            f"nothing drives the input {name}: give it a value under [tie]" for name in others if name not in ties
+        ]
+    for name, value in ties.items():
+        if name not in others:
+            problems.append(f"the map ties {name}, which is not a spare input")
+        elif value >> found[name][0]:
+            problems.append(f"the map ties {name} to {value}, which does not fit its width, {found[name][0]}")
+    if problems:
+        raise InputError(f"the ports of {dut.top} do not fit a {role} of {spec.title}: {'; '.join(problems)}")
+
+
+def _wrapper(spec: Spec, role: Role, dut: Dut) -> str:
+    used, names = _signals(spec, role, dut.port_map), dut.port_map.names(spec, role)
+    commands, source, sink = dut.port_map.streams(spec, role)
+    rows = [rows_in(port.data_bits) for port in (source, sink)]
+    wide = [Port(p.prefix, ROW_BITS * n, 4 * n, p.user_bits) for p, n in zip((source, sink), rows, strict=True)]
+    ports, zeros = ["input wire clk", "input wire rst"], []
+    for name, bits, driven in (signal for port in (commands, *wide) for signal in port.signals):
+        ports.append(f"{'output' if driven else 'input'} wire [{bits - 1}:0] {name}")
+        if driven and (given := used.get(name, (0,))[0]) < bits:
+            zeros.append(f"  assign {name}[{bits - 1}:{given}] = 0;\n")
+    wires = {name: f"{name}[{bits - 1}:0]" for name, (bits, _) in used.items()}
+    wires |= {"clk": "clk", "rst": "rst" if dut.port_map.reset == "high" else "!rst"}
+    connections = [f".{names[name]}({wire})" for name, wire in wires.items()]
+    connections += [f".{name}({value.bit_length() + 1}'d{value})" for name, value in dut.port_map.tie.items()]
+    parameters = ", ".join(f".{name}({value})" for name, value in dut.literals.items())
+    return (
+        f"`define BITMILL_INPUT_ROWS {rows[0]}\n`define BITMILL_OUTPUT_ROWS {rows[1]}\n"
+        f"module bitmill_dut ({', '.join(ports)});\n{''.join(zeros)}"
+        f"  {dut.top} {f'#({parameters}) ' * bool(parameters)}dut ({', '.join(connections)});\nendmodule\n"
+    )

@@ -1,0 +1,124 @@
+"""How the ports of the user's module differ from those of a generated one, and the packets fitted to them."""
+
+import re
+import tomllib
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+import tomli_w
+from pydantic import StrictStr, model_validator
+
+from ...model.media.signal import wrap
+from ...model.ports import Port, stream_ports
+from ...model.spec import Role, Spec
+from ...model.support.errors import InputError
+from ...model.support.files import PathLike, read_text, write_bytes
+from ...model.support.schema import Record, nearest, whole
+from ...vectors.case import (
+    DATA,
+    KEEP,
+    LANES,
+    LAST,
+    UNKEPT_BYTE,
+    USER,
+    Beats,
+    Case,
+    bytes_of,
+    symbol_port_bits,
+    symbols_of,
+)
+
+IDENTIFIER = re.compile(r"[A-Za-z_][\w$]*", re.ASCII)
+ROW_BITS = 8 * LANES
+
+
+class PortMap(Record):
+    """Every key is optional: with none, the module has the ports of a generated one."""
+
+    reset: Literal["high", "low"] = "high"
+    """The level at which reset is active."""
+    reset_latency: Annotated[int, whole(0, 1)] = 0
+    """With 1, valid may stay high until the first clock edge of a reset, as a plain register's does."""
+    coded_bits: Literal[8, 16, 32, 64, 128, 256, 512] = 32
+    """The width of `tdata` on the coded stream. `tkeep` has a bit for each byte."""
+    symbol_bits: Annotated[int, whole(1, ROW_BITS)] | None = None
+    """The width of `tdata` on the symbol stream; by default the fewest whole bytes."""
+    ports: dict[str, StrictStr] = {}  # noqa: RUF012  # pydantic copies it
+    """The module's name for `clk`, `rst`, a signal, or the prefix of a whole stream."""
+    tie: dict[str, Annotated[int, whole(0)]] = {}  # noqa: RUF012
+    """A constant for each of the module's other inputs."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in (*self.ports.values(), *self.tie):
+            if not IDENTIFIER.fullmatch(name):
+                raise InputError(f"{name!r:.60} is not the name of a Verilog port")
+        return self
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """From a TOML file."""
+        text = read_text(path)
+        try:
+            return cls(**tomllib.loads(text))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def save(self, path: PathLike) -> None:
+        write_bytes(path, tomli_w.dumps(self.model_dump(exclude_defaults=True)).encode())
+
+    def streams(self, spec: Spec, role: Role) -> list[Port]:
+        """The command, input and output streams, with the module's widths and bitmill's names."""
+        if self.symbol_bits and self.symbol_bits < spec.symbol_bits:
+            raise InputError(f"symbol_bits is {self.symbol_bits}, and a symbol of {spec.title} has {spec.symbol_bits}")
+        commands, *data = stream_ports(spec, role)
+        coded = {"data_bits": self.coded_bits, "keep_bits": self.coded_bits // 8}
+        symbols = {"data_bits": self.symbol_bits or symbol_port_bits(spec)}
+        return [commands, *(replace(port, **(coded if port.keep_bits else symbols)) for port in data)]
+
+    def names(self, spec: Spec, role: Role) -> dict[str, str]:
+        """The module's name for each of bitmill's."""
+        names, streams = {"clk": "clk", "rst": "rst"}, stream_ports(spec, role)
+        for port in streams:
+            prefix = self.ports.get(port.prefix, port.prefix)
+            names |= {name: prefix + name.removeprefix(port.prefix) for name, _, _ in port.signals}
+        known = [*names, *(port.prefix for port in streams)]
+        if unknown := [name for name in self.ports if name not in known]:
+            raise InputError(f"the port map renames '{unknown[0]}', which a {role} lacks: {nearest(unknown[0], known)}")
+        return {name: self.ports.get(name, default) for name, default in names.items()}
+
+    def carries(self, spec: Spec, role: Role, case: Case) -> bool:
+        """False for a packet with a value, out of range on purpose, that a narrow symbol port cannot hold."""
+        if role == "decoder" or self.symbol_bits is None:
+            return True
+        values = symbols_of(spec, case.input)
+        return np.array_equal(wrap(values, self.symbol_bits, signed=spec.signed_symbols), values)
+
+    def fit(self, spec: Spec, role: Role, cases: tuple[Case, ...]) -> tuple[Case, ...]:
+        """The packets that the ports carry, as rows for their widths."""
+        if self.coded_bits == ROW_BITS and self.symbol_bits is None:
+            return cases
+        coded, symbols = ("input", "expected") if role == "decoder" else ("expected", "input")
+        usual, fitted = symbol_port_bits(spec), []
+        for case in filter(lambda case: self.carries(spec, role, case), cases):
+            beats = getattr(case, symbols).copy()
+            values = wrap(beats[:, DATA], usual, signed=spec.signed_symbols)
+            beats[:, DATA] = wrap(values, self.symbol_bits or usual, signed=False)
+            fitted.append(replace(case, **{symbols: beats, coded: self._rows(getattr(case, coded))}))
+        return tuple(fitted)
+
+    def _rows(self, beats: Beats) -> Beats:
+        data, lanes = bytes_of(beats), min(self.coded_bits // 8, LANES)
+        missing = -len(data) % (self.coded_bits // 8) if data else self.coded_bits // 8
+        padded = np.frombuffer(data + UNKEPT_BYTE * missing, np.uint8).reshape(-1, lanes)
+        rows = np.zeros((len(padded), 4), np.int64)
+        rows[:, DATA] = padded @ (1 << 8 * np.arange(lanes))
+        rows[:, KEEP] = (np.arange(padded.size) < len(data)).reshape(-1, lanes) @ (1 << np.arange(lanes))
+        rows[-rows_in(self.coded_bits) :, [USER, LAST]] = beats[-1, [USER, LAST]]
+        return rows
+
+
+def rows_in(data_bits: int) -> int:
+    """How many rows of the bench's files a beat of data takes."""
+    return -(-data_bits // ROW_BITS)

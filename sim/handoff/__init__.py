@@ -1,0 +1,1 @@
+"""The files that take a unit into a flow with no Python."""

@@ -1,0 +1,127 @@
+"""What a run reached, and what it did not."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from ...model.coding import before_bad_command
+from ...model.kernel.bits import WORD_BITS
+from ...model.packet import SKIP_BITS, Status
+from ...model.spec import Role, Spec
+from ...vectors.case import Case, bytes_of, symbol_port_bits, symbols_of
+from ..dut.module import HARNESS_FILES
+from ..units import checks_for
+from ..units.contract import Bin, Checks, Packet
+from .simulators import Sources, demangled
+
+EXAMINED_SYMBOLS = 1 << 16
+"""Coverage looks at this many symbols at the start of each packet."""
+_STATES = ("idle", "idle", "stalled", "moving")
+"""Of a stream, by {valid, ready}."""
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """For each group, such as `code length` or `line`: its bins, and whether the run reached them."""
+
+    groups: Mapping[str, Mapping[str, bool]]
+
+    @property
+    def holes(self) -> dict[str, list[str]]:
+        """The bins that were not reached, in the groups that have any."""
+        missed = {group: [name for name, hit in bins.items() if not hit] for group, bins in self.groups.items()}
+        return {group: names for group, names in missed.items() if names}
+
+    def __or__(self, other: "Coverage") -> "Coverage":
+        groups = {group: dict(bins) for group, bins in self.groups.items()}
+        for group, bins in other.groups.items():
+            ours = groups.setdefault(group, {})
+            ours |= {name: hit or ours.get(name, False) for name, hit in bins.items()}
+        return Coverage(groups)
+
+
+def functional_coverage(spec: Spec, role: Role, cases: Sequence[Case], handshakes: Iterable[int]) -> Coverage:
+    """For `cases` that passed in full. `handshakes` are the recordings'."""
+    unit = checks_for(spec)
+    goals = [*unit.goals(role), *_packet_goals(spec, role, unit), *_stall_bins(-1)]
+    reached = {found for seen in handshakes for found in _stall_bins(seen)}
+    for case in cases:
+        packet = _packet(spec, role, case)
+        reached.update(unit.hits(packet), _packet_hits(spec, case, packet))
+    groups: dict[str, dict[str, bool]] = defaultdict(dict)
+    for group, name in goals:
+        groups[group][str(name)] = (group, name) in reached
+    return Coverage(dict(groups))
+
+
+def _packet(spec: Spec, role: Role, case: Case) -> Packet:
+    coded, symbols = (case.input, case.expected) if role == "decoder" else (case.expected, case.input)
+    most = max(EXAMINED_SYMBOLS, spec.frame_length)
+    blocks = before_bad_command(spec, case.blocks).whole_frames(min(case.symbols, most), spec.frame_length)
+    return Packet(spec, symbols_of(spec, symbols)[: blocks.symbols].tolist(), blocks, bytes_of(coded), case.skip_bits)
+
+
+def _packet_goals(spec: Spec, role: Role, unit: Checks) -> Iterator[Bin]:
+    values = spec.value_range
+    statuses = {Status.OK: True, Status.TRUNCATED: True, Status.BAD_COMMAND: True}
+    if role == "decoder":
+        statuses |= {Status.EMPTY: True, Status.INVALID_CODE: unit.has_invalid_codes}
+        yield from (("start alignment", skip) for skip in range(1 << SKIP_BITS))
+    else:
+        sample = np.array(values[:EXAMINED_SYMBOLS])
+        has_bad_symbols = len(values) < 1 << symbol_port_bits(spec) or spec.codable_prefix(sample) < len(sample)
+        statuses |= {Status.EXCESS: True, Status.BAD_SYMBOL: has_bad_symbols}
+    yield from (("status", status.name) for status, possible in sorted(statuses.items()) if possible)
+    yield from (("end alignment", bit) for bit in unit.end_alignments(role))
+    yield from (("block", size) for size in ("empty", "one symbol", "several frames"))
+    if spec.parameter_count > 1:
+        yield from ((spec.parameter_name, parameter) for parameter in range(spec.parameter_count))
+
+
+def _packet_hits(spec: Spec, case: Case, packet: Packet) -> Iterator[Bin]:
+    yield "status", case.status.name
+    if packet.values:
+        yield "start alignment", case.skip_bits
+    if spec.parameter_count > 1:
+        yield from ((spec.parameter_name, parameter) for parameter in set(packet.parameters))
+    if case.status == Status.OK and 0 < case.symbols == len(packet.values):
+        yield "end alignment", (case.skip_bits + packet.position(case.symbols)) % WORD_BITS
+        for count in set(packet.blocks.counts.tolist()):
+            yield "block", "several frames" if count > spec.frame_length else {0: "empty", 1: "one symbol"}.get(count)
+
+
+def _stall_bins(handshakes: int) -> Iterator[Bin]:
+    """The bits are numbered as `handshake` is in hdl/player.v."""
+    for bit, (last, output, source, command) in enumerate(product(range(2), *[_STATES] * 3)):
+        if handshakes >> bit & 1:
+            yield "stall state", f"input {source}, output {output}"
+            yield "stall state", f"command {command}"
+            if last and output != "idle":
+                yield "stall state", f"last beat {output}"
+
+
+def code_coverage(text: str, sources: Sources) -> Coverage:
+    """From Verilator's coverage file. The harness is left out, and a module's instances count as one."""
+    groups: dict[str, dict[str, bool]] = {"line": {}, "toggle": {}}
+    points = [
+        (dict(field.split("\x02", 1) for field in keys.split("\x01")[1:]), int(count))
+        for keys, count in re.findall(r"(?m)^C '(.*)' (\d+)$", text)
+    ]
+    # Yosys starts each `always @*` with an `if` that is never taken.
+    idle = {
+        (name, n)
+        for name, source in sources.items()
+        for n, line in enumerate(source.split("\n"), 1)
+        if "if (_wake)" in line
+    }
+    for keys, count in sorted(points, key=lambda point: (point[0]["f"], int(point[0]["l"]))):
+        if keys["f"] not in HARNESS_FILES and (keys["f"], int(keys["l"])) not in idle:
+            bins = groups["toggle" if keys["page"].startswith("v_toggle") else "line"]
+            name = f"{Path(keys['f']).name}:{keys['l']} {demangled(keys['o'])}"
+            bins[name] = count > 0 or bins.get(name, False)
+    return Coverage(groups)

@@ -1,0 +1,38 @@
+"""Results as the JUnit XML that CI servers read."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from ...model.support.files import PathLike, write_bytes
+
+
+class Check(NamedTuple):
+    suite: str
+    name: str
+    failure: str | None
+
+
+def write_junit(path: PathLike, checks: Sequence[Check]) -> None:
+    root = Element("testsuites", _counts("bitmill", checks))
+    for title in dict.fromkeys(check.suite for check in checks):
+        own = [check for check in checks if check.suite == title]
+        suite = SubElement(root, "testsuite", _counts(title, own))
+        for check in own:
+            case = SubElement(suite, "testcase", classname=_text(title), name=_text(check.name))
+            if check.failure:
+                failure = _text(check.failure)
+                SubElement(case, "failure", message=failure.partition("\n")[0]).text = failure
+    indent(root)
+    write_bytes(path, tostring(root, "utf-8", xml_declaration=True) + b"\n")
+
+
+def _counts(name: str, checks: Sequence[Check]) -> dict[str, str]:
+    failures = sum(check.failure is not None for check in checks)
+    return {"name": _text(name), "tests": str(len(checks)), "failures": str(failures), "errors": "0"}
+
+
+def _text(text: str) -> str:
+    """XML has no way to write these characters."""
+    return re.sub("[\0-\b\v-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)

@@ -1,0 +1,112 @@
+"""Compares what a module gave with what the vectors expect, and says where they first differ."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.coding import before_bad_command, decode_packet
+from ...model.kernel.bits import narrowest_type, to_words, unpack_bits
+from ...model.media.signal import wrap
+from ...model.packet import Status
+from ...model.spec import Role, Spec
+from ...vectors.case import DATA, KEEP, LANES, LAST, USER, Beats, Case, bytes_of, symbol_port_bits
+from ...vectors.folder import joined
+from ..bench.plan import BROKEN_RULES, Ending
+from .runner import Recording
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """The first place where a module and the model part. `block`, `symbol` and `bit` count from 0 in the packet."""
+
+    problem: str
+    packet: str
+    block: int
+    symbol: int
+    bit: int
+    clock: int
+    expected: str
+    actual: str
+
+    def __str__(self) -> str:
+        return (
+            f"{self.problem}\n"
+            f"  packet '{self.packet}', block {self.block}, symbol {self.symbol}, bit offset {self.bit}, "
+            f"clock {self.clock}\n"
+            f"  expected {self.expected}, actual {self.actual}"
+        )
+
+
+def first_mismatch(
+    spec: Spec, role: Role, cases: Sequence[Case], recording: Recording, symbol_bits: int | None = None
+) -> Mismatch | None:
+    """None only if every beat is right and the pass ended well. A pass that was cut must be right as far as it got."""
+    expected, actual = _meaningful(role, joined(tuple(cases), "expected")), _meaningful(role, recording.beats)
+    common = min(len(expected), len(actual))
+    wrong = np.flatnonzero((expected[:common] != actual[:common]).any(axis=1))
+    index = int(wrong[0]) if len(wrong) else common
+    if len(wrong):
+        problem = "the output differs from the model's"
+    elif len(actual) > len(expected):
+        problem = "the module gave a beat too many"
+    elif recording.ending in BROKEN_RULES:
+        problem = BROKEN_RULES[recording.ending]
+    elif recording.ending != Ending.CUT and len(actual) < len(expected):
+        problem = "the module gave too few beats"
+    else:
+        return None
+
+    ends = np.cumsum([len(case.expected) for case in cases])
+    number = min(int(np.searchsorted(ends, index, side="right")), len(cases) - 1)
+    case, beat = cases[number], index - int(ends[number]) + len(cases[number].expected)
+    wanted, got = expected[index : index + 1], actual[index : index + 1]
+    symbol, bit = (
+        _place_decoding(spec, case, beat) if role == "decoder" else _place_encoding(spec, case, beat, wanted, got)
+    )
+    block = min(int(np.searchsorted(np.cumsum(case.blocks.counts), symbol, side="right")), len(case.blocks) - 1)
+    clock = int(recording.clocks[index]) if len(got) else recording.last_clock
+    shown = (_show(spec, role, beats, symbol_bits or symbol_port_bits(spec)) for beats in (wanted, got))
+    return Mismatch(problem, case.name, block, symbol, bit, clock, *shown)
+
+
+def _meaningful(role: Role, beats: Beats) -> Beats:
+    """With zeros in the lanes that `tkeep` leaves out, and in the data of a decoder's closing beat."""
+    beats = beats.copy()
+    if role == "decoder":
+        beats[beats[:, USER] > 0, DATA] = 0
+    else:
+        beats[:, DATA] &= sum((beats[:, KEEP] >> lane & 1) * (0xFF << 8 * lane) for lane in range(LANES))
+    return beats
+
+
+def _place_decoding(spec: Spec, case: Case, beat: int) -> tuple[int, int]:
+    symbol = min(beat, case.symbols)
+    before = decode_packet(spec, bytes_of(case.input), case.blocks.whole_frames(symbol, 1), case.skip_bits)
+    return symbol, case.skip_bits + before.bits
+
+
+def _place_encoding(spec: Spec, case: Case, beat: int, wanted: Beats, got: Beats) -> tuple[int, int]:
+    """The first wrong bit, and the symbol that a decoder would be reading there."""
+    data = bytes_of(case.expected)
+    pairs = zip(unpack_bits(bytes_of(wanted), spec.bit_order), unpack_bits(bytes_of(got), spec.bit_order), strict=False)
+    same = [a == b for a, b in pairs]
+    bit = min(8 * len(bytes_of(case.expected[:beat])) + [*same, False].index(False), 8 * len(data))
+    blocks = before_bad_command(spec, case.blocks).whole_frames(case.symbols, 1)
+    values = np.empty(case.symbols, narrowest_type(spec.value_range))
+    return spec.read(to_words(data, spec.bit_order), 0, bit, blocks, values)[0], bit
+
+
+def _show(spec: Spec, role: Role, beats: Beats, symbol_bits: int) -> str:
+    if not len(beats):
+        return "nothing"
+    if (beats < 0).any():
+        return "X"
+    user = int(beats[0, USER])
+    content = (
+        [str(value) for value in wrap(beats[beats[:, USER] == 0, DATA], symbol_bits, signed=spec.signed_symbols)]
+        if role == "decoder"
+        else [f"bytes [{bytes_of(beats).hex(' ')}]"]
+    )
+    status = [f"status {Status(user).name if user < len(Status) else user}"] if user else []
+    return " with ".join([*content, *status, *["tlast"] * int(beats[0, LAST])])

@@ -1,0 +1,54 @@
+"""Beats and a scoreboard for the user's own cocotb tests."""
+
+import numpy as np
+
+from ...model.spec import Role
+from ...model.support.errors import InputError
+from ...vectors.case import Beats
+from ...vectors.folder import joined
+from ...vectors.vector_set import VectorSet
+from ..bench.axis import Beat, beats_of_rows, rows_of_beat
+from ..bench.plan import Ending
+from ..dut.port_map import PortMap, rows_in
+from .mismatch import first_mismatch
+from .runner import Recording
+
+
+class Scoreboard:
+    """Holds the beats to send, `commands` and `input`, and judges those that come out.
+
+    Of a `port_map`, it reads the widths.
+    """
+
+    def __init__(self, vectors: VectorSet, role: Role, port_map: PortMap | None = None) -> None:
+        self._spec, self._map = vectors.spec, port_map or PortMap()
+        self._role: Role = role
+        self._cases = self._map.fit(self._spec, role, vectors.cases.get(role, ()))
+        self.symbols = sum(case.symbols for case in self._cases)
+        """How many are compared."""
+        if not self.symbols:
+            raise InputError(f"the vectors hold no symbols for a {role}, so nothing would be compared")
+        _, source, sink = self._map.streams(self._spec, role)
+        self.commands = beats_of_rows(joined(self._cases, "commands").tolist(), 1)
+        self.input = beats_of_rows(joined(self._cases, "input").tolist(), rows_in(source.data_bits))
+        self._rows_in_beat = rows_in(sink.data_bits)
+        self._expected_rows = len(joined(self._cases, "expected"))
+        self._rows: list[Beat] = []
+        self._clocks: list[int] = []
+
+    @property
+    def done(self) -> bool:
+        """Whether as many beats have come as are expected."""
+        return len(self._rows) >= self._expected_rows
+
+    def record(self, beat: Beat, clock: int = 0) -> None:
+        """`clock` is only for the report of a mismatch."""
+        self._rows += rows_of_beat(beat, self._rows_in_beat)
+        self._clocks += [clock] * self._rows_in_beat
+
+    def check(self) -> None:
+        """Raises `AssertionError`, naming the first wrong symbol, unless exactly the expected beats have come."""
+        rows: Beats = np.array(self._rows, np.int64).reshape(-1, 4)
+        recording = Recording(rows, np.array(self._clocks, np.int64), Ending.FINISHED, max(self._clocks, default=0))
+        if mismatch := first_mismatch(self._spec, self._role, self._cases, recording, self._map.symbol_bits):
+            raise AssertionError(str(mismatch))

@@ -1,0 +1,171 @@
+"""Mutation fuzzing of every parser and decoder: anything but a result or an `InputError` is a failure.
+
+    python tests/helpers/fuzz.py SECONDS [TARGET...]
+
+`make fuzz` runs it with NUMBA_BOUNDSCHECK=1 and a NUMBA_CACHE_DIR of its own, so that kernels check their indexes.
+"""
+
+import contextlib
+import hashlib
+import io
+import itertools
+import json
+import random
+import shutil
+import signal
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from bitmill.experiments.audio_signals import music
+from bitmill.experiments.pictures import synthetic_picture
+from bitmill.model import InputError, load_spec, presets
+from bitmill.model.coding import decode_packet, encode_packet
+from bitmill.model.media import decompress_file, read_data, read_histogram
+from bitmill.model.media.container import read_container, write_container
+from bitmill.model.media.files.audio import write_audio
+from bitmill.model.media.files.image import write_image
+from bitmill.model.media.signal import Signal
+from bitmill.model.packet import Blocks
+from bitmill.model.spec_file import preset_text
+from bitmill.model.units import unit_names
+from bitmill.sim.evidence.soaking import random_spec
+from bitmill.vectors import make_vectors, read_vectors
+from bitmill.vectors.case import bytes_of
+from bitmill.vectors.folder import GOLDEN
+
+FORMATS = Path(__file__).parents[1] / "formats"
+TOKENS = b'0 1 -1 33 65536 4294967296 1e99 0.5 true "" [] [[ ]] {} , ; \n = " @ /* */ \\ \xff \x00 nan 0x'.split(b" ")
+HANG_SECONDS = 60
+TRIES_A_SPEC = 20_000
+
+
+def mutated(rng, data):
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 1, 1, 2, 5])):
+        at = rng.randrange(len(data) + 1) if rng.random() < 0.7 else rng.randrange(min(len(data), 40) + 1)
+        span = slice(at, at + rng.choice([0, 1, 1, 1, 2, 4, 30, len(data)]))
+        other = rng.randrange(len(data) + 1)
+        flipped = bytes(byte ^ 1 << rng.randrange(8) for byte in data[span][:4])
+        data[span] = rng.choice([b"", rng.choice(TOKENS), rng.randbytes(1), flipped, flipped, data[other : other + 9]])
+    return bytes(data)
+
+
+def spec(rng, folder):
+    texts = [preset_text(name).encode() for name in presets()]
+    while True:
+        (folder / "spec.toml").write_bytes(mutated(rng, rng.choice(texts)))
+        yield lambda: use(load_spec(folder / "spec.toml"), rng)
+
+
+def use(spec, rng):
+    decoded = decode_packet(spec, rng.randbytes(40), Blocks.of([(20, 0)]))
+    encode_packet(spec, np.zeros_like(decoded.values), Blocks.of([(decoded.symbols, 0)]))
+
+
+def manifest(rng, folder):
+    stored = {path.name: path.read_bytes() for path in sorted((FORMATS / "vectors-1").iterdir())}
+    while True:
+        name = rng.choice([*stored, *["manifest.json"] * 9])
+        changed = stored | {name: mutated(rng, stored[name])}
+        old, new = (hashlib.sha256(version[name]).hexdigest().encode() for version in (stored, changed))
+        for name, data in changed.items():
+            (folder / name).write_bytes(data.replace(old, new))  # with the right checksum, to get past it
+        yield lambda: read_vectors(folder)
+
+
+def files(rng, folder, samples, *readers):
+    while True:
+        path = folder / rng.choice(list(samples))
+        path.write_bytes(mutated(rng, samples[path.name]))
+        yield partial(rng.choice(readers), path)
+
+
+def tables(rng, folder):
+    np.save(array := io.BytesIO(), np.arange(12, dtype=">i2").reshape(3, 4))
+    samples = {
+        "a.csv": b'Title\n"a";b\n1,0;2\n1.7e+01;0x10\n',
+        "b.csv": "1, 2, -3\r\n".encode("utf-16"),
+        "c.txt": b"# note\nleft\tright\n\n4\t5.0\n-6\t7\n",
+        "a.npy": array.getvalue(),
+    }
+    readers = [partial(read_data, column=column) for column in (None, "b", "1", "all")]
+    return files(rng, folder, samples, read_histogram, *readers)
+
+
+def readmemh(rng, folder):
+    samples = {"a.hex": b"// c\n@0 1_0 ff /* x\n */ 3\n@3 a\n", "b.mem": "@7fff_ffff\r\n0A 0b\r\n".encode("utf-16")}
+    return files(rng, folder, samples, read_data)
+
+
+def media_files(rng, folder):
+    sound, picture = music(300), synthetic_picture(5, 7, channels=3)
+    for name, width in (("a.wav", 16), ("b.wav", 12), ("c.aiff", 8), ("d.flac", 16), ("e.flac", 12), ("f.flac", 5)):
+        write_audio(folder / name, Signal(sound >> 16 - width, width, 8000))
+    for name in ("g.ppm", "h.png", "i.tif", "j.bmp"):
+        write_image(folder / name, picture)
+    samples = {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
+    return files(rng, folder, samples | {"k.pgm": b"P2 # c\n2 2\n4095\n0 1\n4095 7\n"}, read_data)
+
+
+def container(rng, _folder):
+    stored = [path.read_bytes() for path in sorted(FORMATS.rglob("*.bmil"))]
+    while True:
+        yield lambda: list(read_container(io.BytesIO(mutated(rng, rng.choice(stored))))[1])
+
+
+def codec(pattern, output, rng, folder):
+    """With the right checksums, to get past the container."""
+    stored = [path.read_bytes() for path in sorted(FORMATS.glob(pattern))]
+    while True:
+        kind, chunks = read_container(io.BytesIO(rng.choice(stored)))
+        chunks = list(chunks)
+        index = rng.randrange(len(chunks))
+        chunks[index] = mutated(rng, chunks[index]) or b"\0"
+        with (folder / "file").open("wb") as file:
+            write_container(file, kind, chunks)
+        yield lambda: decompress_file(folder / "file", folder / output)
+
+
+def decoder(unit, rng, _folder):
+    """The unit's presets and, as the run goes on, random specs."""
+    sets = [read_vectors(GOLDEN / name) for name in presets() if load_spec(name).unit == unit]
+    for count in itertools.count(1):
+        if count % TRIES_A_SPEC == 0:
+            sets.append(make_vectors(random_spec(unit, rng.getrandbits(32))))
+        vectors = rng.choice((sets[-1], rng.choice(sets)))
+        case = rng.choice(vectors.cases["decoder"])
+        yield partial(decode_packet, vectors.spec, mutated(rng, bytes_of(case.input)), case.blocks, rng.randrange(8))
+
+
+TARGETS = {target.__name__: target for target in (spec, manifest, tables, readmemh, media_files, container)}
+TARGETS |= {"audio": partial(codec, "audio-*", "out.wav"), "image": partial(codec, "image-*/*.bmil", "out.png")}
+TARGETS |= {unit: partial(decoder, unit) for unit in unit_names()}
+
+
+def fuzz(target, *, seed, tries=None, seconds=None):
+    """Returns how many inputs were accepted and how many refused. A failing one is left in the temporary folder."""
+    outcomes, start = {"accepted": 0, "refused": 0}, time.process_time()
+    folder = Path(tempfile.mkdtemp(dir="/dev/shm" if Path("/dev/shm").is_dir() else None))  # a disk would set the pace
+    for attempt in itertools.islice(TARGETS[target](random.Random(seed), folder), tries):
+        if seconds:
+            signal.setitimer(signal.ITIMER_VIRTUAL, HANG_SECONDS)  # its signal ends the process
+        outcome = "refused"
+        with contextlib.suppress(InputError):
+            outcome = "refused" if getattr(attempt(), "status", 0) else "accepted"
+        outcomes[outcome] += 1
+        if seconds and time.process_time() - start > seconds:
+            break
+    shutil.rmtree(folder)
+    return outcomes
+
+
+if __name__ == "__main__":
+    for name in sys.argv[2:] or TARGETS:
+        seed = random.randrange(1 << 32)
+        print(f"{name}, seed {seed}:", end=" ", flush=True)
+        print(json.dumps(fuzz(name, seed=seed, seconds=float(sys.argv[1]))))

@@ -1,0 +1,77 @@
+import random
+import zlib
+
+import numpy as np
+import pytest
+from foreign import deflate_literal_code
+from reference import Reader, bits_of, bytes_of, canonical
+from support import ROOT, assert_clocks, assert_rtl_matches_model, rtl_clocks, yosys_memory_bits
+
+from bitmill.model import LoadableHuffmanSpec, Status, load_spec
+from bitmill.model.packet import Blocks
+from bitmill.rtl import size, verilog
+from bitmill.sim.run.engine import play
+from bitmill.vectors.case import LAST, USER, decoder_case, symbols_of
+
+END_OF_BLOCK = 256
+FIXED_LENGTHS = [8] * 144 + [9] * 112 + [7] * 24 + [8] * 8
+
+
+def deflate_blocks(data):
+    """Each block's lengths, the bit of its first code, and how many codes it has."""
+    reader, final = Reader(bits_of(data, "lsb")), False
+    while not final:
+        start = reader.position
+        final, lengths = reader.number(1), FIXED_LENGTHS
+        if reader.take(2) != "10":
+            lengths, header = deflate_literal_code(bytes_of(reader.bits[start : start + 8192], "lsb"))
+            reader.position = start + header
+        first, count, end = reader.position, 0, canonical(lengths)[END_OF_BLOCK]
+        codes, code = set(canonical(lengths)) - {""}, ""
+        while code != end:
+            code, count = "", count + 1
+            while code not in codes:
+                code += reader.take(1)
+        yield lengths, first, count
+
+
+def test_one_module_decodes_the_literals_of_successive_deflate_blocks():
+    spec, rng = load_spec("huffman-loadable"), random.Random(0)
+    skewed = bytes(min(int(rng.expovariate(0.3)), 255) for _ in range(9000))
+    text = (ROOT / "LICENSE").read_bytes() + skewed + (ROOT / "pyproject.toml").read_bytes()[:1500]
+    compressor = zlib.compressobj(wbits=-15, memLevel=6, strategy=zlib.Z_HUFFMAN_ONLY)
+    data = compressor.compress(text) + compressor.flush(zlib.Z_BLOCK) + compressor.compress(b"end") + compressor.flush()
+    blocks = list(deflate_blocks(data))
+    assert len({tuple(lengths) for lengths, _, _ in blocks}) >= 5
+    # zlib's bytes go in as they are, behind each block's table.
+    cases = tuple(
+        decoder_case(spec, "deflate", spec.table(lengths, first % 8) + data[first // 8 :], Blocks.of([(count, 0)]))
+        for lengths, first, count in blocks
+    )
+    beats = play(spec, "decoder", cases).beats
+    symbols = symbols_of(spec, beats)
+    assert bytes(symbols[symbols != END_OF_BLOCK].tolist()) == text + b"end"
+    assert np.array_equal(symbols == END_OF_BLOCK, beats[:, LAST])
+
+
+def test_over_subscribed_lengths_are_refused_and_the_next_packet_decodes():
+    spec = load_spec("huffman-loadable")
+    cases = tuple(decoder_case(spec, "", spec.table(t) + b"\1", Blocks.of([(1, 0)])) for t in ([1, 15, 1, 0], [1, 1]))
+    beats = play(spec, "decoder", cases).beats
+    assert (beats[:, USER].tolist(), symbols_of(spec, beats).tolist()) == ([Status.INVALID_CODE, Status.OK], [1])
+
+
+def test_one_symbol_a_clock_after_the_load_that_size_reports():
+    spec = load_spec("huffman-loadable")
+    assert_clocks(spec, [([0], 0)], 1)
+    shell = size(spec).decoder.latency - (2 * 1 + spec.max_length + 6)
+    blocks = [(list(range(288)), 0), ([5], 0), ([7] * 300, 0)]
+    assert rtl_clocks(spec, blocks)["decoder"] == shell + size(spec).decoder.load_clocks + 589
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("alphabet", "max_length"), [(2, 1), (19, 7), (256, 8), (256, 16), (4096, 32)])
+def test_rtl_matches_model_at_the_limits(alphabet, max_length, tmp_path):
+    spec = LoadableHuffmanSpec(alphabet=alphabet, max_length=max_length)
+    assert_rtl_matches_model(spec, seed=1)
+    assert size(spec).decoder.memory_bits == yosys_memory_bits(verilog(spec, "decoder"), tmp_path)

@@ -1,0 +1,57 @@
+"""What a unit supplies to its vectors."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from random import Random
+
+from ...model.kernel.bits import pack_bits
+from ...model.packet import Blocks
+from ...model.spec import Spec
+
+
+@dataclass(frozen=True)
+class Symbols:
+    """A packet for the encoder. If it codes without error, what comes out is also a packet for the decoder."""
+
+    name: str
+    values: Sequence[int]
+    blocks: Blocks
+
+    @classmethod
+    def of(cls, name: str, blocks: Iterable[tuple[Sequence[int], int]]) -> "Symbols":
+        """From each block's values and parameter."""
+        blocks = list(blocks)
+        values = [value for block, _ in blocks for value in block]
+        return cls(name, values, Blocks.of((len(block), parameter) for block, parameter in blocks))
+
+
+@dataclass(frozen=True)
+class Stream:
+    """A packet for the decoder alone: damaged, or valid but not what the encoder would choose."""
+
+    name: str
+    data: bytes
+    blocks: Blocks
+    skip_bits: int = 0
+
+    @classmethod
+    def ending_with(cls, spec: Spec, name: str, bits: str, blocks: Blocks) -> "Stream":
+        """From a string of 0 and 1 that ends where the packet does: the padding comes first, and is skipped."""
+        skip = -len(bits) % 8
+        return cls(name, pack_bits("0" * skip + bits, spec.bit_order), blocks, skip)
+
+
+class Corners(ABC):
+    """What only the unit knows about testing itself. `stimulus` adds the cases that every unit gets."""
+
+    typical_symbols = 1000
+    """The length of the packet on which clocks per symbol are measured. It also scales the random packets."""
+
+    @abstractmethod
+    def draw(self, rng: Random, count: int, parameter: int) -> list[int]:
+        """Values like those that the spec was made for."""
+
+    @abstractmethod
+    def directed(self, rng: Random) -> Iterable[Symbols | Stream]:
+        """Packets that reach every table entry, limit and error."""
