@@ -2,44 +2,50 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: verify test test-slow lint golden bench prove mutate soak coverage fuzz
+.PHONY: verify help test test-slow lint golden bench prove mutate soak coverage fuzz
 
-verify: $(VENV)/.base
+verify: $(VENV)/.base ## check each unit's Verilog against its model
 	@$(BIN)/bitmill verify
 
-test: $(VENV)/.test
+help: ## list these targets
+	@awk -F ':.* ## ' '/^[a-z-]+:.* ## / { printf "make %-10s %s\n", $$1, $$2 }' Makefile
+
+test: $(VENV)/.test ## run the tests
 	$(BIN)/python -m pytest -n auto --dist worksteal
 
-test-slow: $(VENV)/.test
+test-slow: $(VENV)/.test ## run the long tests
 	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
 
-lint: $(VENV)/.lint
+lint: $(VENV)/.lint ## run ruff and basedpyright
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/basedpyright
 
 # The evidence of docs/evidence.md. ARGS passes specs and options on: make soak ARGS='rice --seed 100'.
-prove mutate: $(VENV)/.formal
-	$(BIN)/python -m bitmill.sim.evidence $@ $(ARGS)
+prove: $(VENV)/.formal ## prove the stream rules and the bit I/O
+	$(BIN)/python -m bitmill.sim.evidence prove $(ARGS)
+
+mutate: $(VENV)/.formal ## plant faults in the Verilog, and count those that are caught
+	$(BIN)/python -m bitmill.sim.evidence mutate $(ARGS)
 
 # A failure is shrunk and kept where the tests replay it.
-soak: $(VENV)/.base
+soak: $(VENV)/.base ## random specs, data and stalls, model against RTL
 	$(BIN)/python -m bitmill.sim.evidence soak --failures tests/sim/evidence/soak_failures $(ARGS)
 
-coverage: $(VENV)/.base
+coverage: $(VENV)/.base ## verify, with functional, line and toggle coverage
 	$(BIN)/bitmill verify --coverage $(ARGS)
 
 # Five minutes for each parser and decoder, with the kernels' bounds checks on. ARGS names some of them.
-fuzz: $(VENV)/.test
+fuzz: $(VENV)/.test ## damage the input of every parser and decoder
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python tests/helpers/fuzz.py 300 $(ARGS)
 
 # Rewrites the golden vectors of PRESETS, after a deliberate change to the stimulus.
-golden: $(VENV)/.base
+golden: $(VENV)/.base ## rewrite the golden vectors of PRESETS
 	$(BIN)/python -m bitmill.vectors $(PRESETS)
 
 # Rewrites docs/figures.md. DATA names folders of audio and images to time the codecs on.
 # One BLAS thread: idle ones spin, which would count as processor time.
-bench: $(VENV)/.bench
+bench: $(VENV)/.bench ## measure, and rewrite docs/figures.md
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bitmill.experiments.benchmarks --page docs/figures.md $(DATA)
 
 $(VENV)/.base: pyproject.toml

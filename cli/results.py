@@ -31,7 +31,7 @@ def print_coverage(title: str, runs: Iterable[CosimResult]) -> None:
 
 def _listed(holes: list[str]) -> str:
     more = len(holes) - HOLES_SHOWN
-    return "; ".join(holes[:HOLES_SHOWN]) + f"; and {more:,} more, which --json lists" * (more > 0)
+    return "; ".join(holes[:HOLES_SHOWN]) + (f"; and {more:,} more, which --json lists" if more > 0 else "")
 
 
 def against(used: int, limit: int | None) -> str:

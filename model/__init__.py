@@ -21,7 +21,9 @@ from .rice import RiceSpec
 from .rls import RlsFormats, RlsSpec
 from .spec import Budget, Spec
 from .spec_file import load_spec, presets, save_spec
+from .steps import Step
 from .support.errors import BitmillError, CheckError, InputError, ToolError
+from .tracing import Trace, trace_decode, trace_encode
 
 __all__ = [
     "BitmillError",
@@ -42,12 +44,16 @@ __all__ = [
     "RlsSpec",
     "Spec",
     "Status",
+    "Step",
     "ToolError",
+    "Trace",
     "decode",
     "encode",
     "load_spec",
     "presets",
     "save_spec",
+    "trace_decode",
+    "trace_encode",
 ]
 
 # Programs import public names from these paths too.

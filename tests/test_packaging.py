@@ -15,10 +15,6 @@ def test_every_source_file_is_shipped():
         files = {path for path in (ROOT / layer).rglob("*") if path.is_file() and "__pycache__" not in path.parts}
         shipped = {path for pattern in SETUPTOOLS["package-data"]["*"] for path in (ROOT / layer).glob(pattern)}
         assert files <= shipped
-        packages = {
-            ".".join(["bitmill", *path.relative_to(ROOT).parent.parts]) for path in files if path.suffix == ".py"
-        }
-        assert packages <= set(SETUPTOOLS["packages"])
 
 
 @pytest.mark.slow

@@ -33,8 +33,11 @@ def markdown(name: str, report: Report) -> str:
 
 def _cell(value: Cell) -> str:
     if isinstance(value, float):
-        return f"{value:,.{1 if value >= 10 else 2 if value >= 1 else 3}f}"
-    return "-" if value is None else f"{value:,}" if isinstance(value, int) else value
+        decimals = 3 - sum(value >= decade for decade in (1, 10))
+        return f"{value:,.{decimals}f}"
+    if value is None:
+        return "-"
+    return f"{value:,}" if isinstance(value, int) else value
 
 
 def main() -> None:

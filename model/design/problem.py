@@ -42,7 +42,8 @@ class Source:
     def alphabet(self, wanted: int | None, limit: int) -> int:
         """The alphabet's size: what the user asks for, or else what the data implies."""
         needed = self.histogram.shape[1] if self.histogram is not None else int(self.symbols().max()) + 1
-        size = wanted if wanted is not None else 1 << self.width if self.width else needed
+        natural = 1 << self.width if self.width else needed
+        size = natural if wanted is None else wanted
         if size < needed:
             raise InputError(f"the data has values up to {needed - 1}, outside an alphabet of {size}")
         if size > limit:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.errors import InputError
-from .jit import helper, hot_helper, unsigned, wide
+from .jit import bit_length, helper, hot_helper, unsigned, wide
 
 BitOrder = Literal["msb", "lsb"]
 Integers = NDArray[np.integer[Any]]
@@ -51,6 +51,16 @@ def peek(words: Words, position: int) -> int:
 def read_field(words: Words, position: int, bits: int) -> int:
     """The number in the `bits` bits from `position` on, at most 32."""
     return peek(words, position) >> (WORD_BITS - bits)
+
+
+@hot_helper
+def read_run(words: Words, position: int, end: int, run_word: int, cap: int) -> int:
+    """How many bits from `position` on are those of `run_word`. It may stop counting once past `cap` or `end`."""
+    run, more = 0, WORD_BITS
+    while more == WORD_BITS and run < cap and position + run <= end:
+        more = WORD_BITS - bit_length(peek(words, position + run) ^ run_word)
+        run += more
+    return run
 
 
 @hot_helper

@@ -4,9 +4,9 @@ numba's own cache notices a change only in the kernel's file, though helpers and
 compiled into it. And it fails where neither the package nor the home folder can be written.
 """
 
-import ast
 import functools
 import os
+import re
 import shutil
 import sys
 import time
@@ -23,14 +23,14 @@ from ..support.cache import cache_root, digest
 UNUSED_SECONDS = 30 * 24 * 3600
 """Another installation's kernels are dropped when they have not been used for this long."""
 _STARTED = time.time()
+_RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def _imported_files(path: Path) -> Iterator[Path]:
-    for node in ast.parse(path.read_bytes()).body:
-        if isinstance(node, ast.ImportFrom) and node.level:
-            module = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
-            for stem in (module, *(module / name.name for name in node.names)):
-                yield from (file for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file())
+    for dots, name, members in _RELATIVE_IMPORT.findall(path.read_text("utf-8")):
+        module = path.parents[len(dots) - 1].joinpath(*name.split("."))
+        for stem in (module, *(module / member for member in re.findall(r"\w+", members))):
+            yield from (file for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file())
 
 
 @functools.cache

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..kernel.bits import WORD_BITS, Integers, Words, peek, put, read_field
-from ..kernel.jit import bit_length, helper, kernel, wide
+from ..kernel.bits import Integers, Words, put, read_field, read_run
+from ..kernel.jit import helper, kernel, wide
 from ..packet import INVALID_CODE, OK, TRUNCATED
 from .tables import GROWTH_BITS
 
@@ -110,12 +110,10 @@ def encode_blocks(
 
 
 @helper
-def _read_rank(words: Words, position: int, order: int, alphabet: int) -> tuple[int, int]:
+def _read_rank(words: Words, position: int, end: int, order: int, alphabet: int) -> tuple[int, int]:
     """The rank and the position after it. A run too long for any rank ends there, with a rank of `alphabet`."""
-    cap, run, more = ((alphabet - 1) >> order) + 1, 0, WORD_BITS
-    while more == WORD_BITS and run < cap:
-        more = WORD_BITS - bit_length(peek(words, position + run))
-        run += more
+    cap = ((alphabet - 1) >> order) + 1
+    run = read_run(words, position, end, 0, cap)
     if run >= cap:
         return alphabet, position + cap
     position += run + 1
@@ -140,7 +138,7 @@ def decode_blocks(
             increment = _restart(counts, initial, form)
             order, after = read_field(words, position, 1), position + 1
             for _ in range(min(form.frame, block - start)):
-                rank, after = _read_rank(words, after, order, len(counts))
+                rank, after = _read_rank(words, after, end, order, len(counts))
                 if after > end:
                     return index, position, TRUNCATED
                 if rank >= len(counts):

@@ -99,7 +99,9 @@ class OagrSpec(Spec):
         changed = {key for key in Parameters._fields if changes.get(key, getattr(self, key)) != getattr(self, key)}
         stale = ["tables", "scale"] if changed else ["tables"]
         if changed & {"rule", "kernel"}:
-            stale += [*RULE_KEYS[self.rule, self.kernel], *["kernel"] * (changes.get("rule") == "decay")]
+            stale += RULE_KEYS[self.rule, self.kernel]
+            if changes.get("rule") == "decay":
+                stale.append("kernel")
         return super().replace(**dict.fromkeys(stale) | changes)
 
     def adapted(self, values: ArrayLike) -> Adapted:

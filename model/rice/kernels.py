@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..kernel.bits import WORD_BITS, Integers, Words, fold, peek, put, read_field, unfold
+from ..kernel.bits import WORD_BITS, Integers, Words, fold, put, read_field, read_run, unfold
 from ..kernel.bursts import BURST_BITS, Bursts, read_bursts
 from ..kernel.jit import bit_length, helper, hot_helper, kernel, wide
 from ..packet import INVALID_CODE, OK, TRUNCATED
@@ -78,10 +78,8 @@ def read_value(words: Words, position: int, end: int, k: int, form: RiceFormat) 
         remainder = read_field(words, position, k)
         position += k
     impossible = 1 << (form.width - k)
-    cap, run, more = min(impossible, form.limit), 0, WORD_BITS
-    while more == WORD_BITS and run < cap and position + run <= end:
-        more = WORD_BITS - bit_length(peek(words, position + run) ^ form.run_word)
-        run += more
+    cap = min(impossible, form.limit)
+    run = read_run(words, position, end, form.run_word, cap)
     if run >= cap:
         position += cap
         if cap == impossible:

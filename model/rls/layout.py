@@ -29,7 +29,9 @@ def triangle(taps: int) -> int:
 
 def tables(form: PredictorFormat) -> dict[str, Table]:
     found = [Table("reciprocals", {"reciprocal": reciprocals(form.solver)})]
-    return {table.name: table for table in found + [Table("nodes", {"node": NODE_OF_MASK})] * form.ranking}
+    if form.ranking:
+        found.append(Table("nodes", {"node": NODE_OF_MASK}))
+    return {table.name: table for table in found}
 
 
 def rams(form: PredictorFormat) -> dict[str, Ram]:

@@ -19,11 +19,18 @@ def worst_sample_clocks(form: Format) -> float:
 
 class BitwiseReader(wiring.Component):
     """Reads a probability each clock. Then each clock decides a bit of the sample, or reads a bit of the stream, or
-    doubles the interval: `width` clocks a sample, and two for each coded bit. The names are those of the model."""
+    doubles the interval: `width` clocks a sample, and two for each coded bit. The names are those of the model.
+
+    active  in, 1                a bit-wise block is being read
+    ends    in, 1                the sample is the block's last
+    window  in, level_bits       the stream's next bits
+    take    out, level_bits + 1  at once, how many of them this clock uses, one-hot
+    gives   out, 1               this clock completes a sample
+    rank    out, width           with `gives`, that sample
+    """
 
     active: Signal
     ends: Signal
-    """The sample is the block's last."""
     window: Signal
     take: Signal
     gives: Signal

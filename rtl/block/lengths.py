@@ -23,16 +23,23 @@ def reading_clocks(form: Format, size: int) -> int:
 
 class LengthReader(wiring.Component):
     """A group of lengths is a binary fraction. It comes in a chunk each clock; then each clock multiplies it by the
-    radix, and what overflows is the next length. One of `built`, `sole` and `refused` ends the work."""
+    radix, and what overflows is the next length. One of `built`, `sole` and `refused` ends the work.
+
+    start    in, 1      the lengths begin in the next clock
+    top      in, width  with `start`, the highest symbol, which is not 0
+    window   in, 8      the stream's next bits
+    take     out, 9     at once, how many of them this clock uses, one-hot
+    built    out, 1     for one clock: the code is ready
+    sole     out, 1     for one clock: every length is zero
+    refused  out, 1     for one clock: no length of symbol 0 makes the code complete
+    """
 
     start: Signal
     top: Signal
-    """With `start`, the highest symbol, which is not 0."""
     window: Signal
     take: Signal
     built: Signal
     sole: Signal
-    """Every length is zero."""
     refused: Signal
 
     def __init__(self, form: Format, code: LoadedCode) -> None:

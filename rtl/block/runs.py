@@ -15,19 +15,25 @@ class RunReader(wiring.Component):
 
     A run's code is read in the clock of its first zero. An empty run has no such clock, but its code is all zeros and
     its length is fixed for the block: so the Huffman code behind it is matched at that offset, in the same clock.
+
+    load     in, 1               a block with runs begins
+    field    in, run_field_bits  with `load`, the header's field, which names a parameter
+    stop     in, 1               the block ends; until the next `load` there are no runs
+    sample   in, 1               this clock gives a sample
+    window   in, most_lead + 1   the stream's next bits
+    enabled  out, 1              from the clock after `load` to that of `stop`
+    coded    out, 1              at once: the sample has a Huffman code; otherwise it is zero
+    lead     out, most_lead + 1  one-hot: how many bits come before that code
+    take     out, most_lead + 2  one-hot: how many bits a zero takes
     """
 
     load: Signal
     field: Signal
-    """With `load`, the header's field. It names a parameter."""
     stop: Signal
-    """The block ends. Until the next `load` there are no runs."""
     sample: Signal
-    """This clock gives a sample."""
     window: Signal
     enabled: Signal
     coded: Signal
-    """The sample has a Huffman code, which starts `lead` bits in. Otherwise it is zero, and takes `take` bits."""
     lead: Signal
     take: Signal
 

@@ -31,7 +31,7 @@ def module_name(spec: Spec, role: Role) -> str:
     """`NAME_decoder` or `NAME_encoder`, with whatever a Verilog identifier cannot hold turned into underscores."""
     plain = unicodedata.normalize("NFKD", spec.title).encode("ascii", "ignore").decode()
     name = re.sub(r"\W", "_", plain)[:64] or spec.unit
-    return f"{'_' * name[0].isdigit()}{name}_{role}"
+    return f"_{name}_{role}" if name[0].isdigit() else f"{name}_{role}"
 
 
 def component(spec: Spec, role: Role) -> Shell:

@@ -1,7 +1,6 @@
 """The rounding and overflow rules of model/kernel/fixed.py, and the memories that hold a fixed-point model's state."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value, signed
 from amaranth.hdl import ValueLike
@@ -56,9 +55,9 @@ class Store:
     def __init__(self, m: Module, rams: Mapping[str, Ram], name: str) -> None:
         self.m, self.name, ram = m, name, rams[name]
         self.layout = data.StructLayout({field: Shape(bits, field in SIGNED) for field, bits in ram.fields.items()})
-        self.word: Any = Signal(self.layout, name=f"{name}_word")
+        self.word: data.View = Signal(self.layout, name=f"{name}_word")
         self.address, self._place = (Signal(range(max(ram.depth, 2)), name=f"{name}_{n}") for n in ("address", "place"))
-        self._new: Any = Signal(self.layout, name=f"{name}_new")
+        self._new: data.View = Signal(self.layout, name=f"{name}_new")
         self._writing = Signal(name=f"{name}_writing")
         if ram.depth == 1:
             only = Signal(self.layout.size, name=name, reset_less=True)
@@ -74,7 +73,7 @@ class Store:
     def shape(self, field: str) -> Shape:
         return Shape.cast(self.layout[field].shape)
 
-    def read(self, address: ValueLike, fresh: ValueLike, **initial: int) -> Any:
+    def read(self, address: ValueLike, fresh: ValueLike, **initial: int) -> data.View:
         """The word, two clocks after `address`. No reset clears a memory, so while `fresh` it reads as `initial`."""
         held = Signal(self.layout, name=f"{self.name}_read", reset_less=True)
         start = self.layout.const({field: value for field, value in initial.items() if field in self.layout.members})

@@ -1,7 +1,5 @@
 """A canonical decoder whose tables are built on the chip, from code lengths."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
@@ -24,25 +22,32 @@ class LoadedCode(wiring.Component):
     """Takes a length each clock, in any order. Then `build` makes one pass over the code lengths, for their limits
     and offsets, and one over the symbols, to put them in the order of their codes. After that it decodes a symbol
     each clock. The next code may start to load while the last symbols of this one are still being looked up.
+
+    step            in, 1             loading moves in this clock; it needs `advance`
+    clear           in, 1             forget the lengths so far
+    put             in, struct        with `valid`, a `symbol` and its `length`, 0 if it is unused
+    room            out, longest + 1  the code space that the lengths leave, in codes of the longest length
+    oversubscribed  out, 1            they took more than there is; both from the step after `put`
+    build           in, 1             start the two passes
+    last            in, a symbol      with `build`, the highest symbol; each one up to it must have been put
+    busy            out, 1            from the step after `build` until `build_clocks` are over
+    window          in, longest       the stream's next bits, the first on top
+    take            out, longest + 1  at once, the one-hot length of the code that starts them; zero if none does
+    advance         in, 1             the lookup moves in this clock
+    symbol          out, a symbol     that code's, after the `STAGES`
     """
 
     step: Signal
-    """Loading moves in this clock. It needs `advance`."""
     clear: Signal
-    put: Any
-    """With `valid`, a symbol's length; 0 if it is unused."""
+    put: data.View
     room: Signal
-    """The code space that the lengths leave, in codes of the longest length."""
     oversubscribed: Signal
     build: Signal
     last: Signal
-    """With `build`, the highest symbol. Each one up to it must have been put."""
     busy: Signal
     window: Signal
     take: Signal
-    """The one-hot length of the code that starts the window; zero if none does."""
     advance: Signal
-    """The lookup moves in this clock."""
     symbol: Signal
 
     def __init__(self, layout: LoadedLayout) -> None:
@@ -97,7 +102,7 @@ class LoadedCode(wiring.Component):
             m.d.sync += [self.room.eq(left), self.oversubscribed.eq(self.oversubscribed | left[-1])]
 
     def _load(
-        self, m: Module, lengths: Any, counts: Any, offsets: Any, symbols: Any, limits: dict[int, Signal]
+        self, m: Module, lengths: Memory, counts: Memory, offsets: Memory, symbols: Memory, limits: dict[int, Signal]
     ) -> None:
         longest, put, pipe = self.layout.longest, self.put, Pipeline(m, self.step)
         scanning, fetching = Signal(), Signal()
@@ -107,7 +112,7 @@ class LoadedCode(wiring.Component):
         symbol, last = (Signal(len(self.symbol), name=name, reset_less=True) for name in ("fetched", "highest"))
         counted = Signal(longest + 1)  # a count reads as zero until it is written, so clearing takes one clock
 
-        def write(memory: Any, enable: Value, address: Value, word: Value) -> None:
+        def write(memory: Memory, enable: Value, address: Value, word: Value) -> None:
             port = memory.write_port()
             m.d.comb += [port.en.eq(self.step & enable), port.addr.eq(address), port.data.eq(word)]
 

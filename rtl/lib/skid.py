@@ -1,7 +1,5 @@
 """A stream register."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import stream, wiring
@@ -9,10 +7,14 @@ from amaranth.lib.wiring import In, Out
 
 
 class Skid(wiring.Component):
-    """Registers valid, payload and ready, so that no path crosses it. One clock of latency, a transfer each clock."""
+    """Registers valid, payload and ready, so that no path crosses it. One clock of latency, a transfer each clock.
 
-    i: Any
-    o: Any
+    i  in, stream of `shape`   ready unless two beats are held
+    o  out, stream of `shape`  a beat, from the clock after it came
+    """
+
+    i: stream.Interface
+    o: stream.Interface
 
     def __init__(self, shape: ShapeLike) -> None:
         super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})

@@ -1,7 +1,5 @@
 """Picks the cheapest state for each frame, while the frame waits in a queue."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
@@ -21,10 +19,13 @@ class StateChooser(wiring.Component):
     """Passes symbols on, one a clock, with `state` filled in. Ties go to the lowest state.
 
     `costs` has the bits of each rank in each state; ranks past its last column cost as much as that does.
+
+    i  in, stream of `ranked_layout`   `state` is ignored
+    o  out, stream of `ranked_layout`  a frame starts to leave `latency` clocks after its last symbol came
     """
 
-    i: Any
-    o: Any
+    i: stream.Interface
+    o: stream.Interface
 
     def __init__(self, costs: Integers, alphabet: int, frame: int) -> None:
         # Only differences between states matter, and they take fewer bits.

@@ -1,7 +1,6 @@
 """The escape-chained encoder."""
 
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal
@@ -49,8 +48,8 @@ class ChainEncoderCore(EncoderCore):
         self._step_through_codes(m, waiting.o)
         return m
 
-    def _rank(self, m: Module) -> Any:
-        ranked: Any = stream.Signature(ranked_layout(self.chain.alphabet, self.chain.states)).create(path=("ranked",))
+    def _rank(self, m: Module) -> stream.Interface:
+        ranked = stream.Signature(ranked_layout(self.chain.alphabet, self.chain.states)).create(path=("ranked",))
         pipe, symbol, stages = Pipeline(m, ranked.ready), self.i.payload, ("ordered", "ranked")
         listed = Rom(m, Table("ranks", {"rank": np.argsort(self.chain.order).tolist()})).read(
             symbol.value, pipe.advance
@@ -82,7 +81,7 @@ class ChainEncoderCore(EncoderCore):
         codes = {"bits": [code.value for code in flat], "length": [code.length for code in flat]}
         return Table("codes", codes), Table("routes", routes)
 
-    def _step_through_codes(self, m: Module, ranked: Any) -> None:
+    def _step_through_codes(self, m: Module, ranked: stream.Interface) -> None:
         chain, levels, symbol = self.chain, self.chain.levels, ranked.payload
         codes, routes = self._tables()
         level_addresses = [0, *accumulate(sum(map(len, level.models)) for level in levels)]

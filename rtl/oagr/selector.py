@@ -1,7 +1,5 @@
 """Finds the symbol that has a given rank."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -22,10 +20,13 @@ class Selector(wiring.Component):
     A symbol's key is its count, then its index inverted. All symbols start as candidates. Each bit of the keys, from
     the top, splits them in two, and the number that have a one shows which part holds the rank. When one is left, a
     wide selector updates the counts in the same clock, and a narrow one in the next.
+
+    i  in, stream   a rank, whether it ends a frame, and a status to pass on
+    o  out, stream  its symbol and that status, after at most `most_clocks`
     """
 
-    i: Any
-    o: Any
+    i: stream.Interface
+    o: stream.Interface
 
     def __init__(self, spec: OagrSpec) -> None:
         self.spec, self.bits_a_clock = spec, WIDE_BITS if spec.is_wide else 1

@@ -16,6 +16,17 @@ class Ranking(wiring.Component):
     """Takes the last 10 samples, the newest first, while `loading`. `bias` and `k` are ready `clocks` after `start`.
 
     Those clocks clear a fresh bank's contexts. `residual` must hold from two clocks before `commit`.
+
+    loading   in, 1                high for 10 clocks before `start`
+    sample    in, width            a past sample in each of them
+    start     in, 1                one clock: find the context
+    bank      in, a bank           the primary context; holds to `commit`, as do `fresh` and `power`
+    fresh     in, 1                the bank has not been used in this packet
+    power     in, width + 4        the bank's running sum of its residuals' sizes
+    bias      out, 8               signed: what to add to the prediction
+    k         out, 0 to width - 1  Rice's parameter
+    residual  in, width            signed
+    commit    in, 1                one clock: add `residual` to the context
     """
 
     loading: Signal

@@ -16,12 +16,19 @@ class Nlms(wiring.Component):
     """`prediction` is ready `clocks` after `start`. `target` and `error` must hold from two clocks before `commit`.
 
     A word holds a tap's weight and its input, and the sweep moves each input to the next word, so there is no ring.
+
+    start       in, 1            one clock: sweep the taps
+    channel     in, a channel    holds from before `start` to `commit`
+    fresh       in, 1            it is the channel's first sample in this packet
+    prediction  out, value_bits  of the first stage's error, with its fraction
+    target      in, value_bits   that error
+    error       in, value_bits   `target` less `prediction`
+    commit      in, 1            one clock: store the step that the next sweep applies
     """
 
     start: Signal
     channel: Signal
     fresh: Signal
-    """It is the channel's first sample in this packet."""
     prediction: Signal
     target: Signal
     error: Signal

@@ -1,9 +1,7 @@
 """The whole predictor: model/rls/predictor.py on a fixed schedule, so that every sample takes the same clocks."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.rls.contexts import POWER_SHIFT, RANKED, THRESHOLD_SHIFT
@@ -26,6 +24,13 @@ class Predictor(wiring.Component):
     """`latency` clocks after `request`, `prediction` and `k` are `offered`. They hold until `sample` is `given`.
 
     The next request is taken `LEARNING_CLOCKS + 1` after that. The least-squares and NLMS stages run side by side.
+
+    request     in, 1                a sample is to be coded
+    offered     out, 1               `prediction` and `k` are ready
+    prediction  out, width           signed
+    k           out, 0 to width - 1  Rice's parameter for the residual
+    given       in, 1                one clock, while `offered`
+    sample      in, width            with `given`, the true sample
     """
 
     request: Signal
@@ -139,7 +144,7 @@ class Predictor(wiring.Component):
         return history.read(position - age, Pipeline(m, 1).hold("unknown", age > known)).sample
 
     def _primary_context(
-        self, m: Module, tick: Value, commit: Value, regressor: Value, channel: Value, own: Any
+        self, m: Module, tick: Value, commit: Value, regressor: Value, channel: Value, own: data.View
     ) -> tuple[Value, Value]:
         """The bank, and whether this packet has yet to use it."""
         spec, form, pipe = self.spec, self.form, Pipeline(m, 1)

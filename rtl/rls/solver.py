@@ -14,12 +14,30 @@ from ..lib.rom import Rom
 SHORTEST_ROW = 11
 """The clocks from a row's pivot to the next row's gain."""
 
+# A row's stages, each named for what is there in that clock.
+PIVOT = 0
+ENERGY_GROWN = 3
+ENERGY_HELD = 4
+FIRST_READ = 6
+STEP_READY = 8
+FIRST_VALUE = 9
+
 
 class Solver(wiring.Component):
     """Takes a coefficient every clock. A row's step is worked out while the row before it is still being swept.
 
-    The regressors come on `value`. `prediction` is ready `clocks` after `start`, until which `bank`, `fresh` and
-    `adapts` must hold. After `correct`, `target` must hold for `taps + 2` clocks, and the next regressors may load.
+    `prediction` is ready `clocks` after `start`, until which `bank`, `fresh` and `adapts` must hold.
+    After `correct`, `target` must hold for `taps + 2` clocks, and the next regressors may load.
+
+    loading     in, 1                high for `taps` clocks before `start`
+    value       in, value_bits       a regressor in each of those clocks
+    start       in, 1                one clock: solve
+    bank        in, a bank           whose energies and coefficients to use
+    fresh       in, 1                the bank has not been used in this packet
+    adapts      in, 1                update the bank
+    prediction  out, value_bits + 1  with its fraction; holds until the next `start`
+    correct     in, 1                one clock: update the last column
+    target      in, value_bits       the sample, with its fraction, from the clock after `correct`
     """
 
     loading: Signal
@@ -27,7 +45,6 @@ class Solver(wiring.Component):
     start: Signal
     bank: Signal
     fresh: Signal
-    """The bank has not been used in this packet."""
     adapts: Signal
     prediction: Signal
     correct: Signal
@@ -52,8 +69,8 @@ class Solver(wiring.Component):
         pivot, next_pivot = (Signal.like(self.value, name=n, reset_less=True) for n in ("pivot", "next_pivot"))
         row_ends = wire(m, "row_ends", busy & (tick == last_tick))
         # Bit n is high in a row's clock n.
-        at = Signal(SHORTEST_ROW)
-        m.d.sync += [tick.eq(tick + 1), at.eq(Cat(self.start | (row_ends & (row != taps - 1)), at))]
+        stage = Signal(SHORTEST_ROW)
+        m.d.sync += [tick.eq(tick + 1), stage.eq(Cat(self.start | (row_ends & (row != taps - 1)), stage))]
         with m.If(self.start):
             m.d.sync += [busy.eq(1), row.eq(0), last_tick.eq(max(taps, SHORTEST_ROW) - 1)]
         with m.Elif(row_ends):
@@ -64,14 +81,14 @@ class Solver(wiring.Component):
             ]
         with m.If(self.start | row_ends):
             m.d.sync += [tick.eq(0), pivot.eq(next_pivot)]
-        trace(m, "pivot", at[0], pivot)
+        trace(m, "pivot", stage[PIVOT], pivot)
 
-        step, shift = self._step(m, at, row_ends, pivot)
-        self._sweep(m, at, row, pivot, next_pivot, step, shift)
+        step, shift = self._step(m, stage, row_ends, pivot)
+        self._sweep(m, stage, row, pivot, next_pivot, step, shift)
         return m
 
-    def _step(self, m: Module, at: Signal, row_ends: Value, pivot: Value) -> tuple[Value, Value]:
-        """The row's step and its shift, from its clock 8 to its end."""
+    def _step(self, m: Module, stage: Signal, row_ends: Value, pivot: Value) -> tuple[Value, Value]:
+        """The row's step and its shift, from `STEP_READY` to its end."""
         form, pipe, energies = self.form, Pipeline(m, 1), Store(m, self.rams, "energies")
         fraction, most = form.mantissa_bits - 2, (1 << form.energy_bits) - 1
         gain, address = Signal(form.gain_fraction + 1, reset_less=True), Signal.like(energies.address, reset_less=True)
@@ -79,16 +96,16 @@ class Solver(wiring.Component):
         weighted = pipe.hold("weighted", rounded(pipe.hold("gained", gain * pivot), form.gain_fraction), pivot.shape())
         square = pipe.hold("square", weighted * pivot, 2 * form.value_bits - 1)
         old = energies.read(address, self.fresh, energy=1 << form.forgetting_shift).energy
-        hurried = self._recovery(m, at, row_ends, gain)
-        leak = Mux(hurried, old >> form.recovery_shift, old >> form.forgetting_shift)
-        floor = Mux(hurried, 1 << (form.forgetting_shift - form.recovery_shift), 1)
+        recovering = self._recovery(m, stage, row_ends, gain)
+        leak = Mux(recovering, old >> form.recovery_shift, old >> form.forgetting_shift)
+        floor = Mux(recovering, 1 << (form.forgetting_shift - form.recovery_shift), 1)
         decayed = pipe.hold("decayed", old + floor - leak, form.energy_bits)
         grown = wire(m, "grown", decayed + rounded(square, form.energy_dropped))
-        energy = Pipeline(m, at[3]).hold(
+        energy = Pipeline(m, stage[ENERGY_GROWN]).hold(
             "energy", Mux(self.adapts, Mux(grown[form.energy_bits :].any(), most, grown), old), form.energy_bits
         )
-        energies.write(at[4], address, energy=energy)
-        trace(m, "energy", at[4], energy)
+        energies.write(stage[ENERGY_HELD], address, energy=energy)
+        trace(m, "energy", stage[ENERGY_HELD], energy)
 
         length = pipe.hold("length", bit_length(energy))
         rooted = wire(m, "rooted", length + (form.energy_dropped + 1))
@@ -108,25 +125,25 @@ class Solver(wiring.Component):
             m.d.sync += [gain.eq(1 << form.gain_fraction), address.eq(self.bank * form.taps)]
         with m.Elif(row_ends):
             m.d.sync += [gain.eq(next_gain), address.eq(address + 1)]
-        trace(m, "step", at[8], step)
+        trace(m, "step", stage[STEP_READY], step)
         trace(m, "gain", row_ends, next_gain)
         return step, root + (fraction + form.step_padding - form.coefficient_fraction)
 
-    def _recovery(self, m: Module, at: Signal, row_ends: Value, gain: Value) -> Value:
+    def _recovery(self, m: Module, stage: Signal, row_ends: Value, gain: Value) -> Value:
         """Whether this update forgets quickly. The last row's gain decides that for the next."""
         pipe, recoveries = Pipeline(m, 1), Store(m, self.rams, "recoveries")
         updates = recoveries.read(self.bank, self.fresh).updates
         remaining = Mux(updates > 1, updates - 1, gain > self.form.stale_gain)
         new = wire(m, "recovery", Mux(self.adapts, Mux(gain == 1, RECOVERY_UPDATES, remaining), updates))
-        solved = wire(m, "solved", pipe.flag("row_ended", row_ends) & ~at[0])
+        solved = wire(m, "solved", pipe.flag("row_ended", row_ends) & ~stage[PIVOT])
         recoveries.write(solved, self.bank, updates=new)
         trace(m, "recovery", solved, new)
-        return pipe.hold("hurried", updates.any())
+        return pipe.hold("recovering", updates.any())
 
     def _sweep(
-        self, m: Module, at: Signal, row: Value, pivot: Value, next_pivot: Signal, row_step: Value, row_shift: Value
+        self, m: Module, stage: Signal, row: Value, pivot: Value, next_pivot: Signal, row_step: Value, row_shift: Value
     ) -> None:
-        """Starts in a row's clock 5, so that its first new value meets the step in clock 9."""
+        """Starts after `ENERGY_HELD`, so that the first new value meets the step at `FIRST_VALUE`."""
         form, pipe, stages = self.form, Pipeline(m, 1), ("fetched", "read", "multiplied", "eliminated")
         values, coefficients, deferred = (Store(m, self.rams, name) for name in ("values", "coefficients", "deferred"))
         sweeping, column = Signal(), Signal(range(form.taps + 1), reset_less=True)
@@ -134,7 +151,7 @@ class Solver(wiring.Component):
         at_last = wire(m, "at_last", column == form.taps)
         with m.If(sweeping):
             m.d.sync += [column.eq(column + 1), address.eq(address + 1), sweeping.eq(~at_last)]
-        with m.If(at[4]):
+        with m.If(stage[ENERGY_HELD]):
             m.d.sync += [column.eq(row + 1), sweeping.eq(1)]
         with m.If(self.start):
             m.d.sync += [address.eq(self.bank * triangle(form.taps)), last.eq(0)]
@@ -142,7 +159,7 @@ class Solver(wiring.Component):
         old = coefficients.read(address, self.fresh).coefficient
         read_last = pipe.delay("last", at_last, stages[:2])
         old_value = pipe.hold("old_value", Mux(read_last, last, values.read(column, 0).value))
-        held_pivot = Pipeline(m, at[6]).hold("held_pivot", pivot)
+        held_pivot = Pipeline(m, stage[FIRST_READ]).hold("held_pivot", pivot)
         product = pipe.hold("product", old.shift_right(form.coefficient_dropped) * held_pivot)
         difference = old_value - rounded(product, form.coefficient_fraction - form.coefficient_dropped)
 
@@ -155,7 +172,7 @@ class Solver(wiring.Component):
         place = pipe.hold(
             "eliminated_address", Mux(replayed, saved.address, pipe.delay("address", address, stages[:3]))
         )
-        loaded = Pipeline(m, replayed | at[8])
+        loaded = Pipeline(m, replayed | stage[STEP_READY])
         step = loaded.hold("step", Mux(replayed, saved.step, row_step))
         shift = loaded.hold("shift", Mux(replayed, saved.shift, row_shift), deferred.shape("shift"))
         valid, is_last = pipe.delay("valid", sweeping, stages, reset=True), pipe.delay("last", read_last, stages[2:])
@@ -169,7 +186,7 @@ class Solver(wiring.Component):
         m.d.comb += deferred.address.eq(replaying)
         with m.If(self.loading & (taken == 0)):
             m.d.sync += next_pivot.eq(self.value)
-        with m.Elif(at[9]):
+        with m.Elif(stage[FIRST_VALUE]):
             m.d.sync += next_pivot.eq(value)
         with m.If(outer):
             m.d.sync += last.eq(value)

@@ -1,7 +1,5 @@
 """Packs codes into words."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -16,10 +14,13 @@ class BitPacker(wiring.Component):
 
     A transfer with `close` has no code. It ends the packet, padded to a byte, and its `status` goes on the last word.
     A full word waits for the next bit, so that the last word is empty only if the whole packet is.
+
+    i  in, stream   `bits`, `length`, `close` and `status`; ready whenever `o` is
+    o  out, stream  `bits`, the first on top, `keep`, `last` and `status`; two clocks after the code that spills
     """
 
-    i: Any
-    o: Any
+    i: stream.Interface
+    o: stream.Interface
 
     def __init__(self, width: int, word_bits: int = WORD_BITS) -> None:
         self.word_bits = word_bits

@@ -1,6 +1,6 @@
 """Turns a packet's words into a window on its bits."""
 
-from typing import Any
+from typing import Any, Protocol
 
 from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
@@ -14,6 +14,17 @@ from ..lib.logic import leading, position_of, select, wire
 def word_layout(word_bits: int = WORD_BITS) -> data.StructLayout:
     """The top bit comes first. Only a packet's last word may be short, and its other bits are zero."""
     return data.StructLayout({"bits": word_bits, "count": range(word_bits + 1), "last": 1})
+
+
+class Window(Protocol):
+    """An interface of `window_signature`."""
+
+    signature: Any
+    window: Signal
+    valid: Signal
+    take: Signal
+    consume: Signal
+    overrun: Signal
 
 
 def window_signature(width: int) -> wiring.Signature:
@@ -37,17 +48,21 @@ class BitReader(wiring.Component):
 
     The decoder's loop holds only the window and an AND-OR shift. The bits that follow the window are aligned
     beside that loop, from two words and a pointer, and the count of bits left is kept a clock behind it.
+
+    i      in, stream of `word_layout`  the packet's words
+    bits   `window_signature(width)`    the window, and what the decoder takes of it
+    start  in, 1                        the packet's first command has come, so `skip` is known
+    skip   in, 3                        the bits before the first code
+    drain  in, 1                        drop the rest of the packet
+    ended  out, 1                       from the clock after the packet's last word was taken
     """
 
-    i: Any
-    bits: Any
+    i: stream.Interface
+    bits: Window
     start: Signal
-    """The packet's first command has come, so `skip` is known."""
     skip: Signal
     drain: Signal
-    """Drop the rest of the packet."""
     ended: Signal
-    """The packet's last word has been taken."""
 
     def __init__(self, width: int, word_bits: int = WORD_BITS) -> None:
         self.width, self.word_bits = width, word_bits

@@ -4,7 +4,6 @@ A core is reset between packets. After it reports an error, whatever it does is 
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 from amaranth import Mux, Shape, Value
 from amaranth.hdl import ValueLike
@@ -13,7 +12,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.packet import STATUS_BITS, Status
 from ...model.spec import Spec
-from .bit_reader import window_signature
+from .bit_reader import Window, window_signature
 from .sequencer import job_layout
 
 
@@ -41,11 +40,16 @@ def read_status(overrun: ValueLike, invalid: ValueLike) -> Value:
 
 
 class DecoderCore(wiring.Component):
-    """For each `job`, reads `bits` and gives one `o`: a value, or the status that ends the packet."""
+    """For each `job`, reads `bits` and gives one `o`: a value, or the status that ends the packet.
 
-    job: Any
-    bits: Any
-    o: Any
+    job   in, stream of `job_layout`  one for each symbol
+    bits  in, `window_signature`      the stream's next `window_bits` bits
+    o     out, stream                 `value` and `status`, `timing.latency` clocks after the first job
+    """
+
+    job: stream.Interface
+    bits: Window
+    o: stream.Interface
     timing: Timing
     capacity = 16
     """The most jobs that the core holds at once."""
@@ -71,10 +75,13 @@ class EncoderCore(wiring.Component):
 
     `ends` marks a frame's last code. No code of a frame may leave before its last symbol has come, since an error
     drops an unfinished frame. `uncodable` stands in for the code of a symbol that has none.
+
+    i  in, stream of `symbol_layout`  a value, with its job
+    o  out, stream                    up to `code_bits` bits, `timing.latency` clocks after the first value
     """
 
-    i: Any
-    o: Any
+    i: stream.Interface
+    o: stream.Interface
     timing: Timing
     capacity = 16
     """The most frames that the core holds at once."""

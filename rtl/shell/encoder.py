@@ -1,9 +1,7 @@
 """A whole encoder around a unit's core."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 
 from ...model.packet import STATUS_BITS, Status
 from ...model.spec import Spec
@@ -59,7 +57,7 @@ class Encoder(Shell):
         self.add_phases(m, closed=closing & packer.i.ready, drained=drained)
         return m
 
-    def _join(self, m: Module, sequencer: Sequencer, joined: Any) -> tuple[Signal, Signal, Signal]:
+    def _join(self, m: Module, sequencer: Sequencer, joined: stream.Interface) -> tuple[Signal, Signal, Signal]:
         """Pairs each job with its symbol. Returns whether `tlast` has come, whether pairing has stopped, and why."""
         known, shape = self.spec.value_range, symbol_shape(self.spec)
         register = self.add_input(m, "s_axis", data.StructLayout({"value": shape, "last": 1, "known": 1}))

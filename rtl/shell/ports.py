@@ -1,7 +1,7 @@
 """What decoders and encoders share: the flat ports, the command stream and the life of a packet."""
 
 from dataclasses import replace
-from typing import Any, ClassVar, TypeVar
+from typing import ClassVar, TypeVar
 
 from amaranth import Elaboratable, Module, ResetInserter, ResetSignal, Signal
 from amaranth.hdl import ShapeLike, ValueLike
@@ -49,7 +49,7 @@ class Shell(wiring.Component):
         m.submodules[name] = ResetInserter(self.clearing)(part)
         return part
 
-    def add_input(self, m: Module, prefix: str, shape: ShapeLike) -> Any:
+    def add_input(self, m: Module, prefix: str, shape: ShapeLike) -> Skid:
         """A register behind an input port. The caller drives its payload."""
         m.submodules[f"{prefix}_register"] = register = Skid(shape)
         m.d.comb += [
@@ -58,7 +58,7 @@ class Shell(wiring.Component):
         ]
         return register
 
-    def add_output(self, m: Module, shape: ShapeLike) -> Any:
+    def add_output(self, m: Module, shape: ShapeLike) -> Skid:
         m.submodules.m_axis_register = register = Skid(shape)
         valid, ready = (getattr(self, f"m_axis_{name}") for name in ("tvalid", "tready"))
         # The register is cleared only at the edge, and valid must be low for all of a reset.

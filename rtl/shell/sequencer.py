@@ -1,7 +1,5 @@
 """Turns a packet's commands into one job for each symbol."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -23,20 +21,27 @@ def job_layout(spec: Spec) -> data.StructLayout:
 
 
 class Sequencer(wiring.Component):
-    """Gives a job every clock, across blocks too; an empty block takes a clock. A reset readies it for a packet."""
+    """Gives a job every clock, across blocks too; an empty block takes a clock. A reset readies it for a packet.
 
-    i: Any
-    o: Any
+    i            in, stream of `command_layout`  the packet's commands
+    o            out, stream of `job_layout`     a block's first job comes a clock after its command
+    drain        in, 1                           drop the rest of the packet's commands
+    started      out, 1                          the first command has been taken
+    skip         out, 3                          that command's, while `started`
+    ended        out, 1                          the last command has been taken
+    has_symbols  out, 1                          some command so far had a count above 0
+    done         out, 1                          no job will follow
+    outcome      out, 4                          with `done`, the `Status` that says why
+    """
+
+    i: stream.Interface
+    o: stream.Interface
     drain: Signal
-    """Drop the rest of the packet's commands."""
     started: Signal
     skip: Signal
-    """From the first command."""
     ended: Signal
-    """The last command has been taken."""
     has_symbols: Signal
     done: Signal
-    """No job will follow, and `outcome` says why."""
     outcome: Signal
 
     def __init__(self, spec: Spec) -> None:

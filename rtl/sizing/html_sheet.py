@@ -44,7 +44,9 @@ def datasheet(spec: Spec, size: Size, *, bits_per_symbol: float | None = None, c
 def _figure_text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:,.3f}".rstrip("0").rstrip(".")
-    return "-" if value is None else f"{value:,}" if type(value) is int else str(value)
+    if value is None:
+        return "-"
+    return f"{value:,}" if type(value) is int else str(value)
 
 
 def _lengths_plot(spec: Spec) -> str | None:

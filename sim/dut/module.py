@@ -135,8 +135,9 @@ def _wrapper(spec: Spec, role: Role, dut: Dut) -> str:
     connections = [f".{names[name]}({wire})" for name, wire in wires.items()]
     connections += [f".{name}({value.bit_length() + 1}'d{value})" for name, value in dut.port_map.tie.items()]
     parameters = ", ".join(f".{name}({value})" for name, value in dut.literals.items())
+    module = f"{dut.top} #({parameters})" if parameters else dut.top
     return (
         f"`define BITMILL_INPUT_ROWS {rows[0]}\n`define BITMILL_OUTPUT_ROWS {rows[1]}\n"
         f"module bitmill_dut ({', '.join(ports)});\n{''.join(zeros)}"
-        f"  {dut.top} {f'#({parameters}) ' * bool(parameters)}dut ({', '.join(connections)});\nendmodule\n"
+        f"  {module} dut ({', '.join(connections)});\nendmodule\n"
     )

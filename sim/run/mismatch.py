@@ -108,5 +108,8 @@ def _show(spec: Spec, role: Role, beats: Beats, symbol_bits: int) -> str:
         if role == "decoder"
         else [f"bytes [{bytes_of(beats).hex(' ')}]"]
     )
-    status = [f"status {Status(user).name if user < len(Status) else user}"] if user else []
-    return " with ".join([*content, *status, *["tlast"] * int(beats[0, LAST])])
+    if user:
+        content.append(f"status {Status(user).name if user < len(Status) else user}")
+    if beats[0, LAST]:
+        content.append("tlast")
+    return " with ".join(content)

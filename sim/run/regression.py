@@ -57,7 +57,7 @@ class Task:
 
     @property
     def name(self) -> str:
-        return f"{self.role}, seed {self.seed}" + f", part {self.part}" * (self.part.count > 1)
+        return f"{self.role}, seed {self.seed}" + (f", part {self.part}" if self.part.count > 1 else "")
 
 
 def plan_tasks(specs: Sequence[Spec], seeds: range, shard: Shard, role: Role | None = None) -> list[Task]:

@@ -101,22 +101,19 @@ class Verilator(Simulator):
         compile_ = [*self.compiler, "-std=c++20", "-w", f"-I{include}", f"-I{include / 'vltstd'}"]
         compile_ += [f"-D{define}" for define in defines]
         options = ["--cc", "--vpi", "-O3", "--top-module", TOP, "-Mdir", "objects"]
-        options += ["--trace", "-DBITMILL_WAVES"] * waves + ["--coverage-line", "--coverage-toggle"] * coverage
+        runtime_parts = ["", "_dpi", "_vpi", "_timing", "_threads"]
+        if waves:
+            options += ["--trace", "-DBITMILL_WAVES"]
+            runtime_parts += ["_vcd_c"]
+        if coverage:
+            options += ["--coverage-line", "--coverage-toggle"]
+            runtime_parts += ["_cov", "_covergroup"]
         options += [*sources, *(own.arguments if own else ())]
         library = config.lib_name_path("vpi", "verilator")
         settings = (self.name, version("cocotb"), str(library), *compile_)
 
         def compile_runtime(folder: Path) -> None:
-            parts = [
-                "",
-                "_dpi",
-                "_vpi",
-                "_timing",
-                "_threads",
-                *["_vcd_c"] * waves,
-                *["_cov", "_covergroup"] * coverage,
-            ]
-            parts = [part for part in parts if (include / f"verilated{part}.cpp").is_file()]
+            parts = [part for part in runtime_parts if (include / f"verilated{part}.cpp").is_file()]
             (folder / "runtime.cpp").write_text("".join(f'#include "verilated{part}.cpp"\n' for part in parts))
             require_success(run_tool([*compile_, "-O1", "-c", "runtime.cpp"], folder), "compiling Verilator's runtime")
 
@@ -177,7 +174,9 @@ class Icarus(Simulator):
     ) -> list[str]:
         if coverage:
             raise InputError("line and toggle coverage need Verilator")
-        command = [*self._command(own), "-s", TOP, "-o", "simulation", *["-DBITMILL_WAVES"] * waves]
+        command = [*self._command(own), "-s", TOP, "-o", "simulation"]
+        if waves:
+            command.append("-DBITMILL_WAVES")
         command += [*(own.options if own else ()), *sources, *(own.files if own else ())]
 
         def compile_design(folder: Path) -> None:

@@ -3,7 +3,10 @@
 import json
 from dataclasses import dataclass
 
-from reference import Reader, bits_of, canonical
+from bit_strings import bits_of
+
+from bitmill.model.codes.reference import canonical
+from bitmill.model.steps import Reader
 
 
 def hpack_strings(path):
@@ -35,7 +38,7 @@ def deflate_literal_code(data):
     reader = Reader(bits_of(data[:1024], "lsb"))
 
     def number(count):
-        return int(reader.take(count)[::-1], 2)
+        return int(reader.bits(count)[::-1], 2)
 
     assert number(3) >> 1 == 2
     literals, distances, sent = number(5) + 257, number(5) + 1, number(4) + 4
@@ -43,7 +46,7 @@ def deflate_literal_code(data):
     given = {symbol: number(3) for symbol in order[:sent]}
     codes, lengths = canonical([given.get(symbol, 0) for symbol in range(19)]), []
     while len(lengths) < literals + distances:
-        symbol = reader.code(codes)
+        symbol = codes.read(reader)
         if symbol == 16:
             lengths += lengths[-1:] * (3 + number(2))
         else:
@@ -83,22 +86,22 @@ class Frame:
 def flac_frames(data, count):
     """The first frames of a FLAC file (RFC 9639)."""
     reader, last, start = Reader(bits_of(data[: 1 << 18]), 32), False, 0
-    channels, depth = Reader(reader.bits, 164).number(3) + 1, Reader(reader.bits, 167).number(5) + 1
+    channels, depth = Reader(reader.stream, 164).number(3) + 1, Reader(reader.stream, 167).number(5) + 1
     while not last:
         last, _ = reader.number(1), reader.number(7)
-        reader.take(8 * reader.number(24))
+        reader.bits(8 * reader.number(24))
     for _ in range(count):
         assert reader.number(16) >> 1 == 0x7FFC
         size_code, rate_code, assignment, _ = (reader.number(4) for _ in range(4))
-        reader.take(8 * max(reader.take(8).index("0") - 1, 0))
+        reader.bits(8 * max(reader.bits(8).index("0") - 1, 0))
         if size_code in (6, 7):
             size = reader.number(8 * (size_code - 5)) + 1
         else:
             size = 192 if size_code == 1 else 144 << size_code if size_code < 6 else 1 << size_code
-        reader.take({12: 8, 13: 16, 14: 16}.get(rate_code, 0) + 8)
+        reader.bits({12: 8, 13: 16, 14: 16}.get(rate_code, 0) + 8)
         side = {8: 1, 9: 0, 10: 1}.get(assignment)
         yield Frame(start, size, assignment, [_subframe(reader, size, depth + (c == side)) for c in range(channels)])
-        reader.take(-reader.position % 8 + 16)
+        reader.bits(-reader.position % 8 + 16)
         start += size
 
 
@@ -108,17 +111,17 @@ def _subframe(reader, size, depth):
         return value - (value >> (bits - 1) << bits)
 
     def skip_run():
-        run = reader.bits.index("1", reader.position) - reader.position
-        reader.take(run + 1)
+        run = reader.stream.index("1", reader.position) - reader.position
+        reader.bits(run + 1)
         return run
 
     kind = reader.number(7)
     wasted = skip_run() + 1 if reader.number(1) else 0
     if kind < 2:
-        reader.take((depth - wasted) * (size if kind else 1))
+        reader.bits((depth - wasted) * (size if kind else 1))
         return None
     order = kind - 31 if kind >= 32 else kind - 8
-    reader.take(order * (depth - wasted))
+    reader.bits(order * (depth - wasted))
     if kind >= 32:
         precision, shift = reader.number(4) + 1, signed(5)
         coefficients = [signed(precision) for _ in range(order)]
@@ -129,9 +132,9 @@ def _subframe(reader, size, depth):
         k, count, first = reader.number(k_bits), size // parts - order * (part == 0), reader.position
         if k == 2**k_bits - 1:
             k = None
-            reader.take(count * reader.number(5))
+            reader.bits(count * reader.number(5))
         for _ in range(0 if k is None else count):
             skip_run()
-            reader.take(k)
+            reader.bits(k)
         partitions.append((first, reader.position, k, count))
     return Subframe(order, coefficients, shift, wasted, partitions)

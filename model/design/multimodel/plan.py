@@ -75,7 +75,7 @@ class Tables:
         """Such as `17 symbols x 8, 40 to 110 symbols x 2, tail of 199`."""
         spans = [" to ".join(map(str, sorted({min(part.sizes), max(part.sizes)}))) for part in self.parts]
         parts = [f"{span} symbols x {len(part.sizes)}" for span, part in zip(spans, self.parts, strict=True)]
-        return ", ".join(parts + [f"tail of {self.tail_size}"] * (self.tail_size > 0))
+        return ", ".join([*parts, f"tail of {self.tail_size}"] if self.tail_size else parts)
 
     def spec(self, block: int | None) -> MultimodelSpec:
         states = len(self.parts[0].map)

@@ -77,7 +77,8 @@ def write_blocks(path: PathLike, layout: AudioLayout, blocks: Iterable[Integers]
             return
         if form == "AIFF" and stored != layout.width:
             raise unfit
-        subtype = f"PCM_{stored}" if stored > 8 else "PCM_U8" if suffix == ".wav" else "PCM_S8"
+        byte_type = "PCM_U8" if suffix == ".wav" else "PCM_S8"
+        subtype = f"PCM_{stored}" if stored > 8 else byte_type
         try:
             with soundfile.SoundFile(temporary, "w", layout.rate, layout.channels, subtype, format=form) as sound:
                 for block in blocks:

@@ -1,6 +1,6 @@
 """One FLAC frame, read or written, as RFC 9639 defines it. libsndfile takes only depths of 8, 16 and 24 bits."""
 
-from ...kernel.bits import WORD_BITS, Integers, Words, fold, peek, put, read_field, unfold
+from ...kernel.bits import WORD_BITS, Integers, Words, fold, put, read_field, read_run, unfold
 from ...kernel.fixed import wrapped
 from ...kernel.jit import bit_length, helper, kernel, wide
 
@@ -17,14 +17,6 @@ _VERBATIM, _FIXED, _LPC = 1, 8, 32
 @helper
 def _signed(words: Words, position: int, bits: int) -> int:
     return wrapped(read_field(words, position, bits), bits) if bits else 0
-
-
-@helper
-def _zeros(words: Words, position: int, end: int) -> int:
-    run = 0
-    while not peek(words, position + run) and position + run < end:
-        run += WORD_BITS
-    return run + WORD_BITS - bit_length(peek(words, position + run))
 
 
 @helper
@@ -48,7 +40,7 @@ def _read_residuals(words: Words, position: int, end: int, samples: Integers, si
         raw = k == (1 << k_bits) - 1
         position += k_bits + 5 * raw
         for index in range(max(first, order), first + part):
-            run = 0 if raw else _zeros(words, position, end)
+            run = 0 if raw else read_run(words, position, end, 0, end)
             value = run << k | read_field(words, position + run + 1, k)
             samples[index] = _signed(words, position, raw_bits) if raw else wrapped(unfold(value), WORD_BITS)
             position += raw_bits if raw else run + 1 + k
@@ -60,9 +52,14 @@ def _read_subframe(
     words: Words, position: int, end: int, samples: Integers, size: int, width: int, taps: Integers
 ) -> int:
     kind, flagged = read_field(words, position, 7), read_field(words, position + 7, 1)
-    wasted = _zeros(words, position + 8, end) + 1 if flagged else 0
+    wasted = read_run(words, position + 8, end, 0, end) + 1 if flagged else 0
     position, width = position + 8 + wasted, width - wasted
-    order = kind - _LPC + 1 if kind >= _LPC else kind - _FIXED if kind >= _FIXED else size if kind else 1
+    if kind >= _LPC:
+        order = kind - _LPC + 1
+    elif kind >= _FIXED:
+        order = kind - _FIXED
+    else:  # every sample stands as it is, or the first does for all
+        order = size if kind else 1
     known = kind <= _VERBATIM or _FIXED <= kind <= _FIXED + 4 or _LPC <= kind < _LPC + MAX_ORDER
     if not known or width < 1 or order > size:
         return DAMAGED
@@ -94,24 +91,30 @@ def _read_subframe(
 @kernel
 def read_frame(words: Words, start: int, end: int, width: int, block: Integers, taps: Integers) -> tuple[int, int]:
     """Fills `block`, channels by `MAX_BLOCK`. Returns the frame's length or `DAMAGED`, and the position after it."""
-    size_code, rate_code, layout = (
+    size_code, rate_code, assignment = (
         read_field(words, start + 16, 4),
         read_field(words, start + 20, 4),
         read_field(words, start + 24, 4),
     )
     depth = _DEPTHS[read_field(words, start + 28, 3)]
-    if read_field(words, start, 15) != _SYNC or not size_code or layout > _MID_SIDE or depth not in (0, width):
+    if read_field(words, start, 15) != _SYNC or not size_code or assignment > _MID_SIDE or depth not in (0, width):
         return DAMAGED, start + WORD_BITS
-    if len(block) != (layout + 1 if layout < _LEFT_SIDE else 2):
+    if len(block) != (assignment + 1 if assignment < _LEFT_SIDE else 2):
         return DAMAGED, start + WORD_BITS
     position = start + WORD_BITS + 8 * max(8 - bit_length(read_field(words, start + WORD_BITS, 8) ^ 0xFF), 1)
-    size = 192 if size_code == 1 else 144 << size_code if size_code < 6 else 1 << size_code
-    if size_code in (6, 7):
+    size = 1 << size_code
+    if size_code == 1:
+        size = 192
+    elif size_code < 6:
+        size = 144 << size_code
+    elif size_code < 8:
         size, position = read_field(words, position, 8 * (size_code - 5)) + 1, position + 8 * (size_code - 5)
-    position += 8 + (8 if rate_code == 12 else 16 if rate_code > 12 else 0)
+    if rate_code >= 12:
+        position += 8 if rate_code == 12 else 16
+    position += 8
 
     for channel in range(len(block)):
-        side = layout >= _LEFT_SIDE and channel == (layout != _SIDE_RIGHT)
+        side = assignment >= _LEFT_SIDE and channel == (assignment != _SIDE_RIGHT)
         after = _read_subframe(words, position, end, block[channel], size, width + side, taps)
         if after == DAMAGED:
             return DAMAGED, position + 8
@@ -119,11 +122,13 @@ def read_frame(words: Words, start: int, end: int, width: int, block: Integers, 
     position = (position + 7 & ~7) + 16
     if position > end or _crc(words, start, position, 0x18005, 16):
         return DAMAGED, position
-    for index in range(size if layout >= _LEFT_SIDE else 0):
+    for index in range(size if assignment >= _LEFT_SIDE else 0):
         first, second = wide(block[0][index]), wide(block[1][index])
-        left = first if layout == _LEFT_SIDE else first + (second if layout == _SIDE_RIGHT else (second + 1) >> 1)
+        left = first
+        if assignment != _LEFT_SIDE:
+            left += second if assignment == _SIDE_RIGHT else (second + 1) >> 1
         block[0][index] = wrapped(left, width)
-        block[1][index] = wrapped(second if layout == _SIDE_RIGHT else left - second, width)
+        block[1][index] = wrapped(second if assignment == _SIDE_RIGHT else left - second, width)
     return size, position
 
 

@@ -196,6 +196,7 @@ def write_image(path: PathLike, signal: Signal) -> None:
         raise InputError(f"cannot write {path} with {signal.width}-bit {kind}: use {others}")
     from PIL import Image
 
-    pixels = signal.samples.astype(bool if signal.width == channels == 1 else np.uint8 if largest < 256 else np.uint16)
+    depth = np.uint8 if largest < 256 else np.uint16
+    pixels = signal.samples.astype(bool if signal.width == channels == 1 else depth)
     with replacing(path) as temporary:
         Image.fromarray(pixels[:, :, 0] if channels == 1 else pixels).save(temporary)

@@ -81,12 +81,12 @@ module bitmill_player #(
     output_last, output_valid, output_ready, input_valid, input_ready, command_valid, command_ready
   };
 
-  localparam DROUGHT_ROWS = 8192;  // beyond this many rows they would only slow a long run
+  localparam STARVING_ROWS = 8192;  // beyond this many rows they would only slow a long run
 
   reg [31:0] random = 0, idle = 0;
-  reg drought = 0;  // the input stops until the module has run dry, which short gaps never do to a slow one
-  reg [8:0] moods = 0;  // three bits a stream, drawn anew every 64 beats
-  reg [5:0] beats_in_mood = 0;
+  reg starving = 0;  // the input stops until the module has run dry, which short gaps never do to a slow one
+  reg [8:0] patterns = 0;  // three bits a stream, drawn anew every 64 beats
+  reg [5:0] beats_in_pattern = 0;
   reg stalled = 0;
   wire [36*OUTPUT_ROWS+4:0] output_beat = {output_user, output_last, output_keep, output_data};
   reg [36*OUTPUT_ROWS+4:0] stalled_beat = 0;
@@ -94,8 +94,8 @@ module bitmill_player #(
   wire [3:0] unused_keep;
   integer row;
 
-  function pauses(input [2:0] mood, input [3:0] dice);
-    pauses = mood == 1 ? dice < 2 : mood == 2 || mood == 3 ? dice < 8 : mood == 4 ? dice < 14 : 0;
+  function pauses(input [2:0] pattern, input [3:0] dice);
+    pauses = pattern == 1 ? dice < 2 : pattern == 2 || pattern == 3 ? dice < 8 : pattern == 4 ? dice < 14 : 0;
   endfunction
 
   function [31:0] xorshift(input [31:0] state);
@@ -108,11 +108,11 @@ module bitmill_player #(
 
   wire stopped = rst || ending != RUNNING;
   bitmill_source #(64, 1) commands (
-      clk, stopped, command_file, pauses(moods[2:0], random[3:0]), random,
+      clk, stopped, command_file, pauses(patterns[2:0], random[3:0]), random,
       command_ready, command_valid, command_data, unused_keep, command_last, commands_exhausted
   );
   bitmill_source #(32, INPUT_ROWS) inputs (
-      clk, stopped, input_file, drought || pauses(moods[5:3], random[7:4]), random,
+      clk, stopped, input_file, starving || pauses(patterns[5:3], random[7:4]), random,
       input_ready, input_valid, input_data, input_keep, input_last, input_exhausted
   );
 
@@ -121,27 +121,27 @@ module bitmill_player #(
 
   always @(posedge clk)
     if (rst) begin
-      {clock, rows, idle, ending, stalled, output_ready, handshakes, beats_in_mood, drought} <= 0;
+      {clock, rows, idle, ending, stalled, output_ready, handshakes, beats_in_pattern, starving} <= 0;
       random <= seed;
-      moods <= seed == 0 ? 0 : 9'o500;
+      patterns <= seed == 0 ? 0 : 9'o500;
     end else if (ending == RUNNING) begin
       clock <= clock + 1;
       random <= xorshift(random);
       idle <= moved ? 0 : idle + 1;
-      if (input_valid && input_ready && &random[27:24] && rows < DROUGHT_ROWS) drought <= 1;
-      else if (idle >= linger / 2) drought <= 0;
+      if (input_valid && input_ready && &random[27:24] && rows < STARVING_ROWS) starving <= 1;
+      else if (idle >= linger / 2) starving <= 0;
       stalled <= output_valid && !output_ready;
       stalled_beat <= output_beat;
       handshakes[handshake] <= 1;
-      // Mood 5 waits for valid, which hangs a module whose valid waits for ready.
-      output_ready <= moods[8:6] == 5 ? output_valid && !output_ready : !pauses(moods[8:6], random[11:8]);
+      // Pattern 5 waits for valid, which hangs a module whose valid waits for ready.
+      output_ready <= patterns[8:6] == 5 ? output_valid && !output_ready : !pauses(patterns[8:6], random[11:8]);
       if (emitted) begin
         for (row = 0; row < OUTPUT_ROWS; row = row + 1)
           $fwrite(output_file, "%h%h\n", {output_user, 3'b0, output_last, output_keep[4*row+:4], output_data[32*row+:32]},
                   clock);
         rows <= rows + OUTPUT_ROWS;
-        beats_in_mood <= beats_in_mood + 1;
-        if (&beats_in_mood) moods <= random[20:12];
+        beats_in_pattern <= beats_in_pattern + 1;
+        if (&beats_in_pattern) patterns <= random[20:12];
       end
 
       if (^{output_valid, command_ready, input_ready, output_valid && ^output_beat} === 1'bx) ending <= UNKNOWN;

@@ -2,23 +2,24 @@ import heapq
 import math
 import random
 
-import block_reference as plain
 import numpy as np
 import pytest
+from agreement import assert_codes_as_the_reference, assert_decodes_as_the_reference
+from bit_strings import bits_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import Reader, bits_of, read_all
 
-from bitmill.model import BlockSpec, InputError, Status, decode, encode, load_spec
+from bitmill.model import BlockSpec, InputError, Status, decode, encode, load_spec, trace_decode
 from bitmill.model.block.format import fibonacci_bound, golomb_parameters
-from bitmill.model.coding import decode_packet, encode_packet
+from bitmill.model.block.reference import METHODS
 from bitmill.model.design.lengths import code_lengths
 from bitmill.model.media.signal import unfold_all
 from bitmill.model.packet import Blocks
+from bitmill.model.steps import Reader
 
 specs = st.builds(
     BlockSpec,
-    method=st.sampled_from([*plain.METHODS, "auto"]),
+    method=st.sampled_from([*METHODS, "auto"]),
     width=st.integers(2, 8),
     signed=st.booleans(),
     block=st.sampled_from([1, 2, 3, 5, 16, 33, 256, 1000, 4096]),
@@ -39,30 +40,23 @@ def with_counts(counts):
     return unfold_all(np.repeat(np.arange(len(counts)), counts))
 
 
-def assert_decodes_as_the_reference(spec, data, counts):
-    decoded = decode_packet(spec, data, Blocks.of((count, 0) for count in counts))
-    reader = Reader(bits_of(data, spec.bit_order))
-    assert (decoded.values.tolist(), decoded.status) == read_all(plain.decode(spec, reader, counts))
-    assert decoded.status != Status.OK or decoded.bits == reader.position
-    return decoded
-
-
 @settings(max_examples=150)
 @given(specs, st.lists(st.integers(0, 300), min_size=1, max_size=3), st.integers(0, 1 << 30))
 def test_streams_decode_whole_cut_or_damaged_as_in_the_reference(spec, counts, seed):
     rng, counts = random.Random(seed), [min(count, 4 * spec.block) for count in counts]
     values = np.concatenate([drawn(spec, rng, count) for count in counts])
-    stream = encode_packet(spec, values, Blocks.of((count, 0) for count in counts))
-    whole = assert_decodes_as_the_reference(spec, stream.data + rng.randbytes(3), counts)
-    assert (whole.values.tolist(), whole.bits) == (values.tolist(), stream.bits)
+    blocks = Blocks.of((count, 0) for count in counts)
+    stream, _ = assert_codes_as_the_reference(spec, values, blocks)
+    whole = assert_decodes_as_the_reference(spec, stream.data + rng.randbytes(3), blocks)
+    assert (whole.values, whole.bits) == (values.tolist(), stream.bits)
     if stream.data:
-        cut = assert_decodes_as_the_reference(spec, stream.data[: rng.randrange(len(stream.data))], counts)
+        cut = assert_decodes_as_the_reference(spec, stream.data[: rng.randrange(len(stream.data))], blocks)
         assert cut.status == Status.TRUNCATED
-        assert cut.values.tolist() == values[: cut.symbols].tolist()
+        assert cut.values == values[: len(cut.steps)].tolist()
         damaged = bytearray(stream.data)
         damaged[rng.randrange(min(len(damaged), 9))] ^= 1 << rng.randrange(8)
-        assert_decodes_as_the_reference(spec, bytes(damaged), counts)
-    assert_decodes_as_the_reference(spec, rng.randbytes(rng.randrange(150)), counts)
+        assert_decodes_as_the_reference(spec, bytes(damaged), blocks)
+    assert_decodes_as_the_reference(spec, rng.randbytes(rng.randrange(150)), blocks)
 
 
 def test_the_memos_example_1():
@@ -71,11 +65,7 @@ def test_the_memos_example_1():
     spec = BlockSpec(method="oh1", width=3, block=4096)
     values = np.repeat(list(counts), list(counts.values()))
     assert spec.cost(values).code_bits / 4096 == 1.75 + 3 / 4096
-    reader = Reader(bits_of(encode(spec, values).data))
-    symbols, lengths = plain.decode(spec, reader, [4096]), {}
-    position = spec.cost(values).overhead_bits
-    for value in symbols:
-        lengths[value], position = reader.position - position, reader.position
+    lengths = {step.value: len(step.code) for step in trace_decode(spec, encode(spec, values).data, 4096).steps}
     # -1 and 1 are equally likely, and the memo breaks the tie the other way.
     assert [lengths.get(-value, 0) for value in range(-3, 5)] == [0, 4, 3, 1, 2, 4, 0, 0]
 
@@ -93,13 +83,15 @@ def test_zgh_spends_the_memos_bits_on_its_parameter(block, bits):
 
 @pytest.mark.parametrize("block", [2, 3, 256, 512, 1000, 4096])
 def test_integer_constants_equal_the_memos_formulas(block):
-    assert sorted(set(golomb_parameters(block))) == plain.golomb_parameters(block)
-    assert fibonacci_bound(block) == plain.fibonacci_bound(block)
+    equation_3 = {math.ceil(-math.log(1 + zeros / block) / math.log(zeros / block)) for zeros in range(1, block)}
+    assert set(golomb_parameters(block)) == {1, *equation_3}
+    fibonacci, bound = [round(((1 + 5**0.5) / 2) ** n / 5**0.5) for n in range(25)], fibonacci_bound(block)
+    assert fibonacci[bound + 2] <= block < fibonacci[bound + 3]
     assert [fibonacci_bound(n) for n in (232, 233, 376, 377)] == [10, 11, 11, 12]
 
 
 def formula(symbols, block):
-    return (symbols - 1) * math.log2(max(min(symbols - 1, plain.fibonacci_bound(block)), 1))
+    return (symbols - 1) * math.log2(max(min(symbols - 1, fibonacci_bound(block)), 1))
 
 
 @pytest.mark.parametrize("block", [256, 512])
@@ -114,7 +106,7 @@ def test_oh2_overhead_is_the_formula_rounded_up_with_a_digit_for_unused(block):
     spec = BlockSpec(method="oh2", block=block)
     for symbols in range(1, 17):
         bits = spec.cost(with_counts([1] * symbols)).overhead_bits - spec.width
-        if symbols == 1 or symbols > plain.fibonacci_bound(block):
+        if symbols == 1 or symbols > fibonacci_bound(block):
             assert bits == math.ceil(formula(symbols, block))
         else:
             assert bits == math.ceil((symbols - 1) * math.log2(symbols)) <= math.ceil(formula(symbols, block)) + 2
@@ -181,10 +173,10 @@ def test_the_arithmetic_code_is_within_a_few_bits_of_its_ideal_length():
 @given(st.integers(0, 1 << 30), st.integers(1, 256))
 def test_auto_takes_the_cheapest_method(seed, count):
     values = drawn(BlockSpec(), random.Random(seed), count)
-    assert encode(BlockSpec(), values).bits == 2 + min(encode(BlockSpec(method=m), values).bits for m in plain.METHODS)
+    assert encode(BlockSpec(), values).bits == 2 + min(encode(BlockSpec(method=m), values).bits for m in METHODS)
 
 
-@pytest.mark.parametrize("method", [*plain.METHODS, "auto"])
+@pytest.mark.parametrize("method", [*METHODS, "auto"])
 def test_a_huge_count_on_a_short_stream_ends_at_once(method):
     for byte in (b"\0", b"\xff"):
         with pytest.raises(InputError, match=r"truncated|damaged"):

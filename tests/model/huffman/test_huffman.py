@@ -3,13 +3,15 @@ from unittest import mock
 import hpack.huffman
 import hpack.huffman_constants as rfc7541
 import pytest
+from agreement import assert_decodes_as_the_reference
+from bit_strings import bits_of, bytes_of
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import Reader, bits_of, bytes_of, canonical, read_all
 from strategies import orders, prefix_codes
 
 from bitmill.model import Budget, HuffmanSpec, InputError, Status, decode, encode, load_spec
 from bitmill.model.codes.canonical_layout import CanonicalLayout
+from bitmill.model.codes.reference import canonical
 from bitmill.model.coding import decode_packet
 from bitmill.model.packet import Blocks
 from bitmill.model.table import total_bits
@@ -32,7 +34,7 @@ def test_the_stream_is_the_codes_end_to_end(codes, order, from_lengths, data):
     lengths = [len(code) for code in codes]
     spec = HuffmanSpec(lengths=lengths, bit_order=order) if from_lengths else HuffmanSpec(codes=codes, bit_order=order)
     values = data.draw(st.lists(st.integers(0, len(codes) - 1), max_size=80))
-    bits = "".join((canonical(lengths) if from_lengths else codes)[value] for value in values)
+    bits = "".join((canonical(lengths).words if from_lengths else codes)[value] for value in values)
     stream = encode(spec, values)
     assert (stream.data, stream.bits) == (bytes_of(bits, order), len(bits))
     decoded = decode(spec, stream.data, len(values))
@@ -41,9 +43,7 @@ def test_the_stream_is_the_codes_end_to_end(codes, order, from_lengths, data):
 
 @given(prefix_codes(), orders, st.binary(max_size=12), st.integers(0, 7), st.integers(0, 60))
 def test_any_bits_decode_as_they_do_one_bit_at_a_time(codes, order, data, skip, count):
-    reader = Reader(bits_of(data, order), skip)
-    decoded = decode_packet(HuffmanSpec(codes=codes, bit_order=order), data, Blocks.of([(count, 0)]), skip)
-    assert (decoded.values.tolist(), decoded.status) == read_all(reader.code(codes) for _ in range(count))
+    assert_decodes_as_the_reference(HuffmanSpec(codes=codes, bit_order=order), data, Blocks.of([(count, 0)]), skip)
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,5 @@ def test_a_table_has_one_level_or_two_and_more_only_if_two_would_be_huge():
 
 @given(prefix_codes(), st.binary(min_size=20, max_size=150), st.integers(1, 9))
 def test_bursts_and_pieces_change_nothing(codes, data, piece_bytes):
-    reader = Reader(bits_of(data), 3)
     with mock.patch("bitmill.model.coding.PIECE_BYTES", piece_bytes**2):
-        decoded = decode_packet(HuffmanSpec(codes=codes), data, Blocks.of([(100, 0), (0, 0), (200, 0)]), 3)
-    assert (decoded.values.tolist(), decoded.status) == read_all(reader.code(codes) for _ in range(300))
+        assert_decodes_as_the_reference(HuffmanSpec(codes=codes), data, Blocks.of([(100, 0), (0, 0), (200, 0)]), 3)

@@ -2,11 +2,21 @@ import random
 
 import numpy as np
 import pytest
+from agreement import assert_codes_as_the_reference, assert_decodes_as_the_reference
+from bit_strings import bytes_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import Reader, StopError, bits_of, bytes_of, canonical, read_all
 
-from bitmill.model import HuffmanSpec, InputError, LoadableHuffmanSpec, Status, decode, encode, load_spec, save_spec
+from bitmill.model import (
+    HuffmanSpec,
+    InputError,
+    LoadableHuffmanSpec,
+    Status,
+    decode,
+    encode,
+    load_spec,
+    save_spec,
+)
 from bitmill.model.coding import decode_packet
 from bitmill.model.design.lengths import code_lengths
 from bitmill.model.packet import Blocks
@@ -19,38 +29,18 @@ specs = st.builds(
 )
 
 
-def plain_decode(spec, reader, count):
-    def number(bits):
-        return int(reader.take(bits)[:: 1 if spec.bit_order == "msb" else -1], 2)
-
-    size, gap = number(8) + 256 * number(8), number(8)
-    if not 1 <= size <= spec.alphabet:
-        raise StopError(Status.INVALID_CODE)
-    lengths = [number(4 if spec.max_length <= 15 else 8) for _ in range(size)]
-    if max(lengths) > spec.max_length or sum(2.0**-length for length in lengths if length) > 1:
-        raise StopError(Status.INVALID_CODE)
-    reader.take(gap)
-    if not any(lengths):
-        raise StopError(Status.INVALID_CODE)
-    for _ in range(count):
-        yield reader.code(canonical(lengths))
-
-
 @settings(max_examples=150)
 @given(specs, st.integers(0, 1 << 30))
 def test_streams_decode_whole_cut_or_damaged_as_in_the_reference(spec, seed):
     rng = random.Random(seed)
     values = [min(int(rng.expovariate(0.3)), spec.alphabet - 1) for _ in range(rng.randint(1, 60))]
-    data = encode(spec, values).data
-    assert decode(spec, data, len(values)).values.tolist() == values
+    data = assert_codes_as_the_reference(spec, values, Blocks.of([(len(values), 0)]))[0].data
     damaged = bytearray(data)
     damaged[rng.randrange(len(data))] ^= 1 << rng.randrange(8)
     lengths = [rng.randint(0, 5) for _ in range(rng.randint(1, min(spec.alphabet, 9)))]
     noise = spec.table(lengths, rng.randrange(20)) + rng.randbytes(rng.randrange(9))
     for stream in (data, data[: rng.randrange(len(data))], bytes(damaged), noise):
-        decoded = decode_packet(spec, stream, Blocks.of([(len(values), 0)]))
-        expected = read_all(plain_decode(spec, Reader(bits_of(stream, spec.bit_order)), len(values)))
-        assert (decoded.values.tolist(), decoded.status) == expected
+        assert_decodes_as_the_reference(spec, stream, Blocks.of([(len(values), 0)]))
 
 
 def test_the_table_is_plain_bytes_in_either_bit_order():

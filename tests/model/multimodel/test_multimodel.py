@@ -1,10 +1,13 @@
+import numpy as np
 import pytest
+from agreement import assert_codes_as_the_reference, assert_decodes_as_the_reference
+from bit_strings import bits_of, bytes_of
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import bits_of, bytes_of, chain_codes, field
 from strategies import multimodel_specs
 
-from bitmill.model import InputError, MultimodelSpec, Partition, decode, encode
+from bitmill.model import InputError, MultimodelSpec, Partition, decode, encode, trace_encode
+from bitmill.model.packet import Blocks
 
 TABLE_V = MultimodelSpec(
     alphabet=5,
@@ -23,25 +26,18 @@ def test_the_papers_table_v_gives_its_table_iv_in_12_elements():
         for symbol, code in enumerate(codes):
             stream = encode(TABLE_V, [symbol], states=[state])
             assert bits_of(stream.data)[: stream.bits] == code
+            (step,) = trace_encode(TABLE_V, [symbol], states=[state]).steps
+            assert (step.code, step.state["partition"]) == (code, int(symbol >= 2))
             assert decode(TABLE_V, bytes_of(code), 1, states=[state]).values.tolist() == [symbol]
 
 
 @given(multimodel_specs(), st.data())
-def test_the_stream_is_each_symbols_whole_code_in_the_given_or_cheapest_state(spec, data):
+def test_any_chain_codes_and_reads_any_bits_as_the_reference(spec, data):
     values = data.draw(st.lists(st.integers(0, spec.alphabet - 1), max_size=40))
-    codes = [chain_codes(spec, state) for state in range(spec.states)]
-    if spec.block:
-        states, bits = None, ""
-        for start in range(0, len(values), spec.block):
-            choices = ["".join(table[value] for value in values[start : start + spec.block]) for table in codes]
-            best = min(choices, key=len)
-            bits += field(choices.index(best), (spec.states - 1).bit_length()) + best
-    else:
-        states = [data.draw(st.integers(0, spec.states - 1)) for _ in values]
-        bits = "".join(codes[state][value] for state, value in zip(states, values, strict=True))
-    stream = encode(spec, values, states=states)
-    assert (stream.data, stream.bits) == (bytes_of(bits, spec.bit_order), len(bits))
-    assert decode(spec, stream.data, len(values), states=states).values.tolist() == values
+    states = [data.draw(st.integers(0, spec.parameter_count - 1)) for _ in values]
+    blocks = Blocks.from_runs(np.array(states))
+    assert_codes_as_the_reference(spec, values, blocks)
+    assert_decodes_as_the_reference(spec, data.draw(st.binary(max_size=12)), blocks, data.draw(st.integers(0, 7)))
 
 
 @pytest.mark.parametrize(

@@ -7,38 +7,17 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from agreement import assert_codes_as_the_reference, assert_decodes_as_the_reference
+from bit_strings import bytes_of
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import Reader, StopError, bits_of, bytes_of, read_all
 
-from bitmill.model import InputError, OagrSpec, Status, decode, encode, load_spec, save_spec
-from bitmill.model.coding import decode_packet
+from bitmill.model import InputError, OagrSpec, Status, decode, encode, load_spec, save_spec, trace_encode
+from bitmill.model.oagr.reference import Counts
 from bitmill.model.oagr.spec import RULE_KEYS
 from bitmill.model.packet import Blocks
 
 EXAMPLE = OagrSpec(alphabet=9, frame=7, rule="decay")
-
-
-class Counts:
-    """The rules as docs/units/oagr.md states them, from a spec's stored tables."""
-
-    def __init__(self, spec):
-        self.spec, self.counts = spec, list(spec.tables.initial)
-        self.increment = spec.tables.kernel[0][0] << 8
-
-    def order(self):
-        return sorted(range(self.spec.alphabet), key=lambda symbol: -self.counts[symbol])
-
-    def update(self, coded):
-        kernel = self.spec.tables.kernel
-        if self.spec.rule == "decay":
-            self.counts[coded] += self.increment >> 8
-            self.increment += self.increment * self.spec.tables.growth >> 12
-            if self.increment >> 8 >= 1 << kernel[0][0].bit_length():
-                self.increment, self.counts = self.increment >> 1, [count >> 1 for count in self.counts]
-        else:
-            for j in range(self.spec.alphabet):
-                self.counts[j] += kernel[coded][j] if self.spec.kernel == "linear" else kernel[0][abs(j - coded)]
 
 
 def frame_bits(ranks):
@@ -47,30 +26,12 @@ def frame_bits(ranks):
     return min(zero, one, key=len)
 
 
-def plain_encode(spec, values):
-    bits = ""
+def assert_counts_fit(spec, values):
     for start in range(0, len(values), spec.frame):
-        counts, ranks = Counts(spec), []
+        counts = Counts(spec)
         for value in values[start : start + spec.frame]:
-            assert max(counts.counts) < 1 << spec.count_bits
-            ranks.append(counts.order().index(value))
+            assert max(counts.h) < 1 << spec.count_bits
             counts.update(value)
-        bits += frame_bits(ranks)
-    return bits
-
-
-def plain_decode(spec, reader, count):
-    for index in range(count):
-        if index % spec.frame == 0:
-            counts, order = Counts(spec), reader.number(1)
-        rank = 0
-        while rank < spec.alphabet and reader.take(1) == "0":
-            rank += 1 << order
-        if rank >= spec.alphabet or (rank := rank + reader.number(order)) >= spec.alphabet:
-            raise StopError(Status.INVALID_CODE)
-        value = counts.order()[rank]
-        counts.update(value)
-        yield value
 
 
 @st.composite
@@ -99,6 +60,7 @@ def test_the_worked_examples_whole_frame():
         counts = [Fraction(9, 10) * count + (symbol == value) for symbol, count in enumerate(counts)]
     stream = encode(EXAMPLE, values)
     assert (stream.data, stream.bits) == (bytes_of(frame_bits(ranks)), len(frame_bits(ranks)))
+    assert [step.state["rank"] for step in trace_encode(EXAMPLE, values).steps] == ranks
 
 
 def test_the_artificial_counts_are_the_papers():
@@ -138,18 +100,18 @@ def test_ties_put_the_lower_symbol_first():
 
 
 @given(specs(), st.randoms(use_true_random=False))
-def test_streams_equal_a_plain_coders(spec, rng):
+def test_streams_equal_the_references(spec, rng):
     values = rng.choices(rng.choices(spec.value_range, k=rng.randint(1, 9)), k=rng.randint(0, 90))
-    stream, bits = encode(spec, values), plain_encode(spec, values)
-    assert (stream.data, stream.bits) == (bytes_of(bits), len(bits))
-    assert decode(spec, stream.data, len(values)).values.tolist() == values
+    assert_codes_as_the_reference(spec, values, Blocks.of([(len(values), 0)]))
+    assert_counts_fit(spec, values)
 
 
 @pytest.mark.parametrize(("rule", "kernel"), RULE_KEYS)
 def test_long_frames_keep_their_counts_in_range(rule, kernel):
     spec = OagrSpec(frame=1000, rule=rule, kernel=kernel)
     values = [15] * 1000 + random.Random(0).choices((0, 30, 7, 8), k=1003)
-    assert encode(spec, values).data == bytes_of(plain_encode(spec, values))
+    assert encode(spec, values).data == trace_encode(spec, values).data
+    assert_counts_fit(spec, values)
     assert max(spec.adapted([15] * place).counts.max() for place in (*range(20), 999)) >> spec.count_bits - 1 == 1
 
 
@@ -168,10 +130,7 @@ def fuzz(rounds):
                 ones = rng.choice((0, 0.01, 0.1, 0.5, 1))
                 data = bytes_of("".join("01"[rng.random() < ones] for _ in range(rng.randrange(300))))
                 count = rng.choice((rng.randrange(30), 2**32 - 1))
-                decoded = decode_packet(spec, data, Blocks.of([(count, 0)]))
-                assert (decoded.values.tolist(), decoded.status) == read_all(
-                    plain_decode(spec, Reader(bits_of(data)), count)
-                )
+                decoded = assert_decodes_as_the_reference(spec, data, Blocks.of([(count, 0)]))
                 statuses.add(decoded.status)
     assert statuses == {Status.OK, Status.TRUNCATED, Status.INVALID_CODE}
 
@@ -182,7 +141,7 @@ def test_any_bits_decode_as_they_do_bit_by_bit():
 
 @pytest.mark.slow
 def test_any_bits_stay_within_the_arrays(tmp_path):
-    environment = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": os.pathsep.join(sys.path)}
+    environment = {"NUMBA_BOUNDSCHECK": "1", "BITMILL_CACHE": str(tmp_path), "PYTHONPATH": os.pathsep.join(sys.path)}
     script = "import runpy, sys; runpy.run_path(sys.argv[1])['fuzz'](400)"
     subprocess.run([sys.executable, "-c", script, __file__], env=os.environ | environment, check=True)
 

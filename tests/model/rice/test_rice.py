@@ -2,13 +2,13 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from agreement import assert_codes_as_the_reference, assert_decodes_as_the_reference
+from bit_strings import bits_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import Reader, bits_of, bytes_of, read_all, rice_decode, rice_encode
 from strategies import rice_specs
 
 from bitmill.model import InputError, RiceSpec, decode, encode, load_spec
-from bitmill.model.coding import decode_packet
 from bitmill.model.packet import Blocks
 
 
@@ -34,24 +34,20 @@ def test_the_code_of_nine(keys, bits):
 
 @settings(max_examples=150)
 @given(rice_specs(), st.data())
-def test_the_stream_equals_the_plain_encoders(spec, data):
+def test_the_stream_equals_the_references(spec, data):
     known = spec.value_range
     values = data.draw(
         st.lists(st.integers(known[0], known[-1]) | st.sampled_from([0, known[0], known[-1]]), max_size=30)
     )
     ks = ks_for(spec, data, len(values))
-    bits, stream = rice_encode(spec, values, ks), encode(spec, values, states=ks)
-    assert (stream.data, stream.bits) == (bytes_of(bits, spec.bit_order), len(bits))
-    assert decode(spec, stream.data, len(values), states=ks).values.tolist() == values
+    assert_codes_as_the_reference(spec, values, Blocks.of((1, k) for k in ks))
 
 
 @settings(max_examples=200)
 @given(rice_specs(), st.lists(st.sampled_from([0, 0, 255, 255, 1, 90, 127, 200]), max_size=24).map(bytes), st.data())
 def test_any_bits_decode_as_they_do_one_bit_at_a_time(spec, stream, data):
     ks, skip = ks_for(spec, data, 12), data.draw(st.integers(0, 7))
-    decoded = decode_packet(spec, stream, Blocks.of((1, k) for k in ks), skip)
-    expected = read_all(rice_decode(spec, Reader(bits_of(stream, spec.bit_order), skip), ks))
-    assert (decoded.values.tolist(), decoded.status) == expected
+    assert_decodes_as_the_reference(spec, stream, Blocks.of((1, k) for k in ks), skip)
 
 
 def test_loud_noise_with_k_0_stays_near_raw_size_under_a_limit():
@@ -106,6 +102,4 @@ def test_an_impossible_spec_is_refused(keys, cause):
 def test_bursts_and_pieces_change_nothing(spec, stream, piece_bytes, data):
     ks = ks_for(spec, data, 3)
     with mock.patch("bitmill.model.coding.PIECE_BYTES", piece_bytes**2):
-        decoded = decode_packet(spec, stream, Blocks.of((40, k) for k in ks))
-    reader = Reader(bits_of(stream, spec.bit_order))
-    assert (decoded.values.tolist(), decoded.status) == read_all(rice_decode(spec, reader, np.repeat(ks, 40).tolist()))
+        assert_decodes_as_the_reference(spec, stream, Blocks.of((40, k) for k in ks))

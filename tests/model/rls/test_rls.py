@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from agreement import assert_codes_as_the_reference
 from support import shared
 
 from bitmill.experiments.audio_signals import hard_signals, music
@@ -9,6 +10,7 @@ from bitmill.model import InputError, RlsSpec, decode, encode, load_spec, save_s
 from bitmill.model.design import design
 from bitmill.model.media.audio_codec.profiles import default_spec, paper_spec
 from bitmill.model.media.files.audio import read_audio
+from bitmill.model.packet import Blocks
 from bitmill.model.rls.contexts import NODE_OF_MASK, NODES
 from bitmill.model.rls.layout import memory_bits
 
@@ -65,6 +67,13 @@ def test_hard_signals_one_after_another_are_restored(make, width):
         stream = encode(spec, samples[:count])
         assert np.array_equal(decode(spec, stream.data, count).values, samples[:count])
         assert stream.bits <= 32 * count
+
+
+@pytest.mark.parametrize("make", [default_spec, paper_spec])
+def test_the_profiles_code_music_and_hard_signals_as_the_reference(make):
+    spec, signals = make(16, 2), [music(400), *hard_signals(30, 16).values()]
+    samples = np.concatenate(signals).ravel()
+    assert_codes_as_the_reference(spec, samples, Blocks.of([(len(samples), 0)]))
 
 
 def test_the_predictor_recovers_from_hard_signals():

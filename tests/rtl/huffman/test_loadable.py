@@ -3,12 +3,14 @@ import zlib
 
 import numpy as np
 import pytest
+from bit_strings import bits_of, bytes_of
 from foreign import deflate_literal_code
-from reference import Reader, bits_of, bytes_of, canonical
 from support import ROOT, assert_clocks, assert_rtl_matches_model, rtl_clocks, yosys_memory_bits
 
 from bitmill.model import LoadableHuffmanSpec, Status, load_spec
+from bitmill.model.codes.reference import canonical
 from bitmill.model.packet import Blocks
+from bitmill.model.steps import Reader
 from bitmill.rtl import size, verilog
 from bitmill.sim.run.engine import play
 from bitmill.vectors.case import LAST, USER, decoder_case, symbols_of
@@ -23,15 +25,15 @@ def deflate_blocks(data):
     while not final:
         start = reader.position
         final, lengths = reader.number(1), FIXED_LENGTHS
-        if reader.take(2) != "10":
-            lengths, header = deflate_literal_code(bytes_of(reader.bits[start : start + 8192], "lsb"))
+        if reader.bits(2) != "10":
+            lengths, header = deflate_literal_code(bytes_of(reader.stream[start : start + 8192], "lsb"))
             reader.position = start + header
-        first, count, end = reader.position, 0, canonical(lengths)[END_OF_BLOCK]
-        codes, code = set(canonical(lengths)) - {""}, ""
+        first, count, end = reader.position, 0, canonical(lengths).words[END_OF_BLOCK]
+        codes, code = set(canonical(lengths).words) - {""}, ""
         while code != end:
             code, count = "", count + 1
             while code not in codes:
-                code += reader.take(1)
+                code += reader.bits(1)
         yield lengths, first, count
 
 

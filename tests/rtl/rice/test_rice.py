@@ -3,11 +3,10 @@ import random
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from reference import rice_encode
 from strategies import rice_specs
 from support import assert_clocks, assert_rtl_matches_model, rtl_clocks, with_slow
 
-from bitmill.model import RiceSpec, load_spec
+from bitmill.model import RiceSpec, load_spec, trace_encode
 from bitmill.rtl import size
 
 FLAC = RiceSpec(width=32, signed=True, k="block")
@@ -57,7 +56,7 @@ def test_one_symbol_a_clock_whatever_the_values_and_blocks(name):
 
 def test_every_code_that_fits_the_data_word_takes_one_clock():
     blocks = [([(run << k) // 2], k) for k in range(1, 32) for run in range(32 - k) if run << k < 2**32]
-    assert max(len(rice_encode(FLAC, values, [k])) for values, k in blocks) == 32
+    assert max(trace_encode(FLAC, values, states=[k]).bits for values, k in blocks) == 32
     assert_clocks(FLAC, blocks, len(blocks))
 
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+from programs import SIMULATORS
 from support import ROOT, assert_refused, bitmill
 
 from bitmill.model import HuffmanSpec, InputError, RiceSpec, load_spec, save_spec
@@ -32,7 +33,7 @@ def edited_example(folder, old, new):
     return folder / "edited.v", FILES[1]
 
 
-@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+@pytest.mark.parametrize("simulator", SIMULATORS)
 def test_a_decoder_in_plain_verilog_passes(simulator):
     result = check_example("-G", "K=4", "--sim", simulator, "--json").json
     assert result["passed"] and result["decoder"]["symbols"] > 2000
@@ -42,7 +43,7 @@ def test_another_table_fails_at_its_first_wrong_symbol_and_the_command_repeats_i
     save_spec(TINY, tmp_path / "tiny.toml")
     other = HuffmanSpec(name="mine", codes=["10", "0", "111", "110"])
     (tmp_path / "my files.v").write_text(verilog(other, "decoder"))
-    own = ("--dut", tmp_path / "my files.v", "--top", "mine_decoder", "--role", "decoder", "--sim", "icarus")
+    own = ("--dut", tmp_path / "my files.v", "--top", "mine_decoder", "--role", "decoder")
     run = bitmill("cosim", tmp_path / "tiny.toml", *own, "--mode", "bulk")
     values = make_vectors(TINY).cases["decoder"][-1].expected[:, 3].tolist()
     first = next(index for index, value in enumerate(values) if value >= 2)
@@ -53,13 +54,13 @@ def test_another_table_fails_at_its_first_wrong_symbol_and_the_command_repeats_i
 
 
 def test_the_command_that_repeats_a_failure_keeps_the_map_and_the_parameters():
-    run = check_example("-G", "K=3", "--sim", "icarus", "--mode", "bulk")
+    run = check_example("-G", "K=3", "--mode", "bulk")
     again = bitmill(*shlex.split(run.err.partition("repeat with: ")[2])[1:])
     assert run.status == again.status == 1
     assert run.err.partition("waveform")[0] == again.err.partition("waveform")[0]
 
 
-@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+@pytest.mark.parametrize("simulator", SIMULATORS)
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
@@ -76,7 +77,7 @@ def test_a_module_that_does_not_fit_is_refused_by_name(old, new, words, simulato
     assert_refused(check_example("--sim", simulator, files=edited_example(tmp_path, old, new)), *words)
 
 
-@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+@pytest.mark.parametrize("simulator", SIMULATORS)
 def test_an_unknown_parameter_is_named(simulator):
     run = check_example("-G", "DEPTH=4", "--sim", simulator)
     assert run.status == 2 and "DEPTH" in run.err
@@ -97,7 +98,7 @@ def test_an_unknown_parameter_is_named(simulator):
 )
 def test_a_bad_map_is_refused(text, words, tmp_path):
     (tmp_path / "map.toml").write_text(text)
-    assert_refused(check_example("--sim", "icarus", ports=tmp_path / "map.toml"), *words)
+    assert_refused(check_example(ports=tmp_path / "map.toml"), *words)
 
 
 @pytest.mark.parametrize(
@@ -121,14 +122,16 @@ def test_defines_ties_data_files_and_a_changed_include_all_take_effect(tmp_path)
     dut = Dut(files, "serial_rice_decoder", [EXAMPLE / "include"], {"BASE": 1}, parameters, ports)
     for extra in (1, 2):
         (tmp_path / "rtl/extra.vh").write_text(f"`define EXTRA {extra}\n")
-        assert cosimulate(load_spec("rice"), "decoder", dut=dut, simulator="icarus", mode="bulk").passed == (extra == 1)
+        assert cosimulate(load_spec("rice"), "decoder", dut=dut, keep_evidence=False, mode="bulk").passed == (
+            extra == 1
+        )
 
 
 def test_a_valid_that_falls_a_clock_into_reset_passes_only_if_the_map_says_so(tmp_path):
     (tmp_path / "late.v").write_text(verilog(TINY, "decoder").replace("= ~ rst;", "= 1;"))
     for latency in (0, 1):
         dut = Dut([tmp_path / "late.v"], "tiny_decoder", port_map=PortMap(reset_latency=latency))
-        result = cosimulate(TINY, "decoder", dut=dut, simulator="icarus")
+        result = cosimulate(TINY, "decoder", dut=dut, keep_evidence=False)
         assert result.passed if latency else "valid is high in or just after reset" in result.failure
 
 
@@ -157,7 +160,7 @@ def test_an_encoder_with_wide_beats_and_narrow_symbols(tmp_path):
 
     def check(fault):
         dut = Dut([tmp_path / "wide.v"], "wide", (), {"FAULT": fault}, port_map=PortMap(coded_bits=64, symbol_bits=5))
-        return cosimulate(spec, "encoder", dut=dut, simulator="icarus", mode="bulk" if "8" in fault else "both")
+        return cosimulate(spec, "encoder", dut=dut, keep_evidence=False, mode="bulk" if "8" in fault else "both")
 
     assert check("32'h0").passed
     assert check("32'h8000").mismatch.bit == 40
@@ -172,7 +175,7 @@ def test_a_decoder_with_wide_beats(tmp_path):
     (tmp_path / "source.v").write_text(source)
     top, _ = edited_example(tmp_path, "[7:0] in_tdata,\n    input wire in", "[63:0] in_tdata,\n    input wire [7:0] in")
     (tmp_path / "map.toml").write_text(MAP.replace("= 8", "= 64"))
-    run = check_example("-GK=4", "--sim", "icarus", files=(top, tmp_path / "source.v"), ports=tmp_path / "map.toml")
+    run = check_example("-GK=4", files=(top, tmp_path / "source.v"), ports=tmp_path / "map.toml")
     assert run.status == 0, run.err
 
 

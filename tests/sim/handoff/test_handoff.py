@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from programs import ICARUS, need
 from support import ICARUS_PRESETS, ROOT, bitmill
 
 from bitmill.model import HuffmanSpec, RiceSpec, load_spec, presets
@@ -34,6 +35,7 @@ def require(result):
 
 
 def under_icarus(folder, module, *plusargs):
+    need("iverilog")
     require(run(folder, "iverilog", "-g2005", "-o", "bench", f"{module}_tb.v", f"{module}.v"))
     return run(folder, shutil.which("vvp"), "bench", *plusargs, PATH="")
 
@@ -45,6 +47,12 @@ def under_verilator(folder, module):
     files = (f"{module}_tb.v", f"{module}.v")
     require(run(folder, tool.program, "--binary", "-MAKEFLAGS", flags, *files, VERILATOR_ROOT=str(tool.root)))
     return run(folder, folder / f"obj_dir/V{module}_tb", PATH="")
+
+
+def lint(folder, *files):
+    tool = find_simulator("verilator")
+    options = ("--lint-only", "--timing", "-Wno-MULTITOP")
+    require(run(folder, tool.program, *options, *files, VERILATOR_ROOT=str(tool.root)))
 
 
 def edit(path, pattern, replacement):
@@ -98,6 +106,7 @@ def test_the_bench_of_a_preset_passes(name, tmp_path):
         assert "PASS" in require(under_icarus(tmp_path, path.name.removesuffix("_tb.v")))
 
 
+@ICARUS
 def test_fusesoc_runs_the_core_and_reports_a_fault(rice):
     fusesoc = Path(sys.executable).with_name("fusesoc")
     command = ("--cores-root", ".", "run", "--clean", "--target", "sim_encoder", "bitmill:generated:rice")
@@ -147,9 +156,7 @@ def test_the_files_are_the_same_bytes_from_a_cold_cache_and_hold_no_path(rice, t
 def test_all_units_fit_one_design_with_plain_names_and_no_warning(tmp_path):
     sources = [verilog(spec, role) for spec in map(load_spec, unit_names()) for role in spec.roles]
     (tmp_path / "all.v").write_text(text := "".join(sources))
-    require(run(tmp_path, "iverilog", "-g2005", "-o", "all", "all.v"))
-    tool = find_simulator("verilator")
-    require(run(tmp_path, tool.program, "--lint-only", "-Wno-MULTITOP", "all.v", VERILATOR_ROOT=str(tool.root)))
+    lint(tmp_path, "all.v")
     assert not re.findall(r"\\\S+|\$(?!signed|unsigned)\w+", text)
 
 
@@ -165,7 +172,7 @@ def test_any_name_stays_a_name(tmp_path):
     written = write_handoff(HuffmanSpec(name='9 */ "a": {{b}}\n../', lengths=[1, 1]), tmp_path)
     assert all(re.fullmatch(r"[\w./]+", str(path.relative_to(tmp_path))) for path in written)
     require(run(tmp_path, "cc", "-fsyntax-only", *tmp_path.glob("*.h")))
-    require(run(tmp_path, "iverilog", "-o", "all", *tmp_path.glob("*.v")))
+    lint(tmp_path, *tmp_path.glob("*.v"))
 
 
 def test_cocotbext_axi_drives_the_exported_ports(tmp_path):

@@ -5,9 +5,9 @@ import zlib
 
 import pytest
 import soundfile
+from bit_strings import bits_of, bytes_of
 from foreign import deflate_literal_code, flac_frames, hpack_strings
 from hpack.huffman_table import decode_huffman
-from reference import bits_of, bytes_of
 from support import ROOT, shared
 
 from bitmill.model import HuffmanSpec, RiceSpec, decode, load_spec

@@ -4,6 +4,7 @@ from collections import Counter
 from xml.etree import ElementTree
 
 import pytest
+from programs import ICARUS
 from support import ICARUS_PRESETS, assert_refused, bitmill
 
 from bitmill.model import Budget, HuffmanSpec, load_spec, presets, save_spec
@@ -108,6 +109,7 @@ def test_line_and_toggle_coverage_name_their_holes(tmp_path):
 
 
 @pytest.mark.parametrize("name", unit_names())
+@ICARUS
 def test_icarus_sees_no_x_in_short_packets(name):
     spec = load_spec(name)
     for role, cases in default_vectors(spec, 0).cases.items():
@@ -118,5 +120,6 @@ def test_icarus_sees_no_x_in_short_packets(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ICARUS_PRESETS)
+@ICARUS
 def test_icarus_passes_all_of_a_presets_vectors(name):
     assert bitmill("cosim", name, "--sim", "icarus", "--json").json["passed"]
