@@ -15,6 +15,7 @@ Jobs = Annotated[int | None, Option("--jobs", min=1, help="Simulations at once; 
 ShardOption = Annotated[str, Option("--shard", metavar="I/N", help="Run share I of N; I counts from 1.")]
 Junit = Annotated[Path | None, Option("--junit", metavar="FILE", help="Also write the results as JUnit XML.")]
 CoverageOption = Annotated[bool, Option("--coverage", help="Report functional, line and toggle coverage.")]
+Quick = Annotated[bool, Option("--quick", help="Leave out the long packets and stalls, and most resets.")]
 
 
 def coverage_kind(wanted: bool, simulator: str | None) -> "CoverageKind | None":
@@ -26,12 +27,17 @@ def coverage_kind(wanted: bool, simulator: str | None) -> "CoverageKind | None":
     return "all" if wanted else None
 
 
-def require_writable(junit: Path | None, *inputs: Path | str | None) -> None:
-    """Before the run, so that its hours are not lost to a slip in the report's name."""
+def start_report(junit: Path | None, *inputs: Path | str | None) -> None:
+    """Writes a report that says the run did not finish, so that an earlier one cannot stand for it.
+
+    It also keeps the run's hours from being lost to a slip in the report's name.
+    """
     from ..model import InputError
     from ..model.support.files import require_distinct
+    from ..sim.run.junit import Check, write_junit
 
     if junit:
         require_distinct(junit, *inputs)
         if junit.is_dir() or not junit.parent.is_dir():
             raise InputError(f"cannot write {junit}: {'it is a folder' if junit.is_dir() else 'no such folder'}")
+        write_junit(junit, [Check("bitmill", "the run", "the run did not finish: its messages say why")])

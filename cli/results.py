@@ -5,13 +5,14 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ..sim.run.cosim import CosimResult
-from .output import print_table
+from .output import note, print_table
 
 HOLES_SHOWN = 8
 
 
 def run_keys(run: CosimResult) -> dict[str, Any]:
-    keys = {key: value for key, value in asdict(replace(run, coverage=None)).items() if key not in ("role", "coverage")}
+    left_out = ("role", "coverage", "seconds")  # with no time in it, the same run gives the same text
+    keys = {key: value for key, value in asdict(replace(run, coverage=None)).items() if key not in left_out}
     if run.coverage:
         holes = run.coverage.holes
         keys["coverage"] = {
@@ -19,6 +20,12 @@ def run_keys(run: CosimResult) -> dict[str, Any]:
             for group, bins in run.coverage.groups.items()
         }
     return {"passed": run.passed, **keys}
+
+
+def print_notes(runs: Iterable[CosimResult]) -> None:
+    for run in runs:
+        for text in run.notes:
+            note(text)
 
 
 def print_coverage(title: str, runs: Iterable[CosimResult]) -> None:

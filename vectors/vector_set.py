@@ -1,6 +1,6 @@
 """Makes a spec's golden vectors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from random import Random
 
@@ -13,7 +13,7 @@ from ..model.spec import Role, Spec
 from ..model.support.errors import CheckError
 from .case import Case, bytes_of, decoder_case, encoder_case, symbols_of
 from .corners import corners_for
-from .corners.contract import Stream
+from .corners.contract import Stream, Symbols
 from .stimulus import Stimulus
 
 USER_DATA = "input"
@@ -53,14 +53,19 @@ def make_vectors(
 ) -> VectorSet:
     """Directed corners, seeded random blocks, damaged streams and, if given, the user's `values` as one packet."""
     own_data = user_cases(spec, values, states) if values is not None else []
-    corners = corners_for(spec)
+    cases = cases_of(spec, Stimulus(spec, corners_for(spec), Random(seed)).packets())
+    return VectorSet(spec, seed, dict.fromkeys(spec.roles, ())).extended(cases + own_data)
+
+
+def cases_of(spec: Spec, packets: Iterable[Symbols | Stream]) -> list[tuple[Role, Case]]:
+    """The packets with the model's answers, for each direction that they suit."""
     cases: list[tuple[Role, Case]] = []
-    for packet in Stimulus(spec, corners, Random(seed)).packets():
+    for packet in packets:
         if isinstance(packet, Stream):
             cases.append(("decoder", decoder_case(spec, packet.name, packet.data, packet.blocks, packet.skip_bits)))
         else:
             cases += _both_ways(spec, packet.name, packet.values, packet.blocks)
-    return VectorSet(spec, seed, dict.fromkeys(spec.roles, ())).extended(cases + own_data)
+    return cases
 
 
 def user_cases(spec: Spec, values: ArrayLike, states: ArrayLike | None) -> list[tuple[Role, Case]]:

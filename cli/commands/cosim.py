@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from ..options import Json, Seed, Simulator, SpecArgument
 from ..output import fail_if, note, print_json, print_table, progress
-from ..regression import CoverageOption, Jobs, Junit, Seeds, ShardOption, coverage_kind, require_writable
+from ..regression import CoverageOption, Jobs, Junit, Quick, Seeds, ShardOption, coverage_kind, start_report
 
 
 class Role(StrEnum):
@@ -43,6 +43,7 @@ def cosim(
     shard: ShardOption = "1/1",
     junit: Junit = None,
     coverage: CoverageOption = False,
+    quick: Quick = False,
     as_json: Json = False,
 ) -> None:
     """Check Verilog against golden vectors.
@@ -58,8 +59,10 @@ def cosim(
     from ...sim.run.junit import Check, write_junit
     from ...sim.run.regression import by_role, plan_tasks, run_tasks
     from ...vectors import read_vectors
-    from ..results import print_coverage, run_keys
+    from ..results import print_coverage, print_notes, run_keys
 
+    files, own = [*(dut or ()), *(more_files or ())], None
+    start_report(junit, spec, port_map, *files)
     if more_files and not dut:
         raise InputError(f"cosim takes one SPEC, and {more_files[0]} is one more: put --dut before your Verilog")
     if bool(dut) != bool(top) or (dut and role is None):
@@ -68,18 +71,23 @@ def cosim(
         raise InputError("--include, --define, --parameter and --map describe your own Verilog: give it with --dut")
     if bare := [text for text in parameter or () if "=" not in text]:
         raise InputError(f"give the parameter {bare[0]} a value: {bare[0]}=VALUE")
-    files, own = [*(dut or ()), *(more_files or ())], None
     if top:
         ports = PortMap.load(port_map) if port_map else PortMap()
         own = Dut(files, top, include or (), _pairs(define), _pairs(parameter), ports)
-    require_writable(junit, spec, port_map, *files)
     coder, golden = load_spec(spec), None if vectors is None else read_vectors(vectors)
     tasks = plan_tasks([coder], range(seed, seed + seeds), Shard.parse(shard), cast(Any, role and role.value))
-    options = {"dut": own, "simulator": sim, "mode": mode.value, "coverage": coverage_kind(coverage, sim)}
+    options = {
+        "dut": own,
+        "simulator": sim,
+        "mode": mode.value,
+        "quick": quick,
+        "coverage": coverage_kind(coverage, sim),
+    }
     with progress() as report:
         each = run_tasks(tasks, lambda t: golden or default_vectors(coder, t.seed), jobs, progress=report, **options)
     runs = by_role(each)
     note(f"simulated with {runs[0].simulator}")
+    print_notes(runs)
     if as_json:
         print_json({"passed": all(run.passed for run in runs), **{run.role: run_keys(run) for run in runs}})
     else:
@@ -87,7 +95,8 @@ def cosim(
         print_table(("module", "symbols compared", "clocks", "clocks per symbol", "result"), rows)
         print_coverage(coder.title, runs)
     if junit:
-        write_junit(junit, [Check(coder.title, task.name, run.failure) for task, run in zip(tasks, each, strict=True)])
+        done = zip(tasks, each, strict=True)
+        write_junit(junit, [Check(coder.title, task.name, run.failure, run.seconds) for task, run in done])
     fail_if([run.failure for run in each if run.failure])
 
 

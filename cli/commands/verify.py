@@ -4,7 +4,7 @@ from typer import Argument
 
 from ..options import Column, Differences, Dtype, Input, Json, Seed, Simulator, States
 from ..output import fail_if, note, print_json, print_table, progress
-from ..regression import CoverageOption, Jobs, Junit, Seeds, ShardOption, coverage_kind, require_writable
+from ..regression import CoverageOption, Jobs, Junit, Quick, Seeds, ShardOption, coverage_kind, start_report
 
 HEADER = ("unit", "symbols compared", "clocks/symbol: decoder", "encoder", "memory bits", "elements", "result")
 
@@ -20,6 +20,7 @@ def verify(
     shard: ShardOption = "1/1",
     junit: Junit = None,
     coverage: CoverageOption = False,
+    quick: Quick = False,
     dtype: Dtype = None,
     column: Column = None,
     differences: Differences = True,
@@ -38,14 +39,14 @@ def verify(
     from ...sim.run.junit import write_junit
     from ...sim.run.regression import by_role
     from ..inputs import read_states, values_for
-    from ..results import against, print_coverage, run_keys
+    from ..results import against, print_coverage, print_notes, run_keys
 
-    require_writable(junit, data, states, *(specs or ()))
+    start_report(junit, data, states, *(specs or ()))
     coders = [load_spec(spec) for spec in specs] if specs else verification.default_specs()
     source = None if data is None else read_data(data, dtype=dtype, column=column)
     values = None if source is None else [values_for(coder, source, differences) for coder in coders]
     given = read_states(states, dtype)
-    options = {"seeds": seeds, "shard": Shard.parse(shard), "coverage": coverage_kind(coverage, sim)}
+    options = {"seeds": seeds, "shard": Shard.parse(shard), "coverage": coverage_kind(coverage, sim), "quick": quick}
     with progress() as report:
         verdicts = verification.verify(
             coders, values=values, states=given, seed=seed, simulator=sim, jobs=jobs, progress=report, **options
@@ -55,6 +56,7 @@ def verify(
     for verdict in verdicts:
         spec, runs, memory_bits = verdict.spec, by_role(verdict.runs), verdict.size.decoder.memory_bits
         note(spec.model_only)
+        print_notes(runs)
         counts = {"symbols": sum(run.symbols for run in runs), "clocks": sum(run.clocks for run in runs)}
         sizes = {"memory_bits": memory_bits, "elements": spec.elements, "overruns": verdict.size.overruns}
         keys = {"unit": spec.unit, "name": spec.title, "passed": verdict.passed}

@@ -1,84 +1,51 @@
-"""The cocotb test, for every unit. It plays the plan's passes and records the outputs; the scoreboard judges them."""
+"""The cocotb test, for every unit. It drives each clock of the plan's passes and records the outputs."""
 
 import json
-import struct
 from pathlib import Path
 from random import Random
 from typing import Any
 
 import cocotb
-from cocotb.triggers import FallingEdge, ReadOnly, Timer
+from cocotb.triggers import FallingEdge, ReadOnly
 
 from .axis import Beat, StreamDriver, StreamMonitor, StreamRuleError, beats_of_rows, rows_of_beat
 from .plan import EVENT_PREFIX, PLAN_FILE, Ending, Pass
 
-STEPS_PER_CLOCK = 2
 PAUSES = (0.0, 0.0, 0.1, 0.5, 0.85)
-
-Outcome = tuple[int, int, int]
-"""How a pass ended, in which clock, and the handshakes that the player saw."""
 
 
 @cocotb.test()
 async def play_plan(dut: Any) -> None:
     plan = json.loads(Path(PLAN_FILE).read_text())
-    dut.patience.value, dut.linger.value = plan["patience"], plan["linger"]
-    for index, keys in enumerate(plan["passes"]):
-        step = Pass(**keys)
-        expected = plan["expected_rows"][step.stimulus]
-        if step.bulk:
-            ending, clock, seen = await _play_in_bulk(dut, index, step, expected)
-        else:
-            ending, clock, seen = await _play_each_clock(dut, index, step, expected, plan)
-        _report(index=index, ending=ending, clock=clock, handshakes=seen)
+    rows = [Path(f"{stream}.hex").read_text().split() for stream in ("commands", "input")]
+    for index, (keys, (*spans, output)) in enumerate(zip(plan["passes"], plan["spans"], strict=True)):
+        played = [lines[first:stop] for lines, (first, stop) in zip(rows, spans, strict=True)]
+        ending, clock, recorded = await _play_each_clock(dut, index, Pass(**keys), played, output[1] - output[0], plan)
+        with open("output.hex", "a") as file:
+            file.writelines(recorded)
+        _report(len(recorded), ending, clock, 0)
         if ending not in (Ending.FINISHED, Ending.CUT):
             break
-    await Timer(2 * STEPS_PER_CLOCK, "step")
-
-
-def _report(**event: int) -> None:
-    print(EVENT_PREFIX + json.dumps(event), flush=True)
-
-
-async def _clocks(dut: Any, count: int) -> None:
-    for _ in range(count):
+    for _ in range(2):
         await FallingEdge(dut.clk)
 
 
-async def _play_in_bulk(dut: Any, index: int, step: Pass, expected: int) -> Outcome:
-    await _clocks(dut, 1)
-    dut.rst.value, dut.bulk.value, dut.s_cmd_tvalid.value, dut.s_axis_tvalid.value = 1, 1, 0, 0
-    dut.stimulus.value, dut.seed.value, dut.expected_rows.value = step.stimulus, step.seed, expected
-    dut["pass"].value = index
-    await _clocks(dut, 3)
-    dut.rst.value = 0
-    clock, ending = 0, Ending.RUNNING
-    while ending == Ending.RUNNING:
-        if step.dump_from is not None and clock >= step.dump_from:
-            dut.dump.value = 1
-        stops = [stop - clock for stop in (step.dump_from, step.cut_after) if stop is not None and stop > clock]
-        await Timer(STEPS_PER_CLOCK * min([200 + clock // 4, 100_000, *stops]), "step")
-        clock, ending = int(dut.clock.value), int(dut.ending.value)
-        _report(index=index, beats=int(dut.rows.value))
-        if ending == Ending.RUNNING and step.cut_after is not None and clock >= step.cut_after:
-            ending = Ending.CUT
-    await _clocks(dut, 1)
-    handshakes = int(dut.handshakes.value)
-    dut.rst.value, dut.bulk.value = 1, 0
-    await _clocks(dut, 2)
-    return ending, clock, handshakes
+def _report(*event: int) -> None:
+    print(f"\n{EVENT_PREFIX}{' '.join(f'{number:d}' for number in event)}", flush=True)
 
 
-def _read_beats(name: str, layout: str, rows: int = 1) -> list[Beat]:
-    words = struct.iter_unpack(layout, Path(name).read_bytes())
-    return beats_of_rows([(flags >> 8, flags >> 4 & 1, flags & 15, data) for flags, data in words], rows)
+def _beats(lines: list[str], rows: int = 1) -> list[Beat]:
+    return beats_of_rows([[int(field, 16) for field in (*line[:3], line[3:])] for line in lines], rows)
 
 
-async def _play_each_clock(dut: Any, index: int, step: Pass, expected: int, plan: dict[str, Any]) -> Outcome:
+async def _play_each_clock(
+    dut: Any, index: int, step: Pass, played: list[list[str]], expected: int, plan: dict[str, Any]
+) -> tuple[Ending, int, list[str]]:
+    """How the pass ended, in which clock, and the rows that came out."""
     rng, falling, settled = Random(step.seed), FallingEdge(dut.clk), ReadOnly()
-    commands = StreamDriver(dut, "s_cmd", _read_beats(f"commands{step.stimulus}.bin", ">HQ"), rng)
+    commands = StreamDriver(dut, "s_cmd", _beats(played[0]), rng)
     input_rows, output_rows = (len(keep) // 4 for keep in (dut.s_axis_tkeep, dut.m_axis_tkeep))
-    source = StreamDriver(dut, "s_axis", _read_beats(f"input{step.stimulus}.bin", ">HI", input_rows), rng)
+    source = StreamDriver(dut, "s_axis", _beats(played[1], input_rows), rng)
     sink = StreamMonitor(dut, "m_axis", rng)
     lines: list[str] = []
     clock, idle, ending = 0, 0, Ending.RUNNING
@@ -99,7 +66,7 @@ async def _play_each_clock(dut: Any, index: int, step: Pass, expected: int, plan
                 commands.pause, source.pause, sink.pause = (rng.choice(PAUSES) for _ in range(3))
                 # Only once beats flow again, or a module whose valid waits for ready would be let off.
                 sink.waits_for_valid = rng.random() < 0.15 or not clock or (sink.waits_for_valid and idle > 100)
-                _report(index=index, beats=len(lines))
+                _report(len(lines))
             commands.drive()
             source.drive()
             sink.drive()
@@ -120,5 +87,4 @@ async def _play_each_clock(dut: Any, index: int, step: Pass, expected: int, plan
                 await falling
     except StreamRuleError as error:
         ending = error.ending
-    Path(f"output{index}.hex").write_text("".join(lines))
-    return ending, clock, 0
+    return ending, clock, lines

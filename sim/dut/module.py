@@ -14,12 +14,12 @@ from ...model.support.errors import InputError
 from ...model.support.files import PathLike, read_text
 from ...rtl.export.netlist import module_name
 from ...rtl.export.source import verilog
-from ..run.simulators import Simulator, Sources
+from ..run.simulators import HDL, ROWS_FILE, Simulator, Sources
 from .own_design import FoundPorts, OwnDesign
 from .port_map import IDENTIFIER, ROW_BITS, PortMap, rows_in
 
-HDL = Path(__file__).parent.parent / "bench" / "hdl"
-HARNESS_FILES = ("wrapper.v", "harness.v", "player.v")
+HARNESS_FILES = ("bitmill_wrapper.v", "bitmill_harness.v", "bitmill_player.v", ROWS_FILE)
+"""With a prefix, since Verilator looks for a file in the user's folders first."""
 _NUMBER = re.compile(r"-?\d+(\.\d+)?|\d*'s?[bodh][0-9a-f_]+", re.IGNORECASE | re.ASCII)
 
 
@@ -63,9 +63,12 @@ def _literal(name: str, value: int | str) -> str:
 def simulation_sources(spec: Spec, role: Role, dut: Dut | None) -> Sources:
     """The harness and, unless there is a `dut`, the generated module."""
     name = module_name(spec, role)
-    harness = {file: (HDL / file).read_text("utf-8") for file in HARNESS_FILES[1:]}
+    harness = {f"bitmill_{file}": (HDL / file).read_text("utf-8") for file in ("harness.v", "player.v")}
     design = {} if dut else {f"{name}.v": verilog(spec, role)}
-    return {HARNESS_FILES[0]: _wrapper(spec, role, dut or Dut((), name)), **harness, **design}
+    dut = dut or Dut((), name)
+    rows = [rows_in(port.data_bits) for port in dut.port_map.streams(spec, role)[1:]]
+    start = f"`timescale 1ns / 1ps\n`define BITMILL_INPUT_ROWS {rows[0]}\n`define BITMILL_OUTPUT_ROWS {rows[1]}\n"
+    return {HARNESS_FILES[0]: start + wrapper(spec, role, dut), **harness, **design}
 
 
 def own_design(spec: Spec, role: Role, dut: Dut, simulator: Simulator) -> OwnDesign:
@@ -82,8 +85,10 @@ def own_design(spec: Spec, role: Role, dut: Dut, simulator: Simulator) -> OwnDes
         text = simulator.preprocess(own, Path(scratch))
         if not re.search(rf"\bmodule\s+(\w+\s+)?\\?{re.escape(dut.top)}(?![\w$])", text):
             raise InputError(f"there is no module {dut.top} in {', '.join(map(str, dut.files))}")
-        _check_ports(spec, role, dut, simulator.find_ports(own, dut.top, dut.literals, Path(scratch)))
-    return replace(own, text="\n".join([text, *dut.literals.values()]))
+        own = replace(own, text="\n".join([text, *dut.literals.values()]))
+        own, ports = simulator.elaborate(own, dut.top, dut.literals, Path(scratch))
+    _check_ports(spec, role, dut, ports)
+    return own
 
 
 def _signals(spec: Spec, role: Role, port_map: PortMap) -> FoundPorts:
@@ -120,7 +125,8 @@ def _check_ports(spec: Spec, role: Role, dut: Dut, found: FoundPorts) -> None:
         raise InputError(f"the ports of {dut.top} do not fit a {role} of {spec.title}: {'; '.join(problems)}")
 
 
-def _wrapper(spec: Spec, role: Role, dut: Dut) -> str:
+def wrapper(spec: Spec, role: Role, dut: Dut) -> str:
+    """The module `bitmill_dut`, which has bitmill's port names and beats of whole rows."""
     used, names = _signals(spec, role, dut.port_map), dut.port_map.names(spec, role)
     commands, source, sink = dut.port_map.streams(spec, role)
     rows = [rows_in(port.data_bits) for port in (source, sink)]
@@ -137,7 +143,6 @@ def _wrapper(spec: Spec, role: Role, dut: Dut) -> str:
     parameters = ", ".join(f".{name}({value})" for name, value in dut.literals.items())
     module = f"{dut.top} #({parameters})" if parameters else dut.top
     return (
-        f"`define BITMILL_INPUT_ROWS {rows[0]}\n`define BITMILL_OUTPUT_ROWS {rows[1]}\n"
         f"module bitmill_dut ({', '.join(ports)});\n{''.join(zeros)}"
         f"  {module} dut ({', '.join(connections)});\nendmodule\n"
     )

@@ -19,6 +19,8 @@ class OwnDesign:
     defines: tuple[str, ...]
     text: str = ""
     """All of it after preprocessing, with its parameters: what a cached build depends on."""
+    plain_verilog: bool = False
+    """Its `.v` files use SystemVerilog's keywords as names."""
 
     @property
     def options(self) -> list[str]:

@@ -77,6 +77,11 @@ class PortMap(Record):
         symbols = {"data_bits": self.symbol_bits or symbol_port_bits(spec)}
         return [commands, *(replace(port, **(coded if port.keep_bits else symbols)) for port in data)]
 
+    def coded_word(self, spec: Spec, role: Role) -> int:
+        """The bits in a beat of the coded stream."""
+        _, source, sink = self.streams(spec, role)
+        return (source if role == "decoder" else sink).data_bits
+
     def names(self, spec: Spec, role: Role) -> dict[str, str]:
         """The module's name for each of bitmill's."""
         names, streams = {"clk": "clk", "rst": "rst"}, stream_ports(spec, role)

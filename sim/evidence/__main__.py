@@ -93,7 +93,9 @@ def soak(
         spec = soaking.random_spec(names[index % len(names)], its_seed)
         share = 0 if slow else -(-clocks // (specs - specs // ICARUS_EVERY))
         mode = "bulk" if index % CLOCKED_EVERY else "both"
-        trial = soaking.soak(spec, its_seed, share, failures, mode, simulator="icarus" if slow else "verilator")
+        trial = soaking.soak(
+            spec, its_seed, share, failures, mode, simulator="icarus" if slow else "verilator", quick=slow
+        )
         _say(trial.failure or f"{spec.title}: {trial.clocks:,} clocks agree{' under Icarus' * slow}")
         return trial
 

@@ -12,12 +12,14 @@ from ...model.spec import Role, Spec
 from ...model.support.errors import CheckError
 from ...rtl.export.netlist import module_name, netlist
 from ...rtl.export.source import verilog
+from ...vectors.stress import stress_cases
 from ...vectors.vector_set import make_vectors
 from ..bench.plan import Pass
 from ..dut.module import simulation_sources
-from ..run.cosim import default_vectors, plan_passes
+from ..run.cosim import default_vectors
 from ..run.mismatch import first_mismatch
 from ..run.runner import Recording, Simulation
+from ..run.schedule import Schedule
 from ..run.simulators import find_simulator
 from .equivalence import in_live_logic, is_equivalent
 from .mutants import Mutant, draw_mutants, plusarg, with_mutants
@@ -47,26 +49,30 @@ def mutate(spec: Spec, role: Role, count: int, seed: int = 0) -> list[Outcome]:
     drawn = list(islice(draw_mutants(source, Random(f"{spec.title} {role} {seed}")), 2 * count))
     mutants = in_live_logic(source, drawn)[:count]
     sources = {**simulation_sources(spec, role, None), f"{module_name(spec, role)}.v": with_mutants(source, mutants)}
-    stimuli, passes = plan_passes(default_vectors(spec, 0).cases[role], "both", 0)
-    default = Simulation(find_simulator("verilator"), sources, netlist(spec, role).timing, stimuli)
+    timing = netlist(spec, role).timing
+    plan = Schedule.of(
+        default_vectors(spec, 0).cases[role], stress_cases(spec, role, 0, timing.best), timing, "bulk", 0
+    )
+    default, passes = Simulation(find_simulator("verilator"), sources, timing, plan.stimuli), plan.passes
 
     def run(simulation: Simulation, steps: Sequence[Pass], mutant: Mutant | None = None) -> list[Recording] | None:
         """None if a check fails."""
-        recordings = replace(simulation, plusargs=[plusarg(mutant)] if mutant else []).run(steps)
-        pairs = zip(steps, recordings, strict=False)
-        failed = any(first_mismatch(spec, role, simulation.stimuli[step.stimulus], found) for step, found in pairs)
-        if failed and not mutant:
-            raise CheckError(f"the {role} of {spec.title} fails with no mutant turned on")
-        return None if failed else recordings
+        played, recordings = replace(simulation, plusargs=[plusarg(mutant)] if mutant else []).recordings(steps), []
+        for step, recording in zip(steps, played, strict=False):
+            if first_mismatch(spec, role, simulation.stimuli[step.stimulus], recording):
+                if not mutant:
+                    raise CheckError(f"the {role} of {spec.title} fails with no mutant turned on")
+                return None
+            recordings.append(recording)
+        return recordings
 
     run(default, passes)
-    quick = [step for step in passes if step.bulk]
-    survivors = [mutant for mutant in mutants if run(default, quick, mutant) and run(default, passes, mutant)]
+    survivors = [mutant for mutant in mutants if run(default, passes, mutant)]
     fates = dict.fromkeys(mutants, Fate.caught)
     if survivors:
         wider = make_vectors(spec, seed=seed + 1).extended(Traffic(spec, Random(seed)).cases(WIDER_CLOCKS))
-        stimuli, passes = plan_passes(wider.cases[role], "bulk", seed + 1)
-        longer = replace(default, stimuli=stimuli)
+        plan = Schedule.of(wider.cases[role], None, timing, "bulk", seed + 1)
+        longer, passes = replace(default, stimuli=plan.stimuli), plan.passes
         usual = run(longer, passes) or []
         for mutant in survivors:
             found = run(longer, passes, mutant)

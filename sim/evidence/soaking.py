@@ -13,7 +13,8 @@ from ...model.spec_file import load_preset, presets
 from ...model.support.files import read_text, write_bytes
 from ...vectors import VectorSet, make_vectors, read_vectors, write_vectors
 from ...vectors.case import Case, bytes_of, decoder_case, encoder_case, symbols_of
-from ..run.cosim import CosimResult, Mode, cosimulate
+from ..run.cosim import CosimResult, cosimulate
+from ..run.schedule import Mode
 from ..units import checks_for
 from .traffic import Traffic
 
@@ -52,6 +53,7 @@ def soak(spec: Spec, seed: int, clocks: int, failures: Path, mode: Mode = "both"
                 return Trial(spec, done, f"{result.failure}\n  shrunk and kept in {folder}")
         if done >= clocks:
             return Trial(spec, done)
+        options["quick"] = True
         vectors, mode, seed = VectorSet(spec, seed, dict.fromkeys(spec.roles, ())), "bulk", seed + 1
 
 
@@ -70,8 +72,8 @@ def _keep(vectors: VectorSet, role: Role, run: dict[str, Any], options: dict[str
         return cosimulate(vectors.spec, role, only(cases), **run, **options, keep_evidence=False).mismatch is not None
 
     write_vectors(only(shrink(vectors.spec, role, vectors.cases[role], fails)), folder)
-    simulator = {"simulator": options["simulator"]} if options.get("simulator") else {}
-    write_bytes(folder / RUN_FILE, f"{json.dumps(run | simulator)}\n".encode())
+    kept = {key: options[key] for key in ("simulator", "quick") if options.get(key)}
+    write_bytes(folder / RUN_FILE, f"{json.dumps(run | kept)}\n".encode())
 
 
 def shrink(spec: Spec, role: Role, cases: Cases, fails: Callable[[Cases], bool]) -> Cases:

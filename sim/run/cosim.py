@@ -1,10 +1,12 @@
 """Cosimulation: plays a vector set through a module, several ways, and judges every beat."""
 
 import shlex
-from dataclasses import dataclass, replace
+import time
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import or_
 from pathlib import Path
-from random import Random
-from typing import Literal
+from typing import Any, Literal
 
 from ...model.rls.spec import RlsSpec
 from ...model.spec import Role, Spec
@@ -13,30 +15,24 @@ from ...model.support.cache import cache_root, digest
 from ...model.support.errors import BitmillError, InputError
 from ...model.support.progress import Progress
 from ...rtl.export.netlist import netlist
-from ...vectors.case import Case
 from ...vectors.folder import golden_vectors, write_vectors
-from ...vectors.stimulus import TYPICAL
-from ...vectors.vector_set import USER_DATA, VectorSet, make_vectors
-from ..bench.plan import Pass
+from ...vectors.stress import stress_cases
+from ...vectors.vector_set import VectorSet, make_vectors
+from ..bench.plan import Event, Pass
 from ..dut.module import Dut, own_design, simulation_sources
 from ..dut.port_map import PortMap
 from .coverage import Coverage, code_coverage, functional_coverage
 from .mismatch import Mismatch, first_mismatch
 from .rls_trace import inner_difference
-from .runner import Cases, Simulation
+from .runner import Recording, Simulation, sessions
+from .schedule import Mode, Schedule
 from .simulators import Icarus, find_simulator
 
-Mode = Literal["both", "bulk", "clock"]
 CoverageKind = Literal["functional", "all"]
 """`all` adds Verilator's line and toggle coverage, which takes a build of its own."""
 
-CLOCKED_GROUPS = 4
-CLOCKED_CLOCKS = 2500
-"""Beside the bulk mode, which plays everything, each group gets this many of the slow clocks that Python drives."""
-MID_PACKET_RESETS = 8
-AFTER_RESET_PACKETS = 6
-AFTER_RESET_BEATS = 24
 WAVE_CLOCKS = 2000
+QUICK_NOTE = "a quick run, with no long or crossed packets, no long stalls and few resets"
 
 
 @dataclass(frozen=True)
@@ -56,6 +52,9 @@ class CosimResult:
     """Of every pass, with stalls or not."""
     coverage: Coverage | None = None
     """If it was asked for, and the run passed."""
+    notes: tuple[str, ...] = ()
+    """The warnings that the module printed, and where the traffic was less than usual."""
+    seconds: float = field(default=0.0, compare=False)
 
     @property
     def passed(self) -> bool:
@@ -72,14 +71,17 @@ def cosimulate(
     mode: Mode = "both",
     seed: int = 0,
     coverage: CoverageKind | None = None,
+    quick: bool = False,
     keep_evidence: bool = True,
     progress: Progress | None = None,
 ) -> CosimResult:
     """Checks the generated `decoder` or `encoder`, or the user's `dut`, against `vectors` (by default the spec's).
 
-    `seed` seeds the gaps, stalls and resets, and the default vectors. A mismatch is returned, not raised;
-    with `keep_evidence`, a waveform of it and all that a repeat needs are saved in the cache.
+    `seed` seeds the gaps, stalls and resets, the default vectors, and the long and crossed packets that are played
+    beside any set. `quick` leaves out those packets, the long stalls and most resets. A mismatch is returned, not
+    raised; with `keep_evidence`, a waveform of it and all that a repeat needs are saved in the cache.
     """
+    started = time.monotonic()
     timing, tool = netlist(spec, role).timing, find_simulator(simulator)
     vectors = vectors or default_vectors(spec, seed)
     if coverage not in (None, "functional", "all"):
@@ -96,33 +98,49 @@ def cosimulate(
 
     if progress:
         progress(title, 0, 0)
-    stimuli, passes = plan_passes(port_map.fit(spec, role, cases), mode, seed)
-    simulation = Simulation(tool, simulation_sources(spec, role, dut), timing, stimuli, own, port_map.reset_latency)
+    stress = None if quick else stress_cases(spec, role, seed, timing.best, port_map.coded_word(spec, role))
+    fitted = stress and stress.fitted(lambda some: port_map.fit(spec, role, some))
+    plan = Schedule.of(port_map.fit(spec, role, cases), fitted, timing, mode, seed)
+    sources = simulation_sources(spec, role, dut)
+    simulation = Simulation(tool, sources, timing, plan.stimuli, own, port_map.reset_latency)
+
+    def verdict(symbols: int = 0, clocks: int = 0, rate: float | None = None, **more: Any) -> CosimResult:
+        notes = [*(stress.notes if stress else [QUICK_NOTE]), *simulation.warnings]
+        more |= {"notes": tuple(f"{title}: {note}" for note in notes), "seconds": time.monotonic() - started}
+        return CosimResult(role, tool.name, symbols, clocks, rate, **more)
+
     counted: list[str] = []
     on_beats = progress and (lambda done, total: progress(title, done, total))
-    recordings = simulation.run(passes, on_beats, on_coverage=counted.append if coverage == "all" else None)
-    for index, (step, recording) in enumerate(zip(passes, recordings, strict=False)):
-        if mismatch := first_mismatch(spec, role, stimuli[step.stimulus], recording, port_map.symbol_bits):
-            failure = f"{title} ({step}): {mismatch}"
-            options = ["--role", role, "--seed", str(seed), "--mode", mode]
+    played = simulation.recordings(plan.passes, on_beats, on_coverage=counted.append if coverage == "all" else None)
+    recordings: list[Recording] = []
+    for step, recording in zip(plan.passes, played, strict=False):
+        recordings.append(recording)
+        if mismatch := first_mismatch(spec, role, plan.stimuli[step.stimulus], recording, port_map.symbol_bits):
+            session = sessions(plan.passes[: len(recordings)])[-1]
+            failure = f"{title} ({step}{_circumstances(session)}): {mismatch}"
+            failure += "".join(f"\n  the module warned: {warning}" for warning in simulation.warnings)
+            options = ["--role", role, "--seed", str(seed), "--mode", mode, *(["--quick"] if quick else [])]
             options += ["--sim", "icarus" if isinstance(tool, Icarus) else "verilator"]
             if keep_evidence and isinstance(spec, RlsSpec):
                 failure += f"\n  {inner_difference(spec, role, simulation, step, mismatch)}"
             if keep_evidence:
-                failure += "\n" + _keep_evidence(simulation, passes[: index + 1], mismatch, spec, vectors, options, dut)
-            return CosimResult(role, tool.name, 0, 0, None, failure, mismatch)
-    if len(recordings) != len(passes):
-        return CosimResult(role, tool.name, 0, 0, None, f"{title}: the bench skipped some of its passes")
+                replay = _with_waveform(session, recordings, mismatch)
+                failure += "\n" + _keep_evidence(simulation, replay, mismatch, spec, vectors, options, dut)
+            return verdict(failure=failure, mismatch=mismatch)
+    if len(recordings) != len(plan.passes):
+        return verdict(failure=f"{title}: the bench skipped some of its passes")
 
-    # The plan starts with passes that play each packet once and with no stalls; the measured packet is the first.
-    whole = [r for step, r in zip(passes, recordings, strict=True) if not step.seed]
-    measured = int(whole[0].clocks[-1]) / max(sum(case.symbols for case in stimuli[0]), 1)
-    covered = functional_coverage(spec, role, cases, (r.handshakes for r in recordings)) if coverage else None
-    if covered and counted:
-        covered |= code_coverage(counted[0], simulation.sources)
+    whole = recordings[: plan.whole_passes]
+    measured = int(whole[0].clocks[-1]) / max(sum(case.symbols for case in plan.stimuli[0]), 1)
+    covered = None
+    if coverage:
+        ends = stress.beat_ends if stress and mode != "clock" else ()
+        handshakes = (recording.handshakes for recording in recordings)
+        covered = functional_coverage(spec, role, (*cases, *ends), handshakes, port_map.coded_word(spec, role))
+        covered = reduce(or_, (code_coverage(text, sources) for text in counted), covered)
     all_clocks = sum(recording.last_clock for recording in recordings)
     symbols, clocks = sum(case.symbols for case in cases), sum(int(r.clocks[-1]) for r in whole)
-    return CosimResult(role, tool.name, symbols, clocks, measured, all_clocks=all_clocks, coverage=covered)
+    return verdict(symbols, clocks, measured, all_clocks=all_clocks, coverage=covered)
 
 
 def default_vectors(spec: Spec, seed: int) -> VectorSet:
@@ -134,43 +152,22 @@ def _behaviour(spec: Spec) -> dict[str, object]:
     return {k: v for k, v in spec_keys(spec).items() if k not in ("name", "budget", "architecture", "table_bits")}
 
 
-def plan_passes(cases: Cases, mode: Mode, seed: int) -> tuple[list[Cases], list[Pass]]:
-    if mode not in ("both", "bulk", "clock"):
-        raise InputError(f"unknown mode '{mode}': choose both, bulk or clock")
-    rng, bulk = Random(seed), mode != "clock"
-    measured = max(
-        cases, key=lambda case: (case.symbols > 0, case.name == USER_DATA, case.name == TYPICAL, case.symbols)
-    )
-    rest = tuple(case for case in cases if case is not measured)
-    stimuli: list[Cases] = [(measured,), rest] if rest else [(measured,)]
-    passes = [Pass(index, bulk) for index in range(len(stimuli))]
-    passes += [Pass(index, bulk, rng.randrange(1, 1 << 32)) for index in range(len(stimuli))]
-    for case in _first_after_reset(cases) if bulk else ():
-        stimuli.append((case,))
-        passes.append(Pass(len(stimuli) - 1, True, rng.randrange(1, 1 << 32)))
-    if mode == "bulk":
-        return stimuli, passes
-
-    def add_clocked(chosen: Cases, clocks: int) -> None:
-        stimuli.append(chosen)
-        passes.append(Pass(len(stimuli) - 1, False, rng.randrange(1, 1 << 32), clocks))
-
-    short = [case for case in cases if len(case.input) + len(case.expected) <= CLOCKED_CLOCKS] or list(cases)
-    shuffled = rng.sample(short, len(short))
-    for _ in range(MID_PACKET_RESETS):
-        add_clocked(tuple(rng.choices(short, k=12)), rng.randint(3, 120))
-    for group in range(min(CLOCKED_GROUPS, len(shuffled))):
-        add_clocked(tuple(shuffled[group::CLOCKED_GROUPS]), CLOCKED_CLOCKS)
-    return stimuli, passes
+def _circumstances(session: list[Pass]) -> str:
+    """What came before the session's last pass, where that may be the cause."""
+    if len(session) > 1:
+        return ", after a reset in mid-packet" if session[-2].cut_after is not None else ""
+    return ", from a power-up with registers that are not zero" if session[0].power_up else ""
 
 
-def _first_after_reset(cases: Cases) -> list[Case]:
-    """Short packets that end in each way. Only the first packet after a reset sees the registers' reset values."""
-    by_status: dict[int, list[Case]] = {}
-    for case in cases:
-        if len(case.input) + len(case.expected) <= AFTER_RESET_BEATS:
-            by_status.setdefault(case.status, []).append(case)
-    return [case for same in by_status.values() for case in same[:AFTER_RESET_PACKETS]]
+def _with_waveform(session: list[Pass], recordings: list[Recording], mismatch: Mismatch) -> list[Pass]:
+    """The same passes, dumping the clocks before the mismatch: those before the reset too, if it came soon after."""
+    *earlier, last = session
+    last = replace(last, dump_from=max(mismatch.clock - WAVE_CLOCKS, 0))
+    if not recordings[-1].error:  # the clock of the module's own error is not known
+        last = replace(last, cut_on=Event.START, cut_count=1, cut_after=mismatch.clock + 20)
+    if earlier and not last.dump_from:
+        earlier[-1] = replace(earlier[-1], dump_from=max(recordings[-2].last_clock - WAVE_CLOCKS, 0))
+    return [*earlier, last]
 
 
 def _options(dut: Dut, folder: Path) -> list[str]:
@@ -196,7 +193,6 @@ def _keep_evidence(
 ) -> str:
     """Runs again with a waveform of the clocks before the mismatch, and saves all that a repeat needs."""
     folder = cache_root() / "failures" / digest(*simulation.sources.values(), str(mismatch), *options, repr(dut))
-    last = replace(passes[-1], dump_from=max(mismatch.clock - WAVE_CLOCKS, 0), cut_after=mismatch.clock + 20)
     lines = []
     try:
         write_vectors(vectors, folder)
@@ -204,8 +200,9 @@ def _keep_evidence(
         command = ["bitmill", "cosim", str(folder / "spec.toml"), "--vectors", str(folder), *options]
         command += _options(dut, folder) if dut else []
         lines.append(f"  repeat with: {shlex.join(command)}")
-        simulation.run([*passes[:-1], last], waves=folder / "waves.vcd")
-        lines.insert(0, f"  waveform: {folder / 'waves.vcd'}")
+        simulation.run(passes, waves=folder / "waves.vcd")
+        if (folder / "waves.vcd").is_file():
+            lines.insert(0, f"  waveform: {folder / 'waves.vcd'}")
     except BitmillError as error:  # the mismatch is the news, and must not be lost to this
         lines.append(f"  no waveform: {error}")
     return "\n".join(lines)

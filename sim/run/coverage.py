@@ -45,14 +45,16 @@ class Coverage:
         return Coverage(groups)
 
 
-def functional_coverage(spec: Spec, role: Role, cases: Sequence[Case], handshakes: Iterable[int]) -> Coverage:
-    """For `cases` that passed in full. `handshakes` are the recordings'."""
+def functional_coverage(
+    spec: Spec, role: Role, cases: Sequence[Case], handshakes: Iterable[int], beat_bits: int = WORD_BITS
+) -> Coverage:
+    """For `cases` that passed in full. `handshakes` are the recordings', and `beat_bits` the coded port's width."""
     unit = checks_for(spec)
-    goals = [*unit.goals(role), *_packet_goals(spec, role, unit), *_stall_bins(-1)]
+    goals = [*unit.goals(role), *_packet_goals(spec, role, unit, beat_bits), *_stall_bins(-1)]
     reached = {found for seen in handshakes for found in _stall_bins(seen)}
     for case in cases:
         packet = _packet(spec, role, case)
-        reached.update(unit.hits(packet), _packet_hits(spec, case, packet))
+        reached.update(unit.hits(packet), _packet_hits(spec, case, packet, beat_bits))
     groups: dict[str, dict[str, bool]] = defaultdict(dict)
     for group, name in goals:
         groups[group][str(name)] = (group, name) in reached
@@ -66,7 +68,7 @@ def _packet(spec: Spec, role: Role, case: Case) -> Packet:
     return Packet(spec, symbols_of(spec, symbols)[: blocks.symbols].tolist(), blocks, bytes_of(coded), case.skip_bits)
 
 
-def _packet_goals(spec: Spec, role: Role, unit: Checks) -> Iterator[Bin]:
+def _packet_goals(spec: Spec, role: Role, unit: Checks, beat_bits: int) -> Iterator[Bin]:
     values = spec.value_range
     statuses = {Status.OK: True, Status.TRUNCATED: True, Status.BAD_COMMAND: True}
     if role == "decoder":
@@ -77,20 +79,23 @@ def _packet_goals(spec: Spec, role: Role, unit: Checks) -> Iterator[Bin]:
         has_bad_symbols = len(values) < 1 << symbol_port_bits(spec) or spec.codable_prefix(sample) < len(sample)
         statuses |= {Status.EXCESS: True, Status.BAD_SYMBOL: has_bad_symbols}
     yield from (("status", status.name) for status, possible in sorted(statuses.items()) if possible)
-    yield from (("end alignment", bit) for bit in unit.end_alignments(role))
+    ends = [(word + bit) % beat_bits for word in range(0, beat_bits, WORD_BITS) for bit in unit.end_alignments(role)]
+    yield from (("end alignment", bit) for bit in ends)
+    yield from (("bytes in the last beat", size) for size in sorted({(bit - 1) % beat_bits // 8 + 1 for bit in ends}))
     yield from (("block", size) for size in ("empty", "one symbol", "several frames"))
     if spec.parameter_count > 1:
         yield from ((spec.parameter_name, parameter) for parameter in range(spec.parameter_count))
 
 
-def _packet_hits(spec: Spec, case: Case, packet: Packet) -> Iterator[Bin]:
+def _packet_hits(spec: Spec, case: Case, packet: Packet, beat_bits: int) -> Iterator[Bin]:
     yield "status", case.status.name
     if packet.values:
         yield "start alignment", case.skip_bits
     if spec.parameter_count > 1:
         yield from ((spec.parameter_name, parameter) for parameter in set(packet.parameters))
     if case.status == Status.OK and 0 < case.symbols == len(packet.values):
-        yield "end alignment", (case.skip_bits + packet.position(case.symbols)) % WORD_BITS
+        yield "end alignment", (case.skip_bits + packet.position(case.symbols)) % beat_bits
+        yield "bytes in the last beat", (len(packet.data) - 1) % (beat_bits // 8) + 1
         for count in set(packet.blocks.counts.tolist()):
             yield "block", "several frames" if count > spec.frame_length else {0: "empty", 1: "one symbol"}.get(count)
 

@@ -12,6 +12,7 @@ class Check(NamedTuple):
     suite: str
     name: str
     failure: str | None
+    seconds: float = 0.0
 
 
 def write_junit(path: PathLike, checks: Sequence[Check]) -> None:
@@ -21,6 +22,7 @@ def write_junit(path: PathLike, checks: Sequence[Check]) -> None:
         suite = SubElement(root, "testsuite", _counts(title, own))
         for check in own:
             case = SubElement(suite, "testcase", classname=_text(title), name=_text(check.name))
+            case.set("time", f"{check.seconds:.3f}")
             if check.failure:
                 failure = _text(check.failure)
                 SubElement(case, "failure", message=failure.partition("\n")[0]).text = failure
@@ -30,7 +32,8 @@ def write_junit(path: PathLike, checks: Sequence[Check]) -> None:
 
 def _counts(name: str, checks: Sequence[Check]) -> dict[str, str]:
     failures = sum(check.failure is not None for check in checks)
-    return {"name": _text(name), "tests": str(len(checks)), "failures": str(failures), "errors": "0"}
+    counts = {"tests": str(len(checks)), "failures": str(failures), "errors": "0"}
+    return {"name": _text(name), **counts, "time": f"{sum(check.seconds for check in checks):.3f}"}
 
 
 def _text(text: str) -> str:

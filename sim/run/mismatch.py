@@ -42,11 +42,17 @@ def first_mismatch(
     spec: Spec, role: Role, cases: Sequence[Case], recording: Recording, symbol_bits: int | None = None
 ) -> Mismatch | None:
     """None only if every beat is right and the pass ended well. A pass that was cut must be right as far as it got."""
-    expected, actual = _meaningful(role, joined(tuple(cases), "expected")), _meaningful(role, recording.beats)
+    expected, actual = joined(tuple(cases), "expected"), recording.beats
+    if not np.array_equal(expected[: len(actual)], actual):
+        expected, actual = _meaningful(role, expected), _meaningful(role, actual)
+    elif recording.ending == Ending.CUT or (recording.ending == Ending.FINISHED and len(actual) == len(expected)):
+        return None
     common = min(len(expected), len(actual))
     wrong = np.flatnonzero((expected[:common] != actual[:common]).any(axis=1))
     index = int(wrong[0]) if len(wrong) else common
-    if len(wrong):
+    if recording.error:
+        problem = f"{BROKEN_RULES[Ending.ASSERTED]}: {recording.error}"
+    elif len(wrong):
         problem = "the output differs from the model's"
     elif len(actual) > len(expected):
         problem = "the module gave a beat too many"

@@ -122,6 +122,8 @@ def by_role(runs: Sequence[CosimResult]) -> list[CosimResult]:
                 symbols=sum(run.symbols for run in own),
                 clocks=sum(run.clocks for run in own),
                 all_clocks=sum(run.all_clocks for run in own),
+                notes=tuple(dict.fromkeys(note for run in own for note in run.notes)),
+                seconds=sum(run.seconds for run in own),
                 coverage=reduce(or_, covered) if covered else None,
             )
         )

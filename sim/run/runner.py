@@ -2,31 +2,35 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import find_libpython
-import numpy as np
 from cocotb_tools import config
 from cocotb_tools.check_results import get_results
 
 from ...model.kernel.bits import Integers
-from ...model.media.files.readmemh import parse_words
 from ...model.support.errors import ToolError
 from ...model.support.process import require_success, run_tool
 from ...rtl.shell.core import Timing
-from ...vectors.case import DATA, KEEP, LAST, USER, Beats, Case
-from ...vectors.folder import joined
+from ...vectors.case import Beats, Case
 from ..bench.plan import EVENT_PREFIX, PLAN_FILE, Ending, Pass
 from ..dut.own_design import OwnDesign
+from .row_files import lay_out, read_output, write_rows
 from .simulators import TOP, Simulator, Sources
 
 SILENCE_SECONDS = 600
 PATIENCE_CLOCKS = 20_000
+MOST_WARNINGS = 10
+
+_ERROR = re.compile(r"(\[\d+\] )?%(Error|Fatal)|(ERROR|FATAL): ")
+_WARNING = re.compile(r"(\[\d+\] )?%Warning|WARNING: |ERROR: .*\$readmem")
+"""How Verilator and Icarus print `$error`, `$warning` and the like. Only Icarus calls a missing data file an error."""
 
 Cases = tuple[Case, ...]
 OnBeats = Callable[[int, int], None]
@@ -43,6 +47,39 @@ class Recording:
     last_clock: int
     handshakes: int = 0
     """From the bulk mode: a bit for each value of the player's `handshake` that came up."""
+    error: str | None = None
+    """What the module printed, if it ended the pass with an error of its own."""
+
+
+@dataclass
+class _Transcript:
+    """Reads what one start of the simulator prints."""
+
+    awake: bool
+    """Whether the module's errors count. From a random start they do so only once it has been reset."""
+    warnings: list[str]
+    on_rows: Callable[[int, int], object]
+    """Told the passes that have ended, and the rows of the next one."""
+    ends: list[list[int]] = field(default_factory=list)
+    error: str | None = None
+
+    def read(self, line: str) -> bool:
+        if line.startswith(EVENT_PREFIX):
+            self.awake, event = True, [int(word) for word in line.split()[1:]]
+            if len(event) == 1:
+                self.on_rows(len(self.ends), event[0])
+            elif self.error is None:
+                self.ends.append(event)
+        elif _WARNING.match(line):
+            warning = re.sub(r"^\[\d+\] ", "", line)
+            if warning not in self.warnings and len(self.warnings) < MOST_WARNINGS:
+                self.warnings.append(warning)
+        elif _ERROR.match(line):
+            if self.awake and self.error is None:
+                self.error = line
+        else:
+            return not line
+        return True
 
 
 @dataclass(frozen=True)
@@ -54,6 +91,8 @@ class Simulation:
     own: OwnDesign | None = None
     reset_latency: int = 0
     plusargs: Sequence[str] = ()
+    warnings: list[str] = field(default_factory=list)
+    """Those that the module printed in the runs so far, each once."""
 
     def run(
         self,
@@ -62,56 +101,91 @@ class Simulation:
         waves: Path | None = None,
         on_coverage: Callable[[str], object] | None = None,
     ) -> list[Recording]:
-        """One recording for each pass, up to the first that breaks a rule or hangs.
+        """One recording for each pass, up to the first that breaks a rule or hangs."""
+        return list(self.recordings(passes, on_beats, waves, on_coverage))
 
-        `on_coverage` is given the text of Verilator's coverage file.
+    def recordings(
+        self,
+        passes: Sequence[Pass],
+        on_beats: OnBeats | None = None,
+        waves: Path | None = None,
+        on_coverage: Callable[[str], object] | None = None,
+    ) -> Iterator[Recording]:
+        """As `run`, but each session is played only when its recordings are asked for.
+
+        `on_coverage` is given the text of Verilator's coverage file, for each session.
         """
         command = self.simulator.build(self.sources, self.own, waves=waves is not None, coverage=bool(on_coverage))
-        command += self.plusargs
-        expected = [sum(len(case.expected) for case in cases) for cases in self.stimuli]
-        shares = [min(expected[step.stimulus], step.cut_after or expected[step.stimulus]) for step in passes]
-        ends: list[dict[str, int]] = []
+        shares = [sum(len(case.expected) for case in self.stimuli[step.stimulus]) for step in passes]
+        played = 0
 
-        def on_line(line: str) -> bool:
-            if EVENT_PREFIX not in line:
-                return False
-            event = json.loads(line.partition(EVENT_PREFIX)[2])
-            if "ending" in event:
-                ends.append(event)
-            elif on_beats:
-                on_beats(sum(shares[: event["index"]]) + min(event["beats"], shares[event["index"]]), sum(shares))
-            return True
+        def on_rows(ended: int, rows: int) -> None:
+            if on_beats:
+                on_beats(sum(shares[: played + ended]) + rows, sum(shares))
 
-        try:
-            with tempfile.TemporaryDirectory(prefix="bitmill-") as name:
-                folder = Path(name)
-                folder = self.own.copy_data(folder) if self.own else folder
-                self._write_plan(folder, passes, expected)
-                result = run_tool(command, folder, environment=_environment(), on_line=on_line, silence=SILENCE_SECONDS)
-                require_success((result[0] or not _bench_passed(folder), result[1]), f"{self.simulator.name} or cocotb")
-                if waves is not None:
-                    shutil.move(folder / "waves.vcd", waves)
-                if on_coverage:
-                    on_coverage((folder / "coverage.dat").read_text("utf-8", "replace"))
-                return [_read_recording(folder, end) for end in ends]
-        except OSError as error:
-            raise ToolError(
-                f"cannot keep the simulation's files in {tempfile.gettempdir()}: {error.strerror}"
-            ) from None
+        for session in sessions(passes):
+            transcript = _Transcript(not session[0].power_up, self.warnings, on_rows)
+            try:
+                with tempfile.TemporaryDirectory(prefix="bitmill-") as name:
+                    folder = self.own.copy_data(Path(name)) if self.own else Path(name)
+                    recordings = self._play(command, session, folder, transcript)
+                    if waves is not None and (folder / "waves.vcd").is_file():
+                        shutil.move(folder / "waves.vcd", waves)
+                    if on_coverage and (folder / "coverage.dat").is_file():
+                        on_coverage((folder / "coverage.dat").read_text("utf-8", "replace"))
+            except OSError as error:
+                raise ToolError(
+                    f"cannot keep the simulation's files in {tempfile.gettempdir()}: {error.strerror}"
+                ) from None
+            yield from recordings
+            if recordings[-1].ending not in (Ending.FINISHED, Ending.CUT):
+                return
+            played += len(session)
 
-    def _write_plan(self, folder: Path, passes: Sequence[Pass], expected: list[int]) -> None:
-        for index, cases in enumerate(self.stimuli):
-            for stream, data_type in (("commands", ">u8"), ("input", ">u4")):
-                beats = joined(cases, stream)
-                words = np.empty(len(beats), [("flags", ">u2"), ("data", data_type)])
-                words["flags"], words["data"] = (
-                    beats[:, USER] << 8 | beats[:, LAST] << 4 | beats[:, KEEP],
-                    beats[:, DATA],
-                )
-                words.tofile(folder / f"{stream}{index}.bin")
-        plan = {**waiting_clocks(self.timing), "expected_rows": expected}
-        steps = {"reset_latency": self.reset_latency, "passes": [asdict(step) for step in passes]}
-        (folder / PLAN_FILE).write_text(json.dumps(plan | steps))
+    def _play(self, command: list[str], passes: list[Pass], folder: Path, transcript: _Transcript) -> list[Recording]:
+        tool, bulk = self.simulator, passes[0].bulk
+        binary = bulk and tool.reads_binary_rows
+        cases, spans = lay_out(self.stimuli, passes)
+        write_rows(cases, folder, binary=binary)
+        settings = {**waiting_clocks(self.timing), "reset_latency": self.reset_latency}
+        command = [*command, *self.plusargs, *tool.power_up(passes[0].power_up or 0)]
+        if bulk:
+            (folder / "script.hex").write_text("".join(map(Pass.script_line, passes, spans)))
+            command += [f"+{name}={value}" for name, value in settings.items()]
+        else:
+            (folder / PLAN_FILE).write_text(json.dumps(settings | {"spans": spans, "passes": [*map(asdict, passes)]}))
+            command = tool.under_cocotb(command)
+        environment = None if bulk else _environment()
+        status, output = run_tool(
+            command, folder, environment=environment, on_line=transcript.read, silence=SILENCE_SECONDS
+        )
+        if transcript.error is None:
+            require_success((status or not (bulk or _bench_passed(folder)), output), f"{tool.name} or cocotb")
+
+        beats, clocks = read_output(folder, binary=binary)
+        recordings, start = [], 0
+        for rows, ending, clock, handshakes in transcript.ends:
+            own = slice(start, start := start + rows)
+            recordings.append(Recording(beats[own], clocks[own], Ending(ending), clock, handshakes))
+        if not recordings or recordings[-1].ending in (Ending.FINISHED, Ending.CUT):
+            ending = Ending.ASSERTED if transcript.error else Ending.RUNNING
+            if len(recordings) < len(passes):
+                rest = slice(start, start + spans[len(recordings)][-1][1] - spans[len(recordings)][-1][0])
+                clock = int(clocks[rest].max(initial=0))
+                recordings.append(Recording(beats[rest], clocks[rest], ending, clock, error=transcript.error))
+            elif transcript.error:
+                recordings[-1] = replace(recordings[-1], ending=ending, error=transcript.error)
+        return recordings
+
+
+def sessions(passes: Sequence[Pass]) -> list[list[Pass]]:
+    """The passes of each start of the simulator."""
+    found: list[list[Pass]] = []
+    for step in passes:
+        if not found or step.power_up is not None or step.bulk != found[-1][-1].bulk:
+            found.append([])
+        found[-1].append(step)
+    return found
 
 
 def waiting_clocks(timing: Timing) -> dict[str, int]:
@@ -142,8 +216,3 @@ def _environment() -> dict[str, str]:
 def _bench_passed(folder: Path) -> bool:
     """A simulator exits with status 0 even when its cocotb test failed or never ran."""
     return (folder / "results.xml").is_file() and get_results(folder / "results.xml") == (1, 0)
-
-
-def _read_recording(folder: Path, end: dict[str, int]) -> Recording:
-    *fields, clocks = parse_words((folder / f"output{end['index']}.hex").read_bytes(), 1, 1, 1, 8, 10)
-    return Recording(np.column_stack(fields), clocks, Ending(end["ending"]), end["clock"], end["handshakes"])

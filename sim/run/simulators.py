@@ -1,4 +1,4 @@
-"""Finds a simulator, and builds sources with it for cocotb. Builds are cached by content."""
+"""Finds a simulator, and builds sources with it. Builds are cached by content."""
 
 import os
 import re
@@ -7,6 +7,7 @@ import shutil
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -20,7 +21,10 @@ from ...model.support.process import require_success, run_tool
 from ..dut.own_design import FoundPorts, OwnDesign
 
 TOP = "bitmill_harness"
+HDL = Path(__file__).parent.parent / "bench" / "hdl"
+ROWS_FILE = "bitmill_rows.v"
 OLDEST_VERILATOR = (5, 36)
+_PLAIN_VERILOG = "+1364-2005ext+v"
 
 Sources = Mapping[str, str]
 """Verilog text by file name."""
@@ -29,20 +33,32 @@ Sources = Mapping[str, str]
 class Simulator(ABC):
     name: str
     """With its version, for the user."""
+    reads_binary_rows = False
+    """Whether the player's rows are in binary files, not in hex."""
 
     @abstractmethod
     def build(
         self, sources: Sources, own: OwnDesign | None = None, *, waves: bool = False, coverage: bool = False
     ) -> list[str]:
-        """The command that runs the simulation."""
+        """The command that runs the simulation with the player."""
+
+    @abstractmethod
+    def under_cocotb(self, command: list[str]) -> list[str]:
+        """The same, with Python driving each clock."""
+
+    def power_up(self, seed: int) -> list[str]:
+        """The arguments for a `Pass.power_up`."""
+        return []
 
     @abstractmethod
     def preprocess(self, own: OwnDesign, folder: Path) -> str:
         """The user's files as one text, with their includes and defines worked in. `folder` is for scratch."""
 
     @abstractmethod
-    def find_ports(self, own: OwnDesign, top: str, parameters: Mapping[str, str], folder: Path) -> FoundPorts:
-        """Elaborates the user's module alone."""
+    def elaborate(
+        self, own: OwnDesign, top: str, parameters: Mapping[str, str], folder: Path
+    ) -> tuple[OwnDesign, FoundPorts]:
+        """Elaborates the user's module alone. The design comes back with what more was learned of it."""
 
 
 def _require_compiled(result: tuple[int, str], simulator: str) -> str:
@@ -59,6 +75,10 @@ def _write(sources: Sources, folder: Path) -> None:
         (folder / name).write_text(text, "utf-8")
 
 
+def _write_includes(path: Path, names: list[str]) -> None:
+    path.write_text("".join(f'#include "{name}"\n' for name in names))
+
+
 def _key(sources: Sources, own: OwnDesign | None, *settings: str) -> str:
     return digest(*settings, own.text if own else "", *(part for item in sources.items() for part in item))
 
@@ -72,6 +92,8 @@ class Verilator(Simulator):
     """Calls the compiler itself, not Verilator's makefiles: they fail on a path with a space, and would compile
     the runtime again for every design."""
 
+    reads_binary_rows = True
+
     def __init__(self, program: Path, root: Path, name: str) -> None:
         self.program, self.root, self.name = program, root, name
         wanted = shlex.split(os.environ.get("CXX", "")) or [c for c in ("c++", "g++", "clang++") if shutil.which(c)][:1]
@@ -80,27 +102,48 @@ class Verilator(Simulator):
         self.compiler = wanted
 
     def _run(self, options: list[str], folder: Path) -> tuple[int, str]:
-        common = ["--timing", "-Wno-fatal", "--timescale", "1ns/1ns", "--prefix", "Vtop"]
+        common = ["--timing", "--assert", "-Wno-fatal", "--timescale", "1ns/1ps", "--prefix", "Vtop"]
         return run_tool([self.program, *common, *options], folder, environment={"VERILATOR_ROOT": str(self.root)})
 
     def preprocess(self, own: OwnDesign, folder: Path) -> str:
         return _require_compiled(self._run(["-E", *own.arguments], folder), "Verilator")
 
-    def find_ports(self, own: OwnDesign, top: str, parameters: Mapping[str, str], folder: Path) -> FoundPorts:
+    def under_cocotb(self, command: list[str]) -> list[str]:
+        return [*command, "+clocked"]
+
+    def power_up(self, seed: int) -> list[str]:
+        return [f"+verilator+rand+reset+{min(seed, 2)}", f"+verilator+seed+{seed % (1 << 30) + 1}"]
+
+    def elaborate(
+        self, own: OwnDesign, top: str, parameters: Mapping[str, str], folder: Path
+    ) -> tuple[OwnDesign, FoundPorts]:
         options = ["--cc", "-Mdir", ".", "--top-module", top, *(f"-G{n}={v}" for n, v in parameters.items())]
-        _require_compiled(self._run([*options, *own.arguments], folder), "Verilator")
+        result = self._run([*options, *own.arguments], folder)
+        # Verilator reads every file as SystemVerilog, whose keywords are plain names in Verilog.
+        if result[0] and not self._run([*options, _PLAIN_VERILOG, *own.arguments], folder)[0]:
+            own = replace(own, plain_verilog=True)
+        else:
+            _require_compiled(result, "Verilator")
         declared = re.findall(r"VL_(IN|OUT|INOUT)(?:\d*|W)\(&(\w+),(-?\d+),(-?\d+)", (folder / "Vtop.h").read_text())
-        return {demangled(name): (abs(int(high) - int(low)) + 1, way != "IN") for way, name, high, low in declared}
+        ports = {demangled(name): (abs(int(high) - int(low)) + 1, way != "IN") for way, name, high, low in declared}
+        return replace(own, text=own.text + self._found_files(own, folder)), ports
+
+    def _found_files(self, own: OwnDesign, folder: Path) -> str:
+        """The text of what Verilator read unasked: it looks for a missing module in the include folders."""
+        listed = re.findall(r'(?m)^S .* "([^"]*)"$', (folder / "Vtop__verFiles.dat").read_text("utf-8", "replace"))
+        paths = (Path(name) for name in sorted(set(listed) - set(own.files)) if name.startswith(own.folders))
+        found = (path for path in paths if path.is_file() and not path.name.startswith("verilator_bin"))
+        return "".join(f"\n// {path}\n{path.read_text('utf-8', 'replace')}" for path in found)
 
     def build(
         self, sources: Sources, own: OwnDesign | None = None, *, waves: bool = False, coverage: bool = False
     ) -> list[str]:
         include = self.root / "include"
         defines = ["VERILATOR=1", f"VM_COVERAGE={coverage:d}", "VM_SC=0", "VM_TIMING=1", "VM_TRACE_FST=0"]
-        defines += [f"VM_TRACE={waves:d}", f"VM_TRACE_VCD={waves:d}"]
+        defines += [f"VM_TRACE={waves:d}", f"VM_TRACE_VCD={waves:d}", "VL_TIME_CONTEXT"]
         compile_ = [*self.compiler, "-std=c++20", "-w", f"-I{include}", f"-I{include / 'vltstd'}"]
         compile_ += [f"-D{define}" for define in defines]
-        options = ["--cc", "--vpi", "-O3", "--top-module", TOP, "-Mdir", "objects"]
+        options = ["--cc", "--vpi", "-O3", "--x-assign", "unique", "--top-module", TOP, "-Mdir", "objects"]
         runtime_parts = ["", "_dpi", "_vpi", "_timing", "_threads"]
         if waves:
             options += ["--trace", "-DBITMILL_WAVES"]
@@ -108,19 +151,22 @@ class Verilator(Simulator):
         if coverage:
             options += ["--coverage-line", "--coverage-toggle"]
             runtime_parts += ["_cov", "_covergroup"]
+        if own and own.plain_verilog:
+            options.append(_PLAIN_VERILOG)
+        sources = {**sources, ROWS_FILE: (HDL / "rows_in_memory.v").read_text("utf-8")}
         options += [*sources, *(own.arguments if own else ())]
+        ours = {name: (HDL / name).read_text("utf-8") for name in ("main.h", "main.cpp", "design.cpp")}
         library = config.lib_name_path("vpi", "verilator")
-        settings = (self.name, version("cocotb"), str(library), *compile_)
+        settings = (self.name, version("cocotb"), str(library), *compile_, *ours.values())
 
         def compile_runtime(folder: Path) -> None:
             parts = [part for part in runtime_parts if (include / f"verilated{part}.cpp").is_file()]
-            (folder / "runtime.cpp").write_text("".join(f'#include "verilated{part}.cpp"\n' for part in parts))
+            _write(ours, folder)
+            _write_includes(folder / "runtime.cpp", [*(f"verilated{part}.cpp" for part in parts), "main.cpp"])
             require_success(run_tool([*compile_, "-O1", "-c", "runtime.cpp"], folder), "compiling Verilator's runtime")
 
         def compile_headers(folder: Path) -> None:
-            (folder / "all.h").write_text(
-                "".join(f'#include "verilated{p}.h"\n' for p in ("", "_timing", "_vpi", "_dpi"))
-            )
+            _write_includes(folder / "all.h", [f"verilated{part}.h" for part in ("", "_timing", "_vpi", "_dpi")])
             # Only a shortcut: if it fails, the compiler reads the headers as text.
             run_tool([*compile_, "-O1", "-x", "c++-header", "all.h", "-o", "all.h.gch"], folder)
 
@@ -128,9 +174,10 @@ class Verilator(Simulator):
             _write(sources, folder)
             require_success(self._run(options, folder), "Verilator")
             objects = folder / "objects"
-            shutil.copy(config.share_dir / "lib/verilator/verilator.cpp", objects / "main.cpp")
+            generated = sorted(path.name for path in objects.glob("*.cpp"))
+            _write(ours, objects)
             # One translation unit: most of the time goes into Verilator's headers.
-            (objects / "all.cc").write_text("".join(f'#include "{p.name}"\n' for p in sorted(objects.glob("*.cpp"))))
+            _write_includes(objects / "all.cc", ["main.h", *generated, "design.cpp"])
             command = [*compile_, "-O1", "-c", "all.cc"]
             headers = None if waves or coverage else cached_folder("headers", digest(*settings), compile_headers)
             if not headers or run_tool([*command, "-include", headers / "all.h"], objects)[0]:
@@ -159,7 +206,12 @@ class Icarus(Simulator):
         _require_compiled(run_tool([*self._command(own), "-E", "-o", "whole.v", *own.arguments], folder), "Icarus")
         return (folder / "whole.v").read_text("utf-8", "replace")
 
-    def find_ports(self, own: OwnDesign, top: str, parameters: Mapping[str, str], folder: Path) -> FoundPorts:
+    def under_cocotb(self, command: list[str]) -> list[str]:
+        return [command[0], "-m", config.lib_entry("vpi", "icarus"), *command[1:], "+clocked"]
+
+    def elaborate(
+        self, own: OwnDesign, top: str, parameters: Mapping[str, str], folder: Path
+    ) -> tuple[OwnDesign, FoundPorts]:
         options = ["-o", "alone", "-s", top, *(f"-P{top}.{name}={value}" for name, value in parameters.items())]
         output = _require_compiled(run_tool([*self._command(own), *options, *own.arguments], folder), "Icarus")
         if unknown := re.search(r"parameter (\S+) not found", output):
@@ -167,7 +219,7 @@ class Icarus(Simulator):
         scopes = (folder / "alone").read_text("utf-8", "replace").split(" .scope ")
         root = next(scope for scope in scopes if re.match(rf'module, "{re.escape(top)}" "[^"]*" \d+ \d+;', scope))
         declared = re.findall(r'\.port_info \d+ /(\w+) (\d+) "(.*)";', root)
-        return {name: (int(bits), direction != "INPUT") for direction, bits, name in declared}
+        return own, {name: (int(bits), direction != "INPUT") for direction, bits, name in declared}
 
     def build(
         self, sources: Sources, own: OwnDesign | None = None, *, waves: bool = False, coverage: bool = False
@@ -177,6 +229,7 @@ class Icarus(Simulator):
         command = [*self._command(own), "-s", TOP, "-o", "simulation"]
         if waves:
             command.append("-DBITMILL_WAVES")
+        sources = {**sources, ROWS_FILE: (HDL / "rows_in_files.v").read_text("utf-8")}
         command += [*(own.options if own else ()), *sources, *(own.files if own else ())]
 
         def compile_design(folder: Path) -> None:
@@ -184,7 +237,7 @@ class Icarus(Simulator):
             require_success(run_tool(command, folder), "Icarus Verilog")
 
         folder = cached_folder("builds", _key(sources, own, self.name, *command), compile_design)
-        return ["vvp", "-m", config.lib_entry("vpi", "icarus"), str(folder / "simulation")]
+        return ["vvp", "-n", str(folder / "simulation")]
 
 
 @cache

@@ -1,5 +1,6 @@
 """The main job: vectors, Verilog, cosimulation and budgets, for several specs at once."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -47,6 +48,7 @@ def verify(
     shard: Shard = WHOLE,
     simulator: str | None = None,
     coverage: CoverageKind | None = None,
+    quick: bool = False,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> list[Verdict]:
@@ -54,6 +56,7 @@ def verify(
 
     It does so for `seeds` seeds, from `seed` up. `values` has the user's data for each spec, and runs with the first
     seed. `jobs` simulations run at once; by default one for each core. A `shard` gives verdicts on its share alone.
+    `quick` is as in `cosimulate`.
     """
     specs = default_specs() if specs is None else specs
     own = []
@@ -68,7 +71,7 @@ def verify(
         return made.extended(own[source]) if own and its_seed == seed else made
 
     tasks = plan_tasks(specs, range(seed, seed + seeds), shard)
-    options = {"simulator": simulator, "coverage": coverage, "progress": progress}
+    options = {"simulator": simulator, "coverage": coverage, "quick": quick, "progress": progress}
     runs = run_tasks(tasks, lambda task: vectors(task.source, task.seed), jobs, **options)
     verdicts = []
     for source in dict.fromkeys(task.source for task in tasks):
@@ -80,13 +83,14 @@ def verify(
 def _verdict(
     spec: Spec, runs: dict[Task, CosimResult], first_seed: int, *, on_data: bool, progress: Progress | None
 ) -> Verdict:
-    checks = [Check(spec.title, task.name, run.failure) for task, run in runs.items()]
+    checks = [Check(spec.title, task.name, run.failure, run.seconds) for task, run in runs.items()]
     with_data = [run for task, run in runs.items() if on_data and (task.seed, task.part) == (first_seed, WHOLE)]
     rates: dict[Role, float] = {run.role: run.clocks_per_symbol for run in with_data if run.clocks_per_symbol}
+    started = time.monotonic()
     sized = size(spec, measured=rates, progress=progress)
     # Of all the shards, only the one with a spec's first task answers for its budget.
     if any((task.role, task.seed, task.part.index) == (spec.roles[0], first_seed, 1) for task in runs):
-        checks.append(Check(spec.title, "budget", "\n".join(sized.overruns) or None))
+        checks.append(Check(spec.title, "budget", "\n".join(sized.overruns) or None, time.monotonic() - started))
     else:
         sized = replace(sized, overruns=())
     return Verdict(spec, tuple(runs.values()), sized, tuple(checks))

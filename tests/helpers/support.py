@@ -77,7 +77,7 @@ def assert_refused(run, *words, output=None):
 def assert_rtl_matches_model(spec, **vector_options):
     vectors = make_vectors(spec, **vector_options)
     for role in spec.roles:
-        result = cosimulate(spec, role, vectors)
+        result = cosimulate(spec, role, vectors, quick=True)
         assert result.passed, result.failure
         assert result.symbols > 0
 

@@ -55,3 +55,7 @@ class Corners(ABC):
     @abstractmethod
     def directed(self, rng: Random) -> Iterable[Symbols | Stream]:
         """Packets that reach every table entry, limit and error."""
+
+    def crossed(self, rng: Random) -> Iterable[Symbols | Stream]:
+        """Packets that are made when a bench runs, where `crossed.py` cannot find the unit's code lengths itself."""
+        return ()

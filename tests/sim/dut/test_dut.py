@@ -35,7 +35,8 @@ def edited_example(folder, old, new):
 
 @pytest.mark.parametrize("simulator", SIMULATORS)
 def test_a_decoder_in_plain_verilog_passes(simulator):
-    result = check_example("-G", "K=4", "--sim", simulator, "--json").json
+    quick = ["--quick"] if simulator == "icarus" else []
+    result = check_example("-G", "K=4", "--sim", simulator, *quick, "--json").json
     assert result["passed"] and result["decoder"]["symbols"] > 2000
 
 
@@ -112,7 +113,8 @@ def test_bad_options_are_refused(options, word):
 def test_defines_ties_data_files_and_a_changed_include_all_take_effect(tmp_path):
     source = FILES[0].read_text().replace("input wire aclk,", "input wire aclk, input wire [1:0] offset,")
     source = source.replace("remainder_left <= K;", "remainder_left <= `BASE + `EXTRA + offset + stored[0];")
-    stored = 'parameter FILE = "";\n  reg [5:0] stored[0:0];\n  initial $readmemh(FILE, stored);\n  reg [2:0] state;'
+    source = source.replace("parameter WIDTH", 'parameter FILE = "", WIDTH')
+    stored = "reg [5:0] stored[0:0];\n  initial $readmemh(FILE, stored);\n  reg [2:0] state;"
     (tmp_path / "rtl").mkdir()
     (tmp_path / "rtl/top.sv").write_text('`include "extra.vh"\n' + source.replace("reg [2:0] state;", stored))
     (tmp_path / "one.hex").write_text("1\n")

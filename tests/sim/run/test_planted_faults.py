@@ -46,8 +46,8 @@ FAULTS = [
     (4, "ignores ready", BOTH, "ignores ready|differs"),
     (5, "hangs", BOTH, "hangs"),
     (6, "valid waits for ready", BOTH, "valid waits for ready"),
-    (7, "valid in reset", ("clock",), "reset"),
-    (8, "ignores a reset in mid-packet", ("clock",), ""),
+    (7, "valid in reset", BOTH, "reset"),
+    (8, "ignores a reset in mid-packet", BOTH, ""),
 ]
 
 
@@ -61,7 +61,9 @@ def test_faults_in_the_handshake_are_caught_in_each_mode(tmp_path):
 
     def run(fault, mode):
         (tmp_path / "fault.hex").write_text(f"{fault}\n")
-        return cosimulate(spec, "decoder", dut=Dut([tmp_path / "faulty.v"], "faulty"), mode=mode)
+        return cosimulate(
+            spec, "decoder", dut=Dut([tmp_path / "faulty.v"], "faulty"), mode=mode, quick=True, keep_evidence=False
+        )
 
     assert run(0, "both").passed
     for fault, name, modes, words in FAULTS:

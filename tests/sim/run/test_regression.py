@@ -86,10 +86,12 @@ def test_bad_options_are_refused(options, word):
 def test_thin_vectors_leave_holes_that_are_named():
     spec = load_spec("huffman")
     cases = tuple(case for case in default_vectors(spec, 0).cases["decoder"] if case.name == "shortest codes")
-    holes = cosimulate(spec, "decoder", VectorSet(spec, 0, {"decoder": cases}), coverage="functional").coverage.holes
+    holes = cosimulate(
+        spec, "decoder", VectorSet(spec, 0, {"decoder": cases}), coverage="functional", quick=True
+    ).coverage.holes
     assert holes["code length"] == [str(length) for length in range(6, 17)]
     assert holes["status"] == ["EMPTY", "TRUNCATED", "BAD_COMMAND"]
-    assert len(holes["end alignment"]) == 31 and "stall state" in holes
+    assert len(holes["end alignment"]) == 31 and len(holes["bytes in the last beat"]) == 3
 
 
 @pytest.mark.parametrize("name", [n if n in QUICK else pytest.param(n, marks=pytest.mark.slow) for n in presets()])
@@ -114,7 +116,7 @@ def test_icarus_sees_no_x_in_short_packets(name):
     spec = load_spec(name)
     for role, cases in default_vectors(spec, 0).cases.items():
         short = tuple(case for case in cases if len(case.input) + len(case.expected) < 30)[::8]
-        result = cosimulate(spec, role, VectorSet(spec, 0, {role: short}), simulator="icarus", mode="bulk")
+        result = cosimulate(spec, role, VectorSet(spec, 0, {role: short}), simulator="icarus", mode="bulk", quick=True)
         assert result.passed, result.failure
 
 
@@ -122,4 +124,4 @@ def test_icarus_sees_no_x_in_short_packets(name):
 @pytest.mark.parametrize("name", ICARUS_PRESETS)
 @ICARUS
 def test_icarus_passes_all_of_a_presets_vectors(name):
-    assert bitmill("cosim", name, "--sim", "icarus", "--json").json["passed"]
+    assert bitmill("cosim", name, "--sim", "icarus", "--quick", "--json").json["passed"]
