@@ -19,13 +19,15 @@ class SimulatorName(StrEnum):
 
 SpecArgument = Annotated[str, Argument(metavar="SPEC", help="A TOML file, or a preset's name.")]
 DataArgument = Annotated[
-    Path, Argument(metavar="DATA", help=".npy, text or CSV, $readmemh hex, raw binary (--dtype), audio or an image.")
+    Path,
+    Argument(metavar="DATA", help="Text or CSV, a memory file, an array, raw binary (--dtype), audio, an image, or -."),
 ]
 FolderOutput = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
 Input = Annotated[Path | None, Option("--input", metavar="DATA", help="Your own data, as one more packet.")]
 States = Annotated[Path | None, Option("--states", metavar="DATA", help="Each symbol's state, or its Rice k.")]
 Dtype = Annotated[str | None, Option("--dtype", metavar="TYPE", help="DATA is raw binary: uint8, int16, '>i2', ...")]
 Column = Annotated[str | None, Option("--column", metavar="NAME", help="A column's name or number, or 'all'.")]
+Radix = Annotated[int | None, Option("--radix", metavar="N", help="Numbers in text are in base 2, 8, 10 or 16.")]
 Differences = Annotated[
     bool, Option("--differences/--no-differences", help="Code the first differences of audio and images.")
 ]

@@ -6,7 +6,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -19,6 +20,13 @@ QUIET_SECONDS = 5
 def note(message: str | None) -> None:
     if message:
         print(f"note: {message}", file=sys.stderr)
+
+
+def beside(output: Path) -> AbstractContextManager[object]:
+    """While this holds, results go to standard error if standard output carries the data."""
+    from ..model.support.files import is_standard_output
+
+    return redirect_stdout(sys.stderr) if is_standard_output(output) else nullcontext()
 
 
 def fail_if(failures: Sequence[str]) -> None:

@@ -11,6 +11,6 @@ def test_damaged_input_gives_a_result_or_a_plain_error(target):
 
 def test_the_fuzzer_finds_a_parser_without_its_guard(monkeypatch, tmp_path):
     monkeypatch.setattr("tempfile.mkdtemp", lambda **_: tmp_path)
-    monkeypatch.setattr("bitmill.model.media.files.readmemh.re.fullmatch", lambda *_: True)
+    monkeypatch.setattr("bitmill.model.media.files.text.memory.integer", int)
     with pytest.raises(ValueError, match="base 16"):
         fuzz("readmemh", seed=1, tries=400)

@@ -5,7 +5,7 @@ from typer import Argument, Option
 
 from ..engine import file_engine
 from ..options import Engine, EngineOption, Json, Simulator
-from ..output import print_json, progress
+from ..output import beside, note, print_json, progress
 
 PROFILES = (
     "Audio: default, best, fsm-l-pd, fsm-l-hmb. Lossless images: LSS, QT-S+P, WV-S+P. "
@@ -33,7 +33,9 @@ def compress(
     with progress() as report:
         rtl = file_engine(engine, sim, report)
         summary = compress_file(file, output, profile=profile, bpp=bpp, engine=rtl, progress=report)
-    if as_json:
-        print_json(summary.figures)
-    else:
-        print(f"wrote {output}: {summary}")
+    note(summary.note)
+    with beside(output):
+        if as_json:
+            print_json(summary.figures)
+        else:
+            print(f"wrote {output}: {summary}")

@@ -4,12 +4,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..options import Differences, Dtype, Engine, EngineOption, Json, Simulator, SpecArgument, States
-from ..output import print_counts, progress
+from ..output import beside, note, print_counts, progress
 
 
 def decode(
     spec: SpecArgument,
-    stream: Annotated[Path, Argument(metavar="STREAM", help="The coded bytes.")],
+    stream: Annotated[Path, Argument(metavar="STREAM", help="The coded bytes, or -.")],
     output: Annotated[Path, Option("--output", "-o", metavar="DATA", help="Its extension picks the form.")],
     count: Annotated[int, Option(metavar="N", help="How many symbols the stream holds.")],
     states: States = None,
@@ -29,6 +29,7 @@ def decode(
     """
     from ... import model
     from ...model.media import read_data, write_data
+    from ...model.media.files.data import dtype_remark
     from ...model.support.files import read_bytes, require_distinct
     from ..inputs import read_states
 
@@ -46,4 +47,6 @@ def decode(
     else:
         result, clocks = model.decode(coder, data, count, states=given, skip_bits=skip_bits), {}
     write_data(output, coder, result.values, dtype=dtype, like=shape, differences=differences)
-    print_counts({"symbols": result.symbols, "bits": result.bits, **clocks}, output, as_json)
+    note(dtype_remark(dtype))
+    with beside(output):
+        print_counts({"symbols": result.symbols, "bits": result.bits, **clocks}, output, as_json)

@@ -5,7 +5,7 @@ from typer import Argument, Option
 
 from ..engine import file_engine
 from ..options import Engine, EngineOption, Json, Simulator
-from ..output import print_json, progress
+from ..output import beside, print_json, progress
 
 
 def decompress(
@@ -26,7 +26,8 @@ def decompress(
     with progress() as report:
         rtl = file_engine(engine, sim, report)
         summary = decompress_file(file, output, engine=rtl, progress=report)
-    if as_json:
-        print_json(summary.figures)
-    else:
-        print(f"wrote {output} from {summary}")
+    with beside(output):
+        if as_json:
+            print_json(summary.figures)
+        else:
+            print(f"wrote {output} from {summary}")

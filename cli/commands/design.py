@@ -1,15 +1,18 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from ..options import Column, DataArgument, Differences, Dtype, Json, States
-from ..output import note, print_json, progress
+from ..options import Column, DataArgument, Differences, Dtype, Json, Radix, States
+from ..output import beside, note, print_json, progress
+
+if TYPE_CHECKING:
+    from ...model.design import Design
 
 # `sweep` takes these too.
 Models = Annotated[int | None, Option(metavar="M", help="Cluster the blocks into M states.")]
 Block = Annotated[int | None, Option(metavar="N", help="Symbols in a block.")]
-Histogram = Annotated[bool, Option("--histogram", help="DATA is counts, a row for each state.")]
+Histogram = Annotated[bool, Option("--histogram", help="DATA is symbol,count rows, or a row of counts for each state.")]
 MaxLength = Annotated[int | None, Option(metavar="BITS", help="The longest code.")]
 MaxEscapes = Annotated[int | None, Option(metavar="N", help="The most escapes that a symbol may take.")]
 Alphabet = Annotated[int | None, Option(metavar="K", help="Give a code to every value below K.")]
@@ -23,6 +26,9 @@ def design(
     models: Models = None,
     block: Block = None,
     histogram: Histogram = False,
+    codes: Annotated[
+        bool, Option("--codes", help="DATA is a finished code: symbol,code or symbol,length rows.")
+    ] = False,
     budget_elements: Annotated[int | None, Option(metavar="T", help="The most table entries.")] = None,
     budget_bits: Annotated[int | None, Option(metavar="B", help="The most memory bits in the decoder.")] = None,
     method: Annotated[str | None, Option(metavar="NAME", help="For multimodel: general, simplified or lee.")] = None,
@@ -32,6 +38,7 @@ def design(
     alphabet: Alphabet = None,
     dtype: Dtype = None,
     column: Column = None,
+    radix: Radix = None,
     differences: Differences = True,
     as_json: Json = False,
 ) -> None:
@@ -41,15 +48,22 @@ def design(
     Example:
       bitmill design multimodel photo.pgm --models 8 --block 32 --budget-elements 512 -o photo.toml
     """
-    from ...model import InputError, save_spec
+    from ...model import InputError
     from ...model import design as designing
-    from ...model.media import Data, read_data, read_histogram
+    from ...model.media import Data
     from ...model.support.files import require_distinct
-    from ...rtl.sizing.counting import module_size
-    from ..inputs import read_states
+    from ..inputs import read_source, read_states
 
     require_distinct(output, data, states)
-    source = read_histogram(data) if histogram else read_data(data, dtype=dtype, column=column)
+    if codes:
+        choices = states, models, block, method, max_length, max_escapes, max_loss, alphabet, dtype, column
+        if unit != "huffman" or histogram or any(choice is not None for choice in choices):
+            raise InputError(
+                "--codes gives a finished code: use it with `design huffman`, and no option but a budget or --radix"
+            )
+        _save(_given_code(data, budget_bits, budget_elements, radix), output, budget_bits, as_json)
+        return
+    source = read_source(data, histogram, dtype, column, radix)
     with progress() as report:
         result = designing.design(
             unit,
@@ -68,17 +82,35 @@ def design(
             alphabet=alphabet,
             progress=report,
         )
-    spec = result.spec
     if isinstance(source, Data):
-        note(source.describe(differences=differences and spec.codes_differences))
+        note(source.describe(differences=differences and result.spec.codes_differences))
+    _save(result, output, budget_bits, as_json)
+
+
+def _given_code(path: Path, bits: int | None, elements: int | None, radix: int | None) -> "Design":
+    from ...model.design.huffman import adopt
+    from ...model.media.files.tables.code import read_code
+    from ...model.spec import Budget
+
+    spec, remarks = read_code(path, Budget(bits=bits, elements=elements), radix)
+    note(remarks)
+    return adopt(spec)
+
+
+def _save(result: "Design", output: Path, budget_bits: int | None, as_json: bool) -> None:
+    from ...model import InputError, save_spec
+    from ...rtl.sizing.counting import module_size
+
+    spec = result.spec
     memory_bits = module_size(spec, "decoder").memory_bits
     if budget_bits is not None and memory_bits > budget_bits:
         raise InputError(f"a budget of {budget_bits} bits is too small: this design needs {memory_bits}")
     save_spec(spec, output)
     figures = {"bits_per_symbol": result.bits_per_symbol, "elements": spec.elements, "memory_bits": memory_bits}
-    if as_json:
-        print_json({**figures, **result.details})
-        return
-    print(f"wrote {output}")
-    for name, value in {**figures, **result.details}.items():
-        print(f"  {name.replace('_', ' ')}: {round(value, 4) if isinstance(value, float) else value}")
+    with beside(output):
+        if as_json:
+            print_json({**figures, **result.details})
+            return
+        print(f"wrote {output}")
+        for name, value in {**figures, **result.details}.items():
+            print(f"  {name.replace('_', ' ')}: {round(value, 4) if isinstance(value, float) else value}")

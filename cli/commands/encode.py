@@ -11,11 +11,12 @@ from ..options import (
     Engine,
     EngineOption,
     Json,
+    Radix,
     Simulator,
     SpecArgument,
     States,
 )
-from ..output import print_counts, progress
+from ..output import beside, print_counts, progress
 
 
 def encode(
@@ -27,6 +28,7 @@ def encode(
     sim: Simulator = None,
     dtype: Dtype = None,
     column: Column = None,
+    radix: Radix = None,
     differences: Differences = True,
     as_json: Json = False,
 ) -> None:
@@ -43,7 +45,7 @@ def encode(
 
     require_distinct(output, spec, data, states)
     coder, given = model.load_spec(spec), read_states(states, dtype)
-    values = values_for(coder, read_data(data, dtype=dtype, column=column), differences)
+    values = values_for(coder, read_data(data, dtype=dtype, column=column, radix=radix), differences)
     if engine == Engine.rtl:
         from ...sim import encode_in_rtl
 
@@ -53,4 +55,5 @@ def encode(
     else:
         stream, clocks = model.encode(coder, values, states=given), {}
     write_bytes(output, stream.data)
-    print_counts({"symbols": stream.symbols, "bits": stream.bits, **clocks}, output, as_json)
+    with beside(output):
+        print_counts({"symbols": stream.symbols, "bits": stream.bits, **clocks}, output, as_json)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Context, Option
 
-from ..options import Column, Differences, Dtype, Json, Simulator, SpecArgument, States
+from ..options import Column, Differences, Dtype, Json, Radix, Simulator, SpecArgument, States
 from ..output import fail_if, note, print_json, print_table, progress
 
 
@@ -19,6 +19,7 @@ def size(
     sim: Simulator = None,
     dtype: Dtype = None,
     column: Column = None,
+    radix: Radix = None,
     differences: Differences = True,
     as_json: Json = False,
 ) -> None:
@@ -39,7 +40,7 @@ def size(
         require_distinct(html, spec, data, states)
     coder, given = model.load_spec(spec), read_states(states, dtype)
     note(coder.model_only)
-    values, measured, rate = read_values(coder, data, dtype, column, differences), None, None
+    values, measured, rate = read_values(coder, data, dtype, column, differences, radix), None, None
     with progress() as report:
         if values is not None:
             measured = measure_clocks(coder, values, states=given, simulator=sim, progress=report)

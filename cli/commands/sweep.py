@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from ..options import Column, DataArgument, Differences, Dtype, FolderOutput, Json, States
+from ..options import Column, DataArgument, Differences, Dtype, FolderOutput, Json, Radix, States
 from ..output import note, png_of, print_json, print_table, progress
 from .design import Alphabet, Block, Histogram, MaxEscapes, MaxLength, Models
 
@@ -35,6 +35,7 @@ def sweep(
     alphabet: Alphabet = None,
     dtype: Dtype = None,
     column: Column = None,
+    radix: Radix = None,
     differences: Differences = True,
     as_json: Json = False,
 ) -> None:
@@ -46,11 +47,11 @@ def sweep(
     """
     from ...experiments.rate_plot import rate_plot
     from ...model import design as designing
-    from ...model.media import Data, read_data, read_histogram
+    from ...model.media import Data
     from ...model.support.files import write_folder
-    from ..inputs import read_states
+    from ..inputs import read_source, read_states
 
-    source = read_histogram(data) if histogram else read_data(data, dtype=dtype, column=column)
+    source = read_source(data, histogram, dtype, column, radix)
     with progress() as report:
         found = designing.sweep(
             source,

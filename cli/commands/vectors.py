@@ -1,4 +1,4 @@
-from ..options import Column, Differences, Dtype, FolderOutput, Input, Json, Seed, SpecArgument, States
+from ..options import Column, Differences, Dtype, FolderOutput, Input, Json, Radix, Seed, SpecArgument, States
 from ..output import print_files
 
 
@@ -10,6 +10,7 @@ def vectors(
     seed: Seed = 0,
     dtype: Dtype = None,
     column: Column = None,
+    radix: Radix = None,
     differences: Differences = True,
     as_json: Json = False,
 ) -> None:
@@ -26,6 +27,6 @@ def vectors(
     from ..inputs import read_states, read_values
 
     coder = load_spec(spec)
-    values = read_values(coder, data, dtype, column, differences)
+    values = read_values(coder, data, dtype, column, differences, radix)
     made = make_vectors(coder, seed=seed, values=values, states=read_states(states, dtype))
     print_files(write_folder(output, vector_files(made), inputs=(spec, data, states)), as_json)

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from ..options import Column, Differences, Dtype, Input, Json, Seed, Simulator, States
+from ..options import Column, Differences, Dtype, Input, Json, Radix, Seed, Simulator, States
 from ..output import fail_if, note, print_json, print_table, progress
 from ..regression import CoverageOption, Jobs, Junit, Quick, Seeds, ShardOption, coverage_kind, start_report
 
@@ -23,6 +23,7 @@ def verify(
     quick: Quick = False,
     dtype: Dtype = None,
     column: Column = None,
+    radix: Radix = None,
     differences: Differences = True,
     as_json: Json = False,
 ) -> None:
@@ -43,7 +44,7 @@ def verify(
 
     start_report(junit, data, states, *(specs or ()))
     coders = [load_spec(spec) for spec in specs] if specs else verification.default_specs()
-    source = None if data is None else read_data(data, dtype=dtype, column=column)
+    source = None if data is None else read_data(data, dtype=dtype, column=column, radix=radix)
     values = None if source is None else [values_for(coder, source, differences) for coder in coders]
     given = read_states(states, dtype)
     options = {"seeds": seeds, "shard": Shard.parse(shard), "coverage": coverage_kind(coverage, sim), "quick": quick}

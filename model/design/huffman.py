@@ -1,5 +1,7 @@
 """Designs one Huffman code: the longest length limit, and then the fastest decoder, that fit the budget."""
 
+import numpy as np
+
 from ..codes.canonical_layout import CanonicalLayout
 from ..codes.prefix import MAX_SYMBOLS
 from ..huffman.spec import HuffmanSpec
@@ -11,9 +13,10 @@ OPTIONS = ("alphabet", "max_length")
 
 
 def design(source: Source, options: Options) -> Design:
-    alphabet, budget = source.alphabet(options.alphabet, MAX_SYMBOLS), options.budget
+    budget, advice = options.budget, "For a large alphabet, see `design partitioned` and `design multimodel`"
+    alphabet = source.alphabet(options.alphabet, MAX_SYMBOLS, advice)
     if budget.elements is not None and budget.elements < alphabet:
-        raise too_small(budget.elements, "elements", alphabet)
+        raise too_small(budget.elements, "elements", alphabet, advice)
     weights = source.weights(alphabet).sum(axis=0)
     max_length = default_max_length(alphabet) if options.max_length is None else options.max_length
     needed = []
@@ -27,3 +30,11 @@ def design(source: Source, options: Options) -> Design:
             details = {"entropy": entropy(weights), "longest_code": spec.longest, "architecture": architecture}
             return Design(spec, float(weights @ lengths / weights.sum()), details)
     raise too_small(budget.bits or 0, "bits", min(needed))
+
+
+def adopt(spec: HuffmanSpec) -> Design:
+    """A code that the user already has. Its rate is for the source that it suits best: probabilities of 2^-length."""
+    if spec.budget.elements is not None and spec.budget.elements < spec.elements:
+        raise too_small(spec.budget.elements, "elements", spec.elements)
+    lengths = np.array([code.length for code in spec.codewords if code.length])
+    return Design(spec, float(np.average(lengths, weights=0.5**lengths)), {"longest_code": spec.longest})

@@ -39,7 +39,7 @@ class Source:
             raise InputError(f"value {self.values[index]} at index {index} is negative, and symbols start at 0")
         return self.values
 
-    def alphabet(self, wanted: int | None, limit: int) -> int:
+    def alphabet(self, wanted: int | None, limit: int, advice: str = "") -> int:
         """The alphabet's size: what the user asks for, or else what the data implies."""
         needed = self.histogram.shape[1] if self.histogram is not None else int(self.symbols().max()) + 1
         natural = 1 << self.width if self.width else needed
@@ -48,7 +48,9 @@ class Source:
             raise InputError(f"the data has values up to {needed - 1}, outside an alphabet of {size}")
         if size > limit:
             hint = f"--alphabet {needed} would cover this data" if needed <= limit else "rice has no such limit"
-            raise InputError(f"an alphabet of {size:,} is above this unit's limit of {limit:,}: {hint}")
+            raise InputError(
+                f"an alphabet of {size:,} is above this unit's limit of {limit:,}: {hint}. {advice}".rstrip(". ")
+            )
         return size
 
     def weights(self, alphabet: int) -> Weights:
@@ -99,8 +101,9 @@ def entropy(weights: Weights) -> float:
     return float((rows[seen] * np.log2(totals[seen] / rows[seen])).sum() / rows.sum())
 
 
-def too_small(budget: int, what: str, smallest: int) -> InputError:
-    return InputError(f"a budget of {budget} {what} is too small for any design: the smallest that works is {smallest}")
+def too_small(budget: int, what: str, smallest: int, advice: str = "") -> InputError:
+    problem = f"a budget of {budget} {what} is too small for any design: the smallest that works is {smallest}"
+    return InputError(f"{problem}. {advice}" if advice else problem)
 
 
 def coded_bits(spec: Spec, values: Integers) -> int:

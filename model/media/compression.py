@@ -4,18 +4,19 @@ compress(source, *, profile, bpp, engine, progress) -> (Summary, chunks)
 decompress(chunks, target, *, engine, progress) -> Summary
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
 from ..support.errors import InputError
-from ..support.files import PathLike, replacing, require_distinct
+from ..support.files import PathLike, reading, replacing, require_distinct, rereadable
 from ..support.progress import Progress
 from .container import Kind, read_container, write_container
 from .files.audio import AUDIO_SUFFIXES
 from .files.image import IMAGE_SUFFIXES
+from .files.signatures import SIGNATURE_BYTES, foreign_format, suffix_of
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Summary:
     samples: int
     details: Mapping[str, int | float | str] = field(default_factory=dict)
     size: int = 0
+    note: str | None = None
+    """What was assumed in reading the source, and what it held that is not kept."""
 
     @property
     def bits_per_sample(self) -> float:
@@ -43,6 +46,11 @@ class Summary:
         return f"{self.size:,} bytes for {self.samples:,} samples, {rate}, profile {self.profile}{quality}"
 
 
+def source_note(source: PathLike, remarks: Sequence[str], extras: Sequence[str]) -> str | None:
+    parts = [*remarks, f"dropped its {', '.join(dict.fromkeys(extras))}"] if extras else remarks
+    return f"{source}: {'; '.join(parts)}" if parts else None
+
+
 def compress_file(
     source: PathLike,
     target: PathLike,
@@ -57,13 +65,22 @@ def compress_file(
     `engine` runs an audio profile in the simulated RTL in place of the model.
     """
     require_distinct(target, source)
-    suffix = Path(source).suffix.lower()
+    with reading(source) as original, rereadable(source, original) as path:
+        original.seek(0)
+        kind = _kind(source, original.read(SIGNATURE_BYTES))
+        summary, chunks = _codec(kind).compress(path, profile=profile, bpp=bpp, engine=engine, progress=progress)
+        with replacing(target) as temporary, temporary.open("wb") as file:
+            return replace(summary, size=write_container(file, kind, chunks))
+
+
+def _kind(source: PathLike, head: bytes) -> Kind:
+    suffix = suffix_of(head) or Path(source).suffix.lower()
     if suffix not in AUDIO_SUFFIXES + IMAGE_SUFFIXES:
-        raise InputError(f"cannot compress {source}: it should end in {', '.join(AUDIO_SUFFIXES + IMAGE_SUFFIXES)}")
-    kind = Kind.AUDIO if suffix in AUDIO_SUFFIXES else Kind.IMAGE
-    summary, chunks = _codec(kind).compress(source, profile=profile, bpp=bpp, engine=engine, progress=progress)
-    with replacing(target) as temporary, temporary.open("wb") as file:
-        return replace(summary, size=write_container(file, kind, chunks))
+        found = f"it is {name}, and " if (name := foreign_format(source, head)) else ""
+        raise InputError(
+            f"cannot compress {source}: {found}it should end in {', '.join(AUDIO_SUFFIXES + IMAGE_SUFFIXES)}"
+        )
+    return Kind.AUDIO if suffix in AUDIO_SUFFIXES else Kind.IMAGE
 
 
 def decompress_file(
@@ -71,17 +88,13 @@ def decompress_file(
 ) -> Summary:
     """Restores a compressed file, in the form that `target`'s extension names. A damaged one leaves no output."""
     require_distinct(target, source)
-    try:
-        file = Path(source).open("rb")  # noqa: SIM115  # only a failure to open is reported as this
-    except OSError as error:
-        raise InputError(f"cannot read {source}: {error.strerror}") from None
-    with file:
+    with reading(source) as file:
         try:
             kind, chunks = read_container(file)
             summary = _codec(kind).decompress(chunks, target, engine=engine, progress=progress)
         except InputError as error:
             raise InputError(f"cannot restore {source}: {error}") from None
-    return replace(summary, size=Path(source).stat().st_size)
+        return replace(summary, size=file.tell())
 
 
 def _codec(kind: Kind) -> ModuleType:

@@ -1,6 +1,6 @@
 """Sampled signals, and the first differences that a coder takes from them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,6 +17,10 @@ class Signal:
     """Bits a sample."""
     rate: int | None = None
     """Frames a second. None for an image."""
+    remarks: tuple[str, ...] = field(default=(), kw_only=True)
+    """What was assumed in reading its file."""
+    extras: tuple[str, ...] = field(default=(), kw_only=True)
+    """What its file holds beside the samples."""
 
     @property
     def is_audio(self) -> bool:

@@ -1,9 +1,13 @@
 """A cache of folders, keyed by the content that made them. Several processes may share it."""
 
+import atexit
+import functools
 import hashlib
 import os
 import shutil
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from .errors import ToolError
@@ -14,6 +18,38 @@ def cache_root() -> Path:
     from platformdirs import user_cache_path
 
     return Path(os.environ.get("BITMILL_CACHE") or user_cache_path("bitmill")).absolute()
+
+
+def _is_writable(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return os.path.isdir(folder) and os.access(folder, os.W_OK | os.X_OK)
+
+
+@functools.cache
+def _scratch() -> Path:
+    """Stands in for the cache until the process ends."""
+    try:
+        folder = Path(tempfile.mkdtemp(prefix="bitmill-")).absolute()
+    except OSError:
+        raise ToolError("this needs a folder to work in, and none can be written: name one in BITMILL_CACHE") from None
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def writable_cache(kind: str) -> Path:
+    """The cache's folder for things of one kind or, where that cannot be written, a temporary one."""
+    folder = cache_root() / kind
+    return folder if _is_writable(folder) else _scratch() / kind
+
+
+def tool_environment() -> dict[str, str]:
+    """For a subprocess. The tools built as WebAssembly stop if they cannot write to the user's cache."""
+    from platformdirs import user_cache_path
+
+    if _is_writable(user_cache_path()):
+        return dict(os.environ)
+    return {**os.environ, "XDG_CACHE_HOME": str(writable_cache("tools"))}
 
 
 def digest(*parts: str | bytes) -> str:
@@ -29,8 +65,9 @@ def cached_folder(kind: str, key: str, build: Callable[[Path], object]) -> Path:
     from filelock import FileLock
 
     folder = cache_root() / kind / key
-    if folder.is_dir():
+    if os.path.isdir(folder):
         return folder
+    folder = writable_cache(kind) / key
     partial = folder.with_suffix(".partial")
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)

@@ -11,17 +11,28 @@ from contextlib import suppress
 from pathlib import Path
 from weakref import WeakSet
 
+from .cache import tool_environment
 from .errors import ToolError
 
 GRACE_SECONDS = 2
 """For a tool to stop those of its children that have left its process group, as SymbiYosys's solvers do."""
 
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 _running: dict[subprocess.Popen[bytes], threading.Thread] = {}
 _cancelled: WeakSet[threading.Thread] = WeakSet()
 
 
 class SilentToolError(ToolError):
     """A tool printed nothing for too long, and was stopped."""
+
+
+def usable_cores() -> int:
+    """Those that this process may run on, which a batch system or a container may hold below the machine's."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # there may be no quota, which reads as "max"
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        cores = min(cores, -(-quota // period))
+    return cores
 
 
 def run_tool(
@@ -36,11 +47,15 @@ def run_tool(
 
     A tool that prints nothing for `silence` seconds is stopped.
     """
+    if not hasattr(os, "killpg"):
+        raise ToolError(
+            "simulation and synthesis need Linux or macOS (on Windows, use WSL): the model and the exports work here"
+        )
     try:
         process = subprocess.Popen(
             command,
             cwd=folder,
-            env={**os.environ, **(environment or {})},
+            env={**tool_environment(), **(environment or {})},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

@@ -46,11 +46,22 @@ def npy(count):
 
 WAV = b"RIFF\xff\xff\xff\x7fWAVEfmt " + struct.pack("<IHHIIHH", 16, 1, 1, 8000, 16000, 2, 16) + b"data\0\0\0\x70abcd"
 FLAC = b"fLaC\x80\0\0\x22\x10\0\x10\0" + bytes(6) + (8000 << 44 | 11 << 36 | (1 << 36) - 1).to_bytes(8) + bytes(16)
+VARIABLE = zlib.compress(struct.pack("<12I", 14, 0xFFFFFFF0, 6, 8, 6, 0, 5, 8, 1 << 14, 1 << 15, 0x10001, ord("x")))
+MAT = b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM" + struct.pack("<II", 15, len(VARIABLE)) + VARIABLE
 ENCODE, SIZE = "encode rice {} -o out.bits", "size {}"
 COMPRESS, TO_WAV, TO_PNG = "compress {} -o out.bmil", "decompress {} -o out.wav", "decompress {} -o out.png"
 CLAIMS = {
     "count.npy": (npy(1 << 40), ENCODE, "cut short"),
     "address.hex": (b"1 @7fffffffffffffff 2", ENCODE, "without a value"),
+    "depth.mif": (b"WIDTH=8;DEPTH=99999999999;CONTENT BEGIN END;", ENCODE, "limit"),
+    "range.mif": (b"WIDTH=8;DEPTH=4;CONTENT BEGIN [0..FFFFFFFFFF]:0; END;", ENCODE, "limit"),
+    "repeat.hex": (b"v2.0 raw\n99999999999*0", ENCODE, "limit"),
+    "star.txt": (b"00000000  41  |A|\n*\nffffffffff\n", ENCODE, "limit"),
+    "far.hex": (b":0100000001FE\n:02000004FFFFFC\n:0100000001FE\n:00000001FF", ENCODE, "without a value"),
+    "size.h": (b"int a[99999999999] = {1};", ENCODE, "declares"),
+    "size.mat": (MAT, ENCODE, "limit"),
+    "symbol.csv": (b"symbol,count\n99999999999,1", "design huffman {} --histogram -o out.toml", "limit"),
+    "code.csv": (b"symbol,code\n999999,1", "design huffman {} --codes -o out.toml", "limit"),
     "exponent.txt": (b"1e9999", ENCODE, "64 bits"),
     "data.wav": (WAV, ENCODE, "cut short"),
     "frames.flac": (FLAC, COMPRESS, "cut short"),

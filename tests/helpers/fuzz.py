@@ -20,6 +20,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
+from sample_files import CAPTURES, CODES, HISTOGRAMS, LISTS, MEMORIES, RECORDS, mat_file, wav
 
 from bitmill.experiments.audio_signals import music
 from bitmill.experiments.pictures import synthetic_picture
@@ -28,9 +30,13 @@ from bitmill.model.coding import decode_packet, encode_packet
 from bitmill.model.media import decompress_file, read_data, read_histogram
 from bitmill.model.media.container import read_container, write_container
 from bitmill.model.media.files.audio import write_audio
-from bitmill.model.media.files.image import write_image
+from bitmill.model.media.files.image import Picture, write_image
+from bitmill.model.media.files.tables.code import read_code
+from bitmill.model.media.files.text.numerals import integer
+from bitmill.model.media.files.text.scan import scan
 from bitmill.model.media.signal import Signal
 from bitmill.model.packet import Blocks
+from bitmill.model.spec import Budget
 from bitmill.model.spec_file import preset_text
 from bitmill.model.units import unit_names
 from bitmill.sim.evidence.soaking import random_spec
@@ -102,12 +108,65 @@ def readmemh(rng, folder):
     return files(rng, folder, samples, read_data)
 
 
+def text_files(samples, rng, folder):
+    readers = [partial(read_data, **options) for options in ({}, {}, {"radix": 16}, {"column": "all"})]
+    return files(rng, folder, {name: text.encode() for name, (text, *_) in samples.items()}, *readers)
+
+
+def captures(rng, folder):
+    while True:
+        text, column, _ = rng.choice(list(CAPTURES.values()))
+        (folder / "a.csv").write_bytes(mutated(rng, text.encode()))
+        yield partial(read_data, folder / "a.csv", column=column)
+
+
+def long_text(rng, _folder):
+    """The kernel that reads long files. What it takes, the plain reader must take alike."""
+
+    def both(text, radix):
+        if (fast := scan(text, radix)) is None:
+            raise InputError("declined")
+        lines = [line for line in text.split("\n") if not line.lstrip().startswith(("# ", "//"))]
+        try:
+            plain = [integer(word, radix) for line in lines for word in line.split()]
+        except InputError as error:
+            raise AssertionError(text) from error
+        assert fast.values.tolist() == plain, text
+
+    while True:
+        text = mutated(rng, b"17 -3\t0x1F\n# c\n\n1.2500e+02 +7.0 144115188075855871\n").decode(errors="replace")
+        yield partial(both, text, rng.choice([10, 10, 16]))
+
+
+def arrays(rng, folder):
+    np.savez(plain := io.BytesIO(), a=np.arange(6.0))
+    np.savez_compressed(packed := io.BytesIO(), a=np.eye(2, dtype=bool))
+    samples = {"a.npz": plain.getvalue(), "b.npz": packed.getvalue()}
+    samples |= {f"{packed}.mat": mat_file({"x": np.eye(3)}, packed=packed) for packed in (False, True)}
+    return files(rng, folder, samples, read_data, read_histogram, partial(read_data, column="2"))
+
+
+def histograms(rng, folder):
+    samples = {f"{name}.csv": text.encode() for name, text in HISTOGRAMS.items()}
+    return files(rng, folder, samples, read_histogram, partial(read_histogram, column="2"))
+
+
+def code_tables(rng, folder):
+    samples = {f"{name}.csv": text.encode() for name, text in CODES.items()}
+    return files(rng, folder, samples, partial(read_code, budget=Budget()))
+
+
 def media_files(rng, folder):
     sound, picture = music(300), synthetic_picture(5, 7, channels=3)
     for name, width in (("a.wav", 16), ("b.wav", 12), ("c.aiff", 8), ("d.flac", 16), ("e.flac", 12), ("f.flac", 5)):
         write_audio(folder / name, Signal(sound >> 16 - width, width, 8000))
     for name in ("g.ppm", "h.png", "i.tif", "j.bmp"):
         write_image(folder / name, picture)
+    for name in ("l.png", "m.tif"):
+        write_image(folder / name, Picture.of(picture.samples * 257, 65535))
+    for name in ("n.png", "o.tif", "p.bmp"):
+        Image.fromarray(picture.samples.astype(np.uint8)).quantize(5).save(folder / name)
+    (folder / "q.wav").write_bytes(wav(np.arange(-20, 20, dtype="<i4").tobytes(), bits=24, align=4, size=40))
     samples = {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
     return files(rng, folder, samples | {"k.pgm": b"P2 # c\n2 2\n4095\n0 1\n4095 7\n"}, read_data)
 
@@ -143,6 +202,9 @@ def decoder(unit, rng, _folder):
 
 
 TARGETS = {target.__name__: target for target in (spec, manifest, tables, readmemh, media_files, container)}
+TARGETS |= {target.__name__: target for target in (captures, long_text, arrays, histograms, code_tables)}
+TARGETS |= {"memories": partial(text_files, MEMORIES), "records": partial(text_files, RECORDS)}
+TARGETS |= {"lists": partial(text_files, LISTS)}
 TARGETS |= {"audio": partial(codec, "audio-*", "out.wav"), "image": partial(codec, "image-*/*.bmil", "out.png")}
 TARGETS |= {unit: partial(decoder, unit) for unit in unit_names()}
 

@@ -1,7 +1,6 @@
-"""DATA files: the extension picks the form."""
+"""DATA files: their first bytes or their extension pick the form."""
 
-import io
-import warnings
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,16 +12,23 @@ from ...coding import as_integers
 from ...kernel.bits import Integers
 from ...spec import Spec
 from ...support.errors import InputError
-from ...support.files import PathLike, read_bytes, replacing, write_bytes
+from ...support.files import PathLike, is_stream, read_bytes, reading, replacing, rereadable, write_bytes
 from ..signal import Signal, fold_all, unfold_all, wrap
+from .arrays import ARRAY_SUFFIXES, read_array
 from .audio import AUDIO_SUFFIXES, read_audio, write_audio
-from .image import IMAGE_SUFFIXES, read_image, write_image
-from .readmemh import format_words, read_hex
-from .text import read_integers, read_matrix
+from .image import IMAGE_SUFFIXES, parse_image, write_image
+from .reading import AS_BYTES, Reading, summary
+from .readmemh import format_words
+from .signatures import SIGNATURE_BYTES, foreign_format, suffix_of
+from .tables.histogram import read_counts
+from .text import HEX_SUFFIXES, read_numbers
+from .text.memory_files import format_coe, format_mif
+from .text.source import Text
 
 TEXT_SUFFIXES = (".txt", ".csv", ".tsv")
-HEX_SUFFIXES = (".hex", ".mem", ".memh")
 RAW_SUFFIXES = (".bin", ".raw", ".pcm")
+
+_LINES_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +38,19 @@ class Data:
     numbers: Integers
     signal: Signal | None = None
     hex_words: bool = False
-    """The numbers came from a hex file, so a signed spec reads them as two's complement."""
+    """The numbers are a memory's bit patterns, so a signed spec reads them as two's complement."""
+    word_bits: int = 0
+    """How wide the file writes those, if it is known."""
+    note: str | None = None
+    """What the reader skipped or assumed, with the count and the first values."""
 
     def values(self, spec: Spec, *, differences: bool = True) -> Integers:
         """What `spec` is to code. For a signal: first differences, folded unless the spec is signed and folds them."""
         signed = spec.signed_symbols
         if self.signal and differences and spec.codes_differences:
             return self.signal.differences() if signed else fold_all(self.signal.differences())
-        if self.hex_words and signed:
-            for width in (spec.symbol_bits, -(-spec.symbol_bits // 4) * 4, -(-spec.symbol_bits // 8) * 8):
-                if self.numbers.max(initial=0) < 1 << width:
-                    return wrap(self.numbers, width, signed=True)
-        return self.numbers
+        width = sign_width(self, spec)
+        return self.numbers if width is None else wrap(self.numbers, width, signed=True)
 
     def describe(self, *, differences: bool = True) -> str | None:
         """What to tell the user about the values taken from a signal."""
@@ -58,32 +65,60 @@ class Data:
         )
 
 
-def read_data(path: PathLike, *, dtype: str | None = None, column: str | None = None) -> Data:
-    """Reads `.npy`, text or CSV, `$readmemh` hex, audio, an image or, with a numpy `dtype`, raw binary.
+def sign_width(data: Data, spec: Spec) -> int | None:
+    """The width at which `spec` takes the data's words as two's complement, if it does."""
+    if not (data.hex_words and spec.signed_symbols) or data.numbers.min(initial=0) < 0:
+        return None
+    bits, used = spec.symbol_bits, int(data.numbers.max(initial=0)).bit_length()
+    digits, whole_bytes = -(-bits // 4) * 4, -(-bits // 8) * 8
+    widths = (data.word_bits,) if data.word_bits > digits else (bits, digits, whole_bytes)
+    width = next((width for width in widths if used <= width < 63), None)
+    if width is not None and width > bits:
+        values = wrap(data.numbers, width, signed=True)
+        if len(bad := np.flatnonzero(values != wrap(values, bits, signed=True))):
+            word = f"{data.numbers[bad[0]]:0{-(-width // 4)}x}"
+            raise InputError(f"the {width}-bit word {word} at index {bad[0]} is outside {bits} signed bits")
+    return width
+
+
+def read_data(path: PathLike, *, dtype: str | None = None, column: str | None = None, radix: int | None = None) -> Data:
+    """Reads text or CSV, a memory file, an array, audio, an image or, with a numpy `dtype`, raw binary.
 
     `column` picks one column of a table by name or number; `all` reads it row by row.
+    `radix` is that of numbers in text that do not state their own.
     """
     suffix = Path(path).suffix.lower()
     if dtype is not None and suffix != ".npy":
-        return Data(_read_raw(path, dtype))
-    if suffix in AUDIO_SUFFIXES + IMAGE_SUFFIXES:
-        signal = read_audio(path) if suffix in AUDIO_SUFFIXES else read_image(path)
-        return Data(signal.samples.ravel(), signal)
-    if suffix == ".npy":
-        return Data(as_integers(_read_npy(path), f"values in {path}"))
-    if suffix in HEX_SUFFIXES:
-        return Data(read_hex(path), hex_words=True)
-    if suffix in RAW_SUFFIXES:
+        return _data(path, _read_raw(path, dtype))
+    if suffix in RAW_SUFFIXES and radix is None:
         raise InputError(f"{path} is raw binary: give its sample type with --dtype, such as uint8 or int16")
-    return Data(read_integers(path, column))
+    with reading(path) as file:
+        head = file.read(SIGNATURE_BYTES)
+        file.seek(0)
+        suffix = suffix_of(head) or suffix
+        if suffix in AUDIO_SUFFIXES:
+            with rereadable(path, file) as source:
+                signal = read_audio(source)
+        elif suffix in IMAGE_SUFFIXES:
+            signal = parse_image(path, file.read())
+        elif suffix in ARRAY_SUFFIXES:
+            return _data(path, read_array(path, file.read(), suffix, column))
+        elif name := foreign_format(path, head):
+            raise InputError(f"{path} is {name}, which is not read as numbers: {AS_BYTES}")
+        else:
+            return _data(path, read_numbers(Text(path, file), suffix, column, radix))
+    unused = () if column in (None, "all") else ("--column does not pick a channel, so all are read",)
+    return Data(signal.samples.ravel(), signal, note=summary(path, signal.remarks + unused, signal.samples))
 
 
-def read_histogram(path: PathLike) -> NDArray[np.float64]:
-    """Counts or probabilities from `.npy` or text, with a row for each state. A single column is one state."""
-    rows = _read_npy(path) if Path(path).suffix.lower() == ".npy" else read_matrix(path)
-    if rows.ndim not in (1, 2) or rows.dtype.kind not in "iuf":
-        raise InputError(f"{path} is not a histogram: it needs numbers, in a row for each state")
-    return np.atleast_2d(rows.ravel() if rows.shape[-1] == 1 else rows).astype(np.float64)
+def _data(path: PathLike, found: Reading) -> Data:
+    note = summary(path, found.remarks, found.numbers)
+    return Data(found.numbers, hex_words=found.word_bits is not None, word_bits=found.word_bits or 0, note=note)
+
+
+def read_histogram(path: PathLike, *, column: str | None = None, radix: int | None = None) -> NDArray[np.float64]:
+    """Counts or probabilities, with a row for each state. `column` names the counts beside a column of symbols."""
+    return read_counts(path, column, radix)[0]
 
 
 def write_data(
@@ -97,6 +132,10 @@ def write_data(
 ) -> None:
     """The inverse of `read_data` and `Data.values`. Audio and images take their shape and depth from `like`."""
     suffix = Path(path).suffix.lower()
+    if not suffix and dtype is None and is_stream(path):
+        suffix = ".txt"
+        if like is not None:
+            suffix = ".wav" if like.is_audio else ".png"
     if suffix in AUDIO_SUFFIXES + IMAGE_SUFFIXES:
         if like is None or like.is_audio != (suffix in AUDIO_SUFFIXES):
             raise InputError(f"a stream does not hold the shape of {path}: name a file of the same kind with --like")
@@ -108,13 +147,18 @@ def write_data(
         with replacing(path) as temporary, temporary.open("wb") as file:
             np.save(file, _converted(values, dtype))
     elif suffix in TEXT_SUFFIXES:
-        write_bytes(path, "".join(f"{value}\n" for value in values.tolist()).encode())
+        pieces = (values[start : start + _LINES_AT_ONCE].tolist() for start in range(0, len(values), _LINES_AT_ONCE))
+        write_bytes(path, b"".join(("\n".join(map(str, piece)) + "\n").encode() for piece in pieces))
     elif suffix in HEX_SUFFIXES:
         write_bytes(path, format_words((wrap(values, spec.symbol_bits, signed=False), -(-spec.symbol_bits // 4))))
     elif dtype is not None:
         write_bytes(path, _converted(values, dtype).tobytes())
+    elif suffix in (".coe", ".mif"):
+        formatted = format_coe if suffix == ".coe" else format_mif
+        write_bytes(path, formatted(wrap(values, spec.symbol_bits, signed=False), spec.symbol_bits))
     else:
-        raise InputError(f"cannot tell the form of {path}: end it in .npy, .txt, .csv or .hex, or give --dtype for raw")
+        forms = ".npy, .txt, .csv, .hex, .coe or .mif"
+        raise InputError(f"cannot tell the form of {path}: end it in {forms}, or give --dtype for raw")
 
 
 def _integer_type(name: str) -> np.dtype[Any]:
@@ -127,6 +171,13 @@ def _integer_type(name: str) -> np.dtype[Any]:
     return dtype
 
 
+def dtype_remark(name: str | None) -> str | None:
+    """To NumPy `u8` is eight bytes, and to most people eight bits."""
+    if name is None or not re.fullmatch(r"[<>=|]?[iu]8|u?int|u?long", name):
+        return None
+    return f"--dtype {name} is {8 * _integer_type(name).itemsize} bits a value (for bytes, give uint8 or int8)"
+
+
 def _converted(values: Integers, name: str | None) -> Integers:
     converted = values if name is None else values.astype(_integer_type(name))
     if len(bad := np.flatnonzero(converted != values)):
@@ -134,25 +185,13 @@ def _converted(values: Integers, name: str | None) -> Integers:
     return converted
 
 
-def _read_raw(path: PathLike, name: str) -> Integers:
+def _read_raw(path: PathLike, name: str) -> Reading:
     dtype, data = _integer_type(name), read_bytes(path)
+    remarks = [remark] if (remark := dtype_remark(name)) else []
     if len(data) % dtype.itemsize:
-        raise InputError(f"{path} has {len(data)} bytes, which is not a whole number of {name} samples")
-    return as_integers(np.frombuffer(data, dtype), f"values in {path}")
-
-
-def _read_npy(path: PathLike) -> NDArray[Any]:
-    file = io.BytesIO(data := read_bytes(path))
-    try:
-        version = np.lib.format.read_magic(file)
-        read_header = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
-        with warnings.catch_warnings(action="ignore"):  # numpy warns of a header from Python 2
-            shape, fortran, dtype = read_header(file)
-        if dtype.hasobject:
-            raise ValueError("it holds pickled objects")
-        # A view of the bytes, so that a header that claims a huge shape allocates nothing.
-        return np.ndarray(shape, dtype, data, file.tell(), order="F" if fortran else "C")
-    except TypeError:
-        raise InputError(f"cannot read {path} as .npy: it is cut short") from None
-    except Exception as error:  # numpy evaluates the header, and passes on whatever that raises
-        raise InputError(f"cannot read {path} as .npy: {str(error).splitlines()[0]:.100}") from None
+        raise InputError(
+            "; ".join([f"{path} has {len(data)} bytes, which is not a whole number of {name} samples", *remarks])
+        )
+    if suffix := suffix_of(data[:SIGNATURE_BYTES]):
+        remarks.append(f"it starts as a {suffix} file does, and with --dtype its header is read as values too")
+    return Reading(as_integers(np.frombuffer(data, dtype), f"values in {path}"), remarks)

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ...support.errors import InputError
 from ...support.files import PathLike
 from ...support.progress import Progress, unreported
-from ..compression import Summary
+from ..compression import Summary, source_note
 from ..files.image import Picture, read_image, write_image
 from .codec import decode_image, encode_image, psnr
 from .profiles import Profile, find_profile
@@ -20,7 +21,8 @@ def compress(
     report = progress or unreported
     chunk = encode_image(picture, method, bpp, lambda done, total: report("meeting the rate", done, total))
     quality = math.inf if bpp is None else psnr(picture, decode_image(chunk)[0])
-    return _summary(picture, method, {"psnr_db": quality} if quality < math.inf else {}), [chunk]
+    summary = _summary(picture, method, {"psnr_db": quality} if quality < math.inf else {})
+    return replace(summary, note=source_note(source, picture.remarks, picture.extras)), [chunk]
 
 
 def decompress(chunks: Iterator[bytes], target: PathLike, *, engine: object, progress: Progress | None) -> Summary:

@@ -4,7 +4,7 @@ import struct
 from dataclasses import dataclass
 
 from ...support.errors import InputError
-from ..files.image import MAX_CHANNELS, Picture, require_size
+from ..files.image.picture import MAX_CHANNELS, Picture, require_size
 from .profiles import PROFILES, Profile
 
 IMAGE_FORMAT = 1

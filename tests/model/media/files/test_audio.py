@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 import soundfile
-from support import shared
+from sample_files import wav
+from support import bitmill, shared
 
 from bitmill.experiments.audio_signals import hard_signals, music
 from bitmill.model import InputError
-from bitmill.model.media.files import flac
-from bitmill.model.media.files.audio import read_audio, write_audio
-from bitmill.model.media.files.audio_layout import AudioLayout
+from bitmill.model.media.files.audio import flac, read_audio, write_audio
+from bitmill.model.media.files.audio.header import AudioShape
 from bitmill.model.media.signal import Signal
 
 
@@ -42,7 +42,7 @@ def test_our_flac_and_libsndfile_read_each_other(width, channels, tmp_path):
     assert np.array_equal(own_decoding(path), samples)
     samples = np.resize(samples, (130 * flac.BLOCK, channels))  # frame numbers of two bytes
     with path.open("wb") as file:
-        flac.write_flac(file, AudioLayout(len(samples), channels, width, 44_100), np.split(samples, 130))
+        flac.write_flac(file, AudioShape(len(samples), channels, width, 44_100), np.split(samples, 130))
     assert np.array_equal(soundfile.read(path, dtype="int32")[0] >> 32 - width, samples)
 
 
@@ -85,3 +85,54 @@ def test_damaged_files_are_read_or_refused(name, width, tmp_path, rounds=100):
         except InputError:
             refused += 1
     assert refused > 10
+
+
+RAMP = np.arange(-60, 60) * 259 + 1
+WORDS = RAMP.astype("<i2").tobytes()
+TITLE = b"LIST\x10\0\0\0INFOINAM\4\0\0\0Take"
+ODD = {
+    "bottom": (wav((RAMP * 255).astype("<i4").tobytes(), bits=24, channels=2, align=8), RAMP * 255, 24, "bottom"),
+    "zeros above": (wav((RAMP & 0xFFFFFF).astype("<i4").tobytes(), bits=24, align=4), RAMP, 24, "bottom"),
+    "top": (wav((RAMP * 255 << 8).astype("<i4").tobytes(), bits=24, align=4), RAMP * 255, 24, "top"),
+    "stale": (wav(WORDS, channels=2, size=16), RAMP, 16, "counts 4 frames"),
+    "never finished": (wav(WORDS, size=0), RAMP, 16, "counts 0 frames"),
+    "piped": (wav(WORDS, size=0x7FFFF000), RAMP, 16, ""),
+    "tagged": (wav(WORDS, after=TITLE), RAMP, 16, "dropped its tags (title)"),
+    "id3": (wav(WORDS, after=b"TAG".ljust(128)), RAMP, 16, "ID3"),
+}
+
+
+@pytest.mark.parametrize("name", ODD)
+def test_an_odd_wav_keeps_every_sample(name, tmp_path):
+    data, samples, width, note = ODD[name]
+    (path := tmp_path / "a.wav").write_bytes(data)
+    assert note in bitmill("compress", path, "-o", tmp_path / "packed").err
+    assert bitmill("decompress", tmp_path / "packed", "-o", tmp_path / "b.wav").status == 0
+    assert np.array_equal(soundfile.read(tmp_path / "b.wav", dtype="int32")[0].ravel() >> 32 - width, samples)
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (wav(WORDS) * 2, "second recording"),
+        (wav(WORDS, size=8, after=TITLE), "stale"),
+        (wav(WORDS, after=b"\1\2\3"), "not whole frames"),
+        (wav(WORDS, channels=2, align=5), "block alignment"),
+    ],
+    ids=range(4),
+)
+def test_a_wav_whose_samples_cannot_be_told_is_refused(data, cause, tmp_path):
+    (path := tmp_path / "a.wav").write_bytes(data)
+    with pytest.raises(InputError, match=cause):
+        read_audio(path)
+
+
+def test_flac_and_aiff_with_more_than_they_declare_are_refused(tmp_path):
+    for name in ("a.flac", "a.aiff"):
+        write_audio(tmp_path / name, Signal(music(9000), 16, 8000))
+    whole, aiff = (tmp_path / "a.flac").read_bytes(), (tmp_path / "a.aiff").read_bytes()
+    unsigned_and_stale = whole[:22] + (4096).to_bytes(4) + bytes(16) + whole[42:]
+    for data, cause in ((whole * 2, "second recording"), (unsigned_and_stale, "more than"), (aiff + WORDS, "follow")):
+        (tmp_path / "b.wav").write_bytes(data)
+        with pytest.raises(InputError, match=cause):
+            read_audio(tmp_path / "b.wav")

@@ -7,6 +7,7 @@ import zlib
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 from support import assert_refused, bitmill
 
@@ -45,6 +46,17 @@ def spoilt(data, place):
     return data[:place] + bytes([data[place] ^ 0x55]) + data[place + 1 :]
 
 
+def by_tifffile(pixels, **options):
+    tifffile.imwrite(file := io.BytesIO(), pixels.astype(np.uint16), **options)
+    return file.getvalue()
+
+
+def turned(kind, orientation):
+    (exif := Image.Exif())[274] = orientation
+    return saved(GREY, kind, exif=exif)
+
+
+INDEXED = Image.fromarray(BYTES[..., :3]).quantize(11)
 EXACT = {
     "grey.png": (saved(GREY, "PNG"), GREY, 255),
     "GRÉY 2.BMP": (saved(GREY, "BMP"), GREY, 255),
@@ -63,18 +75,43 @@ EXACT = {
     "16-bit.ppm": (b"P6\n7 5\n65535\n" + NOISE[..., :3].astype(">u2").tobytes(), NOISE[..., :3], 65535),
     "comments.pgm": (b"P5 # by hand\n2 # wide\n1\n100\n\n \n", np.array([[10, 32]]), 100),
     "ascii.pgm": (b"P2\r\n# a ramp\r\n3 1\r\n4095\r\n0 17 # more\r\n4095", np.array([[0, 17, 4095]]), 4095),
+    "16-bit-colour.png": (
+        png(7, 5, 16, 2, [row.astype(">u2").tobytes() for row in NOISE[..., :3]]),
+        NOISE[..., :3],
+        65535,
+    ),
+    "16-bit-rgba.png": (png(7, 5, 16, 6, [row.astype(">u2").tobytes() for row in NOISE]), NOISE, 65535),
+    "16-bit-alpha.png": (
+        png(7, 5, 16, 4, [row.astype(">u2").tobytes() for row in NOISE[..., :2]]),
+        NOISE[..., :2],
+        65535,
+    ),
+    "16-bit-colour.tif": (tiff(7, 5, 16, 3, 2, NOISE[..., :3].astype("<u2").tobytes()), NOISE[..., :3], 65535),
+    "16-bit-deflated.tif": (by_tifffile(NOISE, photometric="rgb", compression="zlib", byteorder=">"), NOISE, 65535),
+    **{
+        f"palette.{kind}": (saved(INDEXED, kind), np.asarray(INDEXED.convert("RGB")), 255)
+        for kind in ("png", "tiff", "bmp")
+    },
+    "clear.png": (
+        CLEAR := saved(INDEXED, "PNG", transparency=b"\0\7"),
+        np.asarray(Image.open(io.BytesIO(CLEAR)).convert("RGBA")),
+        255,
+    ),
+    "keyed.png": (saved(GREY, "PNG", transparency=int(GREY[0, 0])), np.dstack([GREY, 255 * (GREY[0, 0] != GREY)]), 255),
+    "rgba.bmp": (saved(BYTES, "BMP"), BYTES, 255),
+    "spare.bmp": (saved(BYTES * np.uint8([1, 1, 1, 0]), "BMP"), BYTES[..., :3], 255),
+    **{f"turned-{n}.{kind}": (turned(kind, n), GREY, 255) for n in range(2, 9) for kind in ("png", "tiff")},
+    "ascii.pnm": (b"P2 2 1 99 4 5\n", np.array([[4, 5]]), 99),
     "ascii.ppm": (b"P3 1 1 7 1 2 3\n", np.array([[[1, 2, 3]]]), 7),
 }
 PAGE = Image.fromarray(GREY)
 REFUSED = {
-    "palette.png": (saved(Image.fromarray(BYTES[..., :3]).quantize(), "PNG"), "a palette"),
-    "keyed.png": (saved(GREY, "PNG", transparency=3), "a transparent colour"),
-    "16-bit-colour.png": (png(1, 1, 16, 2, [bytes(range(6))]), "16-bit colour"),
-    "16-bit-grey-alpha.png": (png(1, 1, 16, 4, [bytes(range(4))]), "16-bit colour or alpha"),
-    "16-bit-colour.tif": (tiff(1, 1, 16, 3, 2, bytes(range(6))), "16-bit colour"),
     "4-bit.png": (png(2, 1, 4, 0, [b"\x3c"]), "4-bit samples"),
     "pages.tif": (saved(PAGE, "TIFF", save_all=True, append_images=[PAGE]), "2 pages"),
     "frames.png": (saved(PAGE, "PNG", save_all=True, append_images=[PAGE.rotate(180)]), "2 pages or frames"),
+    "imagej.tif": (by_tifffile(np.zeros((5, 2, 6)), imagej=True, truncate=True), "5 slices"),
+    "stack.tif": (by_tifffile(np.zeros((6, 2, 7)), truncate=True), "6 slices"),
+    "planes.tif": (by_tifffile(np.zeros((3, 2, 7)), photometric="rgb", planarconfig="separate"), "separate planes"),
     "float.tif": (saved(GREY.astype(np.float32), "TIFF"), "floating-point"),
     "signed.tif": (tiff(1, 1, 16, 1, 1, b"\xff\xff", t339=2), "signed samples"),
     "32-bit.tif": (tiff(1, 1, 32, 1, 1, bytes(4)), "32-bit samples"),
@@ -115,6 +152,23 @@ def test_it_is_read_and_restored_exactly(name, tmp_path):
     assert (restored.largest, restored.width) == (largest, largest.bit_length())
 
 
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (turned("png", 8), "orientation (8"),
+        (turned("tiff", 8), "orientation (8"),
+        (saved(GREY, "PNG", icc_profile=b"profile"), "colour profile"),
+        (saved(GREY, "TIFF", artist="me"), "Artist tag"),
+        (saved(INDEXED, "PNG"), "palette"),
+        (saved(GREY, "PNG") + b"more", "4 bytes after"),
+    ],
+    ids=range(6),
+)
+def test_what_is_dropped_is_named(data, words, tmp_path):
+    (tmp_path / "a").write_bytes(data)
+    assert words in bitmill("compress", tmp_path / "a", "-o", tmp_path / "packed").err
+
+
 @pytest.mark.parametrize("name", REFUSED)
 def test_it_is_refused_by_its_cause(name, tmp_path, capfd):
     data, words = REFUSED[name]
@@ -128,10 +182,10 @@ def test_it_is_refused_by_its_cause(name, tmp_path, capfd):
 @pytest.mark.parametrize(
     ("name", "channels", "largest", "words"),
     [
-        ("a.png", 3, 65535, "16-bit colour: use .ppm"),
+        ("a.bmp", 3, 65535, "16-bit colour: use .png"),
         ("a.bmp", 1, 4095, "12-bit grey"),
         ("a.ppm", 4, 255, "alpha"),
-        ("a.bmp", 4, 255, "alpha"),
+        ("a.bmp", 2, 255, "alpha"),
         ("a.jpg", 1, 255, "should end in"),
     ],
 )

@@ -1,8 +1,8 @@
 """One FLAC frame, read or written, as RFC 9639 defines it. libsndfile takes only depths of 8, 16 and 24 bits."""
 
-from ...kernel.bits import WORD_BITS, Integers, Words, fold, put, read_field, read_run, unfold
-from ...kernel.fixed import wrapped
-from ...kernel.jit import bit_length, helper, kernel, wide
+from ....kernel.bits import WORD_BITS, Integers, Words, fold, put, read_field, read_run, unfold
+from ....kernel.fixed import wrapped
+from ....kernel.jit import bit_length, helper, kernel, wide
 
 MAX_BLOCK = 1 << 16
 MAX_ORDER = 32

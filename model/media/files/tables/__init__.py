@@ -1,0 +1,1 @@
+"""Tables that people already have: histograms, and codes."""

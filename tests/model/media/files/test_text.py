@@ -1,0 +1,138 @@
+"""Memory files, lists and captures: each is read by its format's rules, or refused by its cause."""
+
+import bincopy
+import numpy as np
+import pytest
+from sample_files import CAPTURES, ILA, LISTS, MEMORIES, MIF, RECORDS
+from support import assert_refused, bitmill
+
+from bitmill.model import InputError, RiceSpec
+from bitmill.model.media import read_data, write_data
+
+SEQUENCES = MEMORIES | RECORDS | LISTS
+
+
+def read(tmp_path, name, text, **options):
+    (tmp_path / name).write_bytes(text.encode())
+    return read_data(tmp_path / name, **options)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.parametrize("name", SEQUENCES)
+def test_a_format_is_read_by_its_rules(tmp_path, name, end):
+    text, values = SEQUENCES[name]
+    assert read(tmp_path, name, text.replace("\n", end)).numbers.tolist() == values
+
+
+@pytest.mark.parametrize("name", CAPTURES)
+def test_a_capture_gives_its_column_and_says_what_it_skipped(tmp_path, name):
+    text, column, values = CAPTURES[name]
+    data = read(tmp_path, "a.csv", text, column=column)
+    assert data.numbers.tolist() == values
+    assert "skipped" in data.note
+    assert data.note.endswith(f"Read 2 values: {values[0]} {values[1]}")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "radix", "values", "note"),
+    [
+        ("a.txt", "12\n7\n", None, [12, 7], None),
+        ("a.txt", "be\nef\n12\n", None, [190, 239, 18], "hexadecimal"),
+        ("a.txt", "0100\n02e1\n", None, [256, 737], "hexadecimal"),
+        ("a.txt", "0110\n0001\n", None, [110, 1], "--radix"),
+        ("a.txt", "0110\n0001\n", 2, [6, 1], None),
+        ("a.txt", "a\n1f\n0b1\n", 16, [10, 31, 177], None),
+        ("a.hex", "0110\n0001\n", None, [272, 1], "--radix 2"),
+        ("a.mem", "0110\n0001\n", 2, [6, 1], None),
+        ("a.hex", "c0ffee\n", None, [0xC0FFEE], "one word"),
+        ("a.txt", "1\n\n# gap\n2\n", None, [1, 2], "2 blank or comment lines"),
+    ],
+)
+def test_a_radix_is_given_or_noted(tmp_path, name, text, radix, values, note):
+    data = read(tmp_path, name, text, radix=radix)
+    assert data.numbers.tolist() == values
+    assert note in data.note if note else data.note is None
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "column", "cause"),
+    [
+        ("a.txt", "xxxx\n0012\n", None, "line 1: 'xxxx' is not a number: it has unknown bits"),
+        ("a.txt", "fe\n12\n34\n", None, "a header or hexadecimal"),
+        ("a.txt", "Call me at the mill, please.\n5551234\n", None, "--dtype uint8"),
+        ("a.txt", "1,000", None, "thousands"),
+        ("a.csv", "t,v\n0,5\n1,1,200\n", "v", "line 3: there are 3 fields"),
+        ("a.txt", "t v w\n0 5 6\n1 7\n", "v", "line 3: there are 2 fields"),
+        ("a.csv", "t,v\n0,5\n1,\n", "v", "line 3: a value is missing"),
+        ("a.csv", ILA + "0,0,0,21,101,4\n", "d", "--radix"),
+        ("a.hex", "0123456789" * 6, None, "xxd -r -p"),
+        ("a.hex", "1 /* 2", None, "never ends"),
+        ("a.hex", ":020000002107D7\n:00000001FF\n", None, "line 1: a damaged"),
+        ("a.hex", ":020000002107D6\n", None, "cut short"),
+        ("a.coe", "memory_initialization_vector=1,2;", None, "needs a radix"),
+        ("a.coe", "memory_initialization_radix=2;\nmemory_initialization_vector=1,\n2;", None, "line 3"),
+        ("a.coe", "memory_initialization_radix=2;\nmemory_initialization_vector=1;\n0;", None, "line 3"),
+        ("a.mif", MIF.format("HEX", "HEX", "4 : 1;"), None, "line 6: an address is outside"),
+        ("a.mif", MIF.format("HEX", "HEX", "0 : 100;"), None, "WIDTH of 8"),
+        ("a.mif", MIF.format("HEX", "HEX", "0 : 1\n1 : 2;"), None, "line 6"),
+        ("a.txt", "00000000: 44434241  ABCD\n", None, "plain `xxd`"),
+        ("a.txt", "[0 1 ... 8 9]", None, "not printed"),
+        ("a.h", "int a[] = {1, 2};\nint b[] = {3};", None, "line 2: a second array"),
+        ("a.h", "int a[] = {4 - 1};", None, "expression"),
+        ("a.h", "int a[3] = {1, 2};", None, "declares 3"),
+        ("a.vcd", "$date today $end\n#0\n1!\n", None, "VCD"),
+    ],
+)
+def test_what_is_damaged_or_ambiguous_is_refused(tmp_path, name, text, column, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, name, text, column=column)
+
+
+@pytest.mark.parametrize("form", ["as_ihex", "as_srec"])
+def test_records_across_a_64_kib_boundary(tmp_path, form):
+    (image := bincopy.BinFile()).add_binary(data := bytes(range(256)), address=0xFFC0)
+    assert read(tmp_path, "a.hex", getattr(image, form)()).numbers.tolist() == list(data)
+
+
+@pytest.mark.parametrize(
+    ("name", "head", "line", "tail", "column"),
+    [
+        ("a.txt", "value\n", "{0}\n", "", None),
+        ("a.txt", "", "{0:.18e}\n", "# end", None),
+        ("a.txt", "", "{0}, ", "", None),
+        ("a.csv", "t;v;w\n", "0,5;{0};\n", "", "v"),
+        ("a.csv", "t,v\n", '"a,b",{0}\n', "", "v"),
+        ("a.hex", "@0\n", "{0:05x} /* a\nb */\n", "", None),
+        ("a.h", "int a[] = {", "{0:#x},", "};", None),
+    ],
+)
+def test_a_long_file_is_read_in_pieces(tmp_path, monkeypatch, name, head, line, tail, column):
+    for module in ("source", "memory"):
+        monkeypatch.setattr(f"bitmill.model.media.files.text.{module}.PIECE_CHARACTERS", 1000)
+    values = np.random.default_rng(0).integers(0, 1 << 20, 2000).tolist()
+    assert (
+        read(tmp_path, name, head + "".join(map(line.format, values)) + tail, column=column).numbers.tolist() == values
+    )
+
+
+@pytest.mark.parametrize("bad", ["1.5", "1 2", "3e", "1.000", "9" * 19, "#N/A", "-"])
+def test_a_fault_deep_in_a_long_file_is_found_by_its_line(tmp_path, bad):
+    with pytest.raises(InputError, match="line 100001:"):
+        read(tmp_path, "a.txt", "12345\n" * 100_000 + f"{bad}\n7\n")
+
+
+@pytest.mark.parametrize("name", ["a.coe", "a.mif"])
+def test_a_memory_file_that_is_written_reads_back(tmp_path, name):
+    spec, values = RiceSpec(width=10, signed=True), [-512, -1, 0, 511]
+    write_data(tmp_path / name, spec, np.array(values))
+    assert read_data(tmp_path / name).numbers.tolist() == [0x200, 0x3FF, 0, 0x1FF]
+    assert read_data(tmp_path / name).values(spec).tolist() == values
+
+
+def test_a_signed_spec_takes_words_at_their_written_width(tmp_path):
+    assert read(tmp_path, "a.hex", "fffffffe\n00000003\n").values(RiceSpec(signed=True)).tolist() == [-2, 3]
+    (tmp_path / "a.hex").write_text("80 01")
+    run = bitmill("encode", "rice-audio", tmp_path / "a.hex", "-o", tmp_path / "s")
+    assert "16-bit two's complement. Read 2 values: 128 1" in run.err
+    (tmp_path / "a.hex").write_text("00008000")
+    assert_refused(bitmill("encode", "rice-audio", tmp_path / "a.hex", "-o", tmp_path / "s"), "outside 16 signed bits")
