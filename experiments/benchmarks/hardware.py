@@ -1,6 +1,5 @@
 """Every preset on an ECP5, beside the best open cores."""
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from ...model import CheckError, Spec, presets
 from ...model.spec import Role
 from ...model.spec_file import load_preset
+from ...model.support.process import usable_cores
 from ...rtl.export.netlist import module_name
 from ...rtl.export.source import verilog
 from ...rtl.sizing.counting import module_size
@@ -60,7 +60,7 @@ PEER_NOTE = (
 
 def measure(inputs: Sequence[Path]) -> Report:
     modules = [(spec, role) for spec in map(load_preset, presets()) for role in spec.roles]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(usable_cores()) as pool:
         rows = list(pool.map(lambda module: _row(*module), modules))
     return Report([ResultTable("The presets on an ECP5-45k", HEADER, rows), PEERS], [METHOD, PEER_NOTE])
 

@@ -1,6 +1,5 @@
 """Many cosimulations: over seeds, over cores, and over the machines of a farm."""
 
-import os
 import re
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +11,7 @@ from typing import Any, Self, TypeVar
 
 from ...model.spec import Role, Spec
 from ...model.support.errors import InputError
-from ...model.support.process import cancel
+from ...model.support.process import cancel, usable_cores
 from ...vectors.vector_set import VectorSet
 from .cosim import CosimResult, cosimulate
 from .simulators import find_simulator
@@ -91,7 +90,7 @@ def run_tasks(
 def in_parallel(run: Callable[[Item], Result], items: Sequence[Item], jobs: int | None) -> list[Result]:
     """On `jobs` threads, by default one for each core. The work itself is in other processes."""
     workers: list[Thread] = []
-    with ThreadPoolExecutor(jobs or os.cpu_count(), initializer=lambda: workers.append(current_thread())) as pool:
+    with ThreadPoolExecutor(jobs or usable_cores(), initializer=lambda: workers.append(current_thread())) as pool:
         try:
             return list(pool.map(run, items))
         except BaseException:

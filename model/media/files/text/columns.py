@@ -87,7 +87,9 @@ class _Column:
             return
         if self.column is None:
             raise self._many_columns(row)
-        raise self.sheet.text.error(row.line, f"there are {count} fields, and the table has {self.widths[-1]} columns")
+        raise self.sheet.text.error(
+            row.line, f"there are {count} fields, and the table has {self.widths.stop - 1} columns"
+        )
 
     def _many_columns(self, row: Row) -> InputError:
         if sum(field.strip(".,!?").isalpha() for field in row.text.split()) > 2:

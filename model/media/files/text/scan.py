@@ -64,8 +64,8 @@ def _number(data: Integers, start: int, radix: int) -> tuple[int, int]:
     if data[place] == _ZERO and data[place + 1] | _LOWER_CASE == _X:
         place, radix = place + 2, 16
     first, value = place, 0
-    while (digit := _digit(wide(data[place]))) < radix and value < _FULL:
-        value, place = value * radix + digit, place + 1
+    while _digit(wide(data[place])) < radix and value < _FULL:
+        value, place = value * radix + _digit(wide(data[place])), place + 1
     if place == first:
         return 0, _DECLINED
     if radix == 10 and data[place] == _POINT:
@@ -75,8 +75,8 @@ def _number(data: Integers, start: int, radix: int) -> tuple[int, int]:
         end, exponent = place, 0
         if data[place] | _LOWER_CASE == _E and data[place + 1] == _PLUS and _digit(wide(data[place + 2])) < 10:
             place += 2
-            while (digit := _digit(wide(data[place]))) < 10 and exponent < 100:
-                exponent, place = exponent * 10 + digit, place + 1
+            while _digit(wide(data[place])) < 10 and exponent < 100:
+                exponent, place = exponent * 10 + _digit(wide(data[place])), place + 1
         elif end - fraction == 3:  # the point may separate thousands
             return 0, _DECLINED
         for at in range(fraction, fraction + exponent):

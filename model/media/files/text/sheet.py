@@ -133,17 +133,18 @@ class Sheet:
             elif fields[0] and not self._is_word(fields[0]):
                 break
             elif any(map(self._is_word, words)):
-                self._require_no_value(row, rows[:count], len(body))
                 count = place + 1
             elif len(fields) == len(body):
                 break
+        if count and any(map(_LIKE_A_NUMBER.match, rows[count - 1].fields)):
+            self._require_no_value(rows[count - 1], rows[: count - 1], len(body))
         return count
 
     def _require_no_value(self, row: Row, above: list[Row], width: int) -> None:
-        """A line of words and numbers is a title or a setting, unless it stands right under the columns' names."""
+        """A line of words and numbers is a title or a setting, unless it stands between the names and the data."""
         names = above[-1] if above and above[-1].line + 1 == row.line else None
         fits = names and len(names.fields) == width and all(map(self._is_word, names.fields))
-        if fits and len(row.fields) >= width and PLAIN.fullmatch(row.fields[-1]):
+        if fits and row.fields[0] and len(row.fields) >= width and PLAIN.fullmatch(row.fields[-1]):
             raise self.text.error(row.line, f"is {row.text!r:.40} a header or a value? Start it with # or mend it")
 
     def _is_hex_or_unknown(self, row: Row, above: list[Row], following: list[Row]) -> bool:
