@@ -5,7 +5,7 @@ A core is reset between packets. After it reports an error, whatever it does is 
 
 from dataclasses import dataclass
 
-from amaranth import Mux, Shape, Value
+from amaranth import Mux, Shape, Signal, Value
 from amaranth.hdl import ValueLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -90,3 +90,15 @@ class EncoderCore(wiring.Component):
         self.code_bits = code_bits
         code = data.StructLayout({"bits": code_bits, "length": range(code_bits + 1), "ends": 1, "uncodable": 1})
         super().__init__({"i": In(stream.Signature(symbol_layout(spec))), "o": Out(stream.Signature(code))})
+
+
+class FlushedEncoderCore(EncoderCore):
+    """A core whose last codes depend on where the packet ends. Its frames are single symbols, and `ends` is unused.
+
+    flush    in, 1   no symbol will follow, whether the packet is whole or not; it stays high
+    flushed  out, 1  no code will follow; it stays high
+    """
+
+    def __init__(self, spec: Spec, code_bits: int) -> None:
+        super().__init__(spec, code_bits)
+        self.flush, self.flushed = Signal(name="flush"), Signal(name="flushed")

@@ -8,7 +8,7 @@ from ...model.spec import Spec
 from ..lib.logic import file_order, wire
 from ..lib.skid import Skid
 from .bit_packer import BitPacker
-from .core import EncoderCore, symbol_layout, symbol_shape
+from .core import EncoderCore, FlushedEncoderCore, symbol_layout, symbol_shape
 from .ports import Shell
 from .sequencer import Sequencer
 
@@ -33,9 +33,14 @@ class Encoder(Shell):
         input_ended, stopped, status = self._join(m, sequencer, symbols.i)
 
         code = core.o.payload
-        issued = symbols.i.valid & symbols.i.ready & symbols.i.payload.ends
-        pending = self.count_pending(m, core.capacity, issued=issued, retired=core.o.valid & core.o.ready & code.ends)
-        closing = wire(m, "closing", Mux(core.o.valid, code.uncodable, stopped & (pending == 0)))
+        if isinstance(self.core, FlushedEncoderCore):
+            m.d.comb += self.core.flush.eq(stopped & ~symbols.o.valid)
+            all_coded = self.core.flushed
+        else:
+            issued = symbols.i.valid & symbols.i.ready & symbols.i.payload.ends
+            retired = core.o.valid & core.o.ready & code.ends
+            all_coded = stopped & (self.count_pending(m, core.capacity, issued=issued, retired=retired) == 0)
+        closing = wire(m, "closing", Mux(core.o.valid, code.uncodable, all_coded))
         m.d.comb += [
             core.o.ready.eq(packer.i.ready),
             packer.i.valid.eq(self.running & (core.o.valid | closing)),
