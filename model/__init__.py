@@ -11,6 +11,7 @@
 import sys
 
 from .block import BlockSpec
+from .ccsds121 import Ccsds121Spec
 from .coding import decode, encode
 from .huffman import HuffmanSpec, LoadableHuffmanSpec
 from .multimodel import MultimodelSpec, Partition
@@ -29,6 +30,7 @@ __all__ = [
     "BitmillError",
     "BlockSpec",
     "Budget",
+    "Ccsds121Spec",
     "CheckError",
     "Decoded",
     "Encoded",

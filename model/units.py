@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from .block import BlockSpec
 from .block import reference as block_reference
+from .ccsds121 import Ccsds121Spec
+from .ccsds121 import reference as ccsds121_reference
 from .huffman import HuffmanSpec
 from .huffman import reference as huffman_reference
 from .multimodel import MultimodelSpec
@@ -29,6 +31,7 @@ class Unit(NamedTuple):
 
 UNITS = {
     "block": Unit(BlockSpec, block_reference),
+    "ccsds121": Unit(Ccsds121Spec, ccsds121_reference),
     "huffman": Unit(HuffmanSpec, huffman_reference),
     "multimodel": Unit(MultimodelSpec, multimodel_reference),
     "oagr": Unit(OagrSpec, oagr_reference),

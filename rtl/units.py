@@ -5,6 +5,8 @@ from typing import Any
 
 from ..model.spec import Role
 from .block.decoder import decoder as block_decoder
+from .ccsds121.decoder import decoder as ccsds121_decoder
+from .ccsds121.encoder import encoder as ccsds121_encoder
 from .huffman.decoder import decoder as huffman_decoder
 from .huffman.encoder import encoder as huffman_encoder
 from .multimodel.decoder import decoder as multimodel_decoder
@@ -21,6 +23,7 @@ from .shell.ports import Shell
 
 BUILDERS: dict[str, dict[Role, Callable[[Any], Shell]]] = {
     "block": {"decoder": block_decoder},
+    "ccsds121": {"decoder": ccsds121_decoder, "encoder": ccsds121_encoder},
     "huffman": {"decoder": huffman_decoder, "encoder": huffman_encoder},
     "multimodel": {"decoder": multimodel_decoder, "encoder": multimodel_encoder},
     "oagr": {"decoder": oagr_decoder, "encoder": oagr_encoder},

@@ -15,7 +15,7 @@ from ..support.errors import InputError
 from ..support.progress import Progress, unreported
 from ..support.schema import require_choice
 from ..units import spec_class
-from . import block, huffman, multimodel, oagr, partitioned, rice, rls
+from . import block, ccsds121, huffman, multimodel, oagr, partitioned, rice, rls
 from .multimodel.trade_off import Point, Sweep, sweep_source
 from .problem import Design, Options, Source, overruns
 
@@ -23,6 +23,7 @@ __all__ = ["Design", "Point", "Sweep", "design", "sweep"]
 
 DESIGNERS: dict[str, ModuleType] = {
     "block": block,
+    "ccsds121": ccsds121,
     "huffman": huffman,
     "multimodel": multimodel,
     "oagr": oagr,

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...model.spec import Spec
 from .block import BlockChecks
+from .ccsds121 import Ccsds121Checks
 from .contract import Checks
 from .huffman import huffman_checks
 from .multimodel import MultimodelChecks
@@ -15,6 +16,7 @@ from .rls import RlsChecks
 
 CHECKS: dict[str, Callable[[Any], Checks]] = {
     "block": BlockChecks,
+    "ccsds121": Ccsds121Checks,
     "huffman": huffman_checks,
     "multimodel": MultimodelChecks,
     "oagr": OagrChecks,

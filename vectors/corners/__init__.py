@@ -5,6 +5,7 @@ from typing import Any
 
 from ...model.spec import Spec
 from .block import BlockCorners
+from .ccsds121 import Ccsds121Corners
 from .contract import Corners
 from .huffman import huffman_corners
 from .multimodel import MultimodelCorners
@@ -15,6 +16,7 @@ from .rls import RlsCorners
 
 CORNERS: dict[str, Callable[[Any], Corners]] = {
     "block": BlockCorners,
+    "ccsds121": Ccsds121Corners,
     "huffman": huffman_corners,
     "multimodel": MultimodelCorners,
     "oagr": OagrCorners,

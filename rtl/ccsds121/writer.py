@@ -1,0 +1,208 @@
+"""The second half of the CCSDS 121 encoder: turns a bank and its note into codes."""
+
+from dataclasses import dataclass
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, stream
+
+from ...model.ccsds121.kernels import REST_OF_SEGMENT, SEGMENT_BLOCKS
+from ...model.ccsds121.spec import Ccsds121Spec
+from ...model.kernel.bits import WORD_BITS
+from ..lib.logic import Pipeline, select, wire
+from ..lib.states import States
+from .banks import Banks, PairMemory, fields_a_clock
+from .chooser import choice_layout
+
+PIECE_BITS = WORD_BITS // 2
+"""Two fundamental sequences of up to this length leave together. A longer one leaves in pieces of this many zeros."""
+_ODD_BITS = PIECE_BITS.bit_length() - 1
+STAGES = ("read", "cut", "sized", "coded")
+
+
+def note_layout(spec: Ccsds121Spec) -> data.StructLayout:
+    return data.StructLayout({"choice": choice_layout(spec), "starts_interval": 1, "ends_segment": 1})
+
+
+@dataclass(frozen=True)
+class Memories:
+    """The mapped values of the even and the odd samples, and each pair's number in the second extension."""
+
+    even: PairMemory
+    odd: PairMemory
+    gammas: PairMemory
+
+
+class Writer:
+    """A state machine orders one item a clock, and a pipeline makes each a code of an upper and a lower part.
+
+    `drained` says that the last block has been published, and `finished` that its last code has left `o`.
+    """
+
+    def __init__(
+        self, m: Module, spec: Ccsds121Spec, banks: Banks, memories: Memories, drained: Value, o: stream.Interface
+    ) -> None:
+        self.m, self.spec, self.banks, self.states = m, spec, banks, States(m, "identifier")
+        self.advance = Signal(name="advance")
+        self.pair = Signal(range(spec.block // 2), name="pair")
+        self.odd = Signal(name="odd")  # the pair's even sample is done, or is the reference
+        self.run_code = Signal(range(SEGMENT_BLOCKS + 1), name="run_code", reset_less=True)
+        self.sends_identifier = Signal(name="sends_identifier")
+        self.finished = Signal(name="finished")
+        self._sequence(drained)
+        self._code(memories, o)
+
+    def _sequence(self, drained: Value) -> None:
+        m, spec, states, notes = self.m, self.spec, self.states, self.banks.o
+        note, choice = notes.payload, notes.payload.choice
+        referenced = note.starts_interval if spec.preprocess else Const(0)
+        run, in_run, last_pair = Signal(range(SEGMENT_BLOCKS + 1)), Signal(), self.pair.all()
+
+        def start_body() -> None:
+            with m.If(choice.zero):
+                states.go("zero")
+            with m.Elif(choice.extension):
+                states.go("pairs")
+            with m.Elif(choice.raw):
+                states.go("lows")
+            with m.Else():
+                states.go("highs")
+
+        def finish() -> None:
+            m.d.comb += notes.ready.eq(1)
+            states.go("identifier")
+
+        def next_pair() -> None:
+            m.d.sync += [self.pair.eq(self.pair + 1), self.odd.eq(0)]
+
+        reaches_end = Signal(reset_less=True)
+        long_run = Mux(reaches_end, REST_OF_SEGMENT, run)
+        m.d.comb += [
+            self.run_code.eq(Mux(run <= REST_OF_SEGMENT, run - 1, long_run)),
+            self.sends_identifier.eq(states.flag("identifier") & notes.valid & ~in_run),
+        ]
+        with m.If(self.advance):
+            with states.at("identifier"):
+                m.d.sync += [self.odd.eq(referenced), reaches_end.eq(~notes.valid)]
+                with m.If(~notes.valid):
+                    with m.If(drained & in_run):
+                        states.go("run")
+                    with m.Elif(drained):
+                        states.go("end")
+                with m.Elif(in_run & choice.zero):
+                    states.go("zero")
+                with m.Elif(in_run):
+                    states.go("run")
+                with m.Elif(referenced):
+                    states.go("reference")
+                with m.Else():
+                    start_body()
+            with states.at("reference"):
+                start_body()
+            with states.at("zero"):
+                m.d.sync += [run.eq(run + 1), in_run.eq(1), reaches_end.eq(1)]
+                m.d.comb += notes.ready.eq(1)
+                with m.If(note.ends_segment):
+                    states.go("run")
+                with m.Else():
+                    states.go("identifier")
+            with states.at("run"):
+                m.d.sync += [run.eq(0), in_run.eq(0)]
+                states.go("identifier")
+            with states.at("pairs"):
+                next_pair()
+                with m.If(last_pair):
+                    finish()
+            with states.at("highs"):
+                next_pair()
+                with m.If(last_pair & choice.k.any()):
+                    m.d.sync += self.odd.eq(referenced)
+                    states.go("lows")
+                with m.Elif(last_pair):
+                    finish()
+            with states.at("lows"):
+                m.d.sync += self.odd.eq(1)
+                with m.If(self.odd | (fields_a_clock(spec) == 2)):
+                    next_pair()
+                    with m.If(last_pair):
+                        finish()
+
+    def _code(self, memories: Memories, o: stream.Interface) -> None:
+        m, spec, at = self.m, self.spec, self.states.flag
+        note, choice = self.banks.o.payload, self.banks.o.payload.choice
+        pipe, w, address = Pipeline(m, self.advance), spec.identifier_bits, Cat(self.pair, self.banks.reading)
+        number_bits = max(2 * spec.block, SEGMENT_BLOCKS).bit_length()
+
+        # Stage `read`. An item with one part has only the lower.
+        even, odd = memories.even.read(address), memories.odd.read(address)
+        one_field = fields_a_clock(spec) == 1
+        lower_is_even = at("reference") | (at("lows") & ~self.odd & one_field)
+        upper, lower = pipe.hold("read_upper", even), pipe.hold("read_lower", Mux(lower_is_even, even, odd))
+        low_entropy = choice.zero | choice.extension
+        identifier = Mux(low_entropy, choice.extension, Mux(choice.raw, (1 << w) - 1, choice.k + 1))
+        given = [
+            (at("identifier"), identifier),
+            (at("run"), self.run_code),
+            (at("pairs"), memories.gammas.read(address)),
+        ]
+        number = pipe.hold("read_number", select(given), number_bits)
+        field_bits = Mux(at("identifier"), w + low_entropy, Mux(at("reference") | choice.raw, spec.width, choice.k))
+        field_bits = pipe.hold("read_field_bits", field_bits, range(max(spec.width, w + 1) + 1))
+        k = pipe.hold("read_k", choice.k)
+        splits, masks = pipe.hold("read_splits", at("highs")), pipe.hold("read_masks", at("lows") | at("reference"))
+        has_upper = ~self.odd & (at("highs") | (at("lows") & (not one_field)))
+        has_upper = pipe.delay("has_upper", has_upper, ("read", "cut"))
+        unary = pipe.delay("unary", at("highs") | at("pairs") | at("run"), ("read", "cut"))
+        sends = self.sends_identifier | ~(at("identifier") | at("zero") | at("end"))
+        valid = pipe.delay("valid", sends, ("read", "cut"), reset=True)
+        aligns = pipe.delay("aligns", at("identifier") & note.starts_interval, STAGES[:-1])
+        ended = pipe.delay("ended", at("end"), STAGES[:-1], reset=True)
+
+        mask = wire(m, "mask", Mux(masks, Cat(field_bits > n for n in range(spec.width)), 0))
+        upper_zeros = pipe.hold("cut_upper_zeros", upper >> k, number_bits)
+        lower_zeros = pipe.hold("cut_lower_zeros", Mux(splits, lower >> k, number), number_bits)
+        upper_field, lower_field = pipe.hold("cut_upper", upper & mask), pipe.hold("cut_lower", lower & mask | number)
+        field_bits = pipe.hold("cut_field_bits", field_bits)
+
+        def sized(name: str, present: Value, zeros: Value, field: Value) -> tuple[Value, Value, Value]:
+            """A part's bits, its length, and the pieces of zeros that go before it."""
+            bits = pipe.hold(f"sized_{name}", Mux(present, Mux(unary, 1, field), 0))
+            length = Mux(present, Mux(unary, zeros[:_ODD_BITS] + 1, field_bits), 0)
+            pieces = wire(m, f"{name}_pieces", Mux(present & unary & valid, zeros[_ODD_BITS:], 0))
+            return bits, pipe.hold(f"sized_{name}_length", length, range(max(PIECE_BITS, spec.width) + 1)), pieces
+
+        upper, upper_length, upper_pieces = sized("upper", has_upper, upper_zeros, upper_field)
+        lower, lower_length, lower_pieces = sized("lower", Const(1), lower_zeros, lower_field)
+        valid = pipe.flag("sized_valid", valid)
+
+        # A long item leaves in steps: the upper's pieces, the upper if the lower has pieces, those, and what is left.
+        before, between = Signal.like(upper_pieces), Signal.like(lower_pieces)
+        long = Signal()
+        sends_upper = wire(m, "sends_upper", ~before.any() & upper_length.any())
+        m.d.comb += self.advance.eq(o.ready & ~long)
+        with m.If(self.advance):
+            m.d.sync += [
+                before.eq(upper_pieces),
+                between.eq(lower_pieces),
+                long.eq((upper_pieces | lower_pieces).any()),
+            ]
+        with m.Elif(o.ready):
+            with m.If(before.any()):
+                m.d.sync += [before.eq(before - 1), long.eq((before != 1) | between.any())]
+            with m.Elif(sends_upper):
+                m.d.sync += [upper.eq(0), upper_length.eq(0)]
+            with m.Else():
+                m.d.sync += [between.eq(between - 1), long.eq(between != 1)]
+
+        out = Pipeline(m, o.ready)
+        bits = Mux(long, Mux(sends_upper, 1, 0), upper << lower_length[: _ODD_BITS + 1] | lower)
+        length = Mux(long, Mux(sends_upper, upper_length, PIECE_BITS), upper_length + lower_length)
+        bits, length = out.hold("coded_bits", bits, WORD_BITS), out.hold("coded_length", length, range(WORD_BITS + 1))
+        valid, ended = out.flag("coded_valid", valid), out.flag("coded_ended", ended)
+        if spec.pad_intervals:  # the padding is zeros, so it only makes an interval's first code longer
+            phase, aligns = Signal(3), out.hold("coded_aligns", aligns)
+            with m.If(o.ready & valid):
+                m.d.sync += phase.eq(Mux(aligns, 0, phase) + length)
+            length = out.hold("padded_length", length + Mux(aligns, (-phase)[:3], 0), len(length))
+            bits, valid = out.hold("padded_bits", bits), out.flag("padded_valid", valid)
+            ended = out.flag("padded_ended", ended)
+        m.d.comb += [o.valid.eq(valid), o.payload.bits.eq(bits), o.payload.length.eq(length), self.finished.eq(ended)]
