@@ -7,7 +7,6 @@ decompress(chunks, target, *, engine, progress) -> Summary
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
-from pathlib import Path
 from types import ModuleType
 
 from ..support.errors import InputError
@@ -16,7 +15,7 @@ from ..support.progress import Progress
 from .container import Kind, read_container, write_container
 from .files.audio import AUDIO_SUFFIXES
 from .files.image import IMAGE_SUFFIXES
-from .files.signatures import SIGNATURE_BYTES, foreign_format, suffix_of
+from .files.signatures import SIGNATURE_BYTES, foreign_format, form_of
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ def compress_file(
 
 
 def _kind(source: PathLike, head: bytes) -> Kind:
-    suffix = suffix_of(head) or Path(source).suffix.lower()
+    suffix = form_of(source, head)
     if suffix not in AUDIO_SUFFIXES + IMAGE_SUFFIXES:
         found = f"it is {name}, and " if (name := foreign_format(source, head)) else ""
         raise InputError(

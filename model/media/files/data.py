@@ -19,7 +19,7 @@ from .audio import AUDIO_SUFFIXES, read_audio, write_audio
 from .image import IMAGE_SUFFIXES, parse_image, write_image
 from .reading import AS_BYTES, Reading, summary
 from .readmemh import format_words
-from .signatures import SIGNATURE_BYTES, foreign_format, suffix_of
+from .signatures import SIGNATURE_BYTES, foreign_format, form_of, suffix_of
 from .tables.histogram import read_counts
 from .text import HEX_SUFFIXES, read_numbers
 from .text.memory_files import format_coe, format_mif
@@ -95,7 +95,7 @@ def read_data(path: PathLike, *, dtype: str | None = None, column: str | None = 
     with reading(path) as file:
         head = file.read(SIGNATURE_BYTES)
         file.seek(0)
-        suffix = suffix_of(head) or suffix
+        suffix = form_of(path, head)
         if suffix in AUDIO_SUFFIXES:
             with rereadable(path, file) as source:
                 signal = read_audio(source)

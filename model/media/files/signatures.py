@@ -65,6 +65,13 @@ def suffix_of(head: bytes) -> str | None:
     return next((suffix for suffix, start in _READABLE.items() if re.match(start, head, re.DOTALL)), None)
 
 
+def form_of(path: PathLike, head: bytes) -> str:
+    """The extension that the file should have."""
+    suffix = Path(path).suffix.lower()
+    is_saved_as_text = suffix == ".mat" and b"\0" not in head  # by Octave, or by `save -ascii`
+    return suffix_of(head) or (".txt" if is_saved_as_text else suffix)
+
+
 def foreign_format(path: PathLike, head: bytes) -> str | None:
     """The name of a known format that cannot be read."""
     by_suffix = _FOREIGN_SUFFIXES.get(Path(path).suffix.lower())

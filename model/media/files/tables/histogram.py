@@ -1,7 +1,6 @@
 """Histograms: rows of a symbol and its count, or a row of counts for each state."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from ....support.errors import InputError
 from ....support.files import PathLike, reading
 from ..arrays import ARRAY_SUFFIXES, load_array
 from ..reading import counted, summary
-from ..signatures import SIGNATURE_BYTES, foreign_format, suffix_of
+from ..signatures import SIGNATURE_BYTES, foreign_format, form_of
 from ..text import sequence_reader
 from ..text.numerals import MAYBE_THOUSANDS, PLAIN, number
 from ..text.sheet import Row, Sheet
@@ -33,7 +32,7 @@ def read_counts(path: PathLike, column: str | None = None, radix: int | None = N
     with reading(path) as file:
         head = file.read(SIGNATURE_BYTES)
         file.seek(0)
-        suffix = suffix_of(head) or Path(path).suffix.lower()
+        suffix = form_of(path, head)
         if suffix in ARRAY_SUFFIXES:
             counts = _by_state(path, load_array(path, file.read(), suffix, column, remarks), remarks)
         elif name := foreign_format(path, head):
@@ -65,6 +64,8 @@ def _from_sheet(sheet: Sheet, column: str | None, radix: int | None, remarks: li
         return np.zeros((1, 0))
     require_even(sheet, rows)
     width = len(rows[0].fields)
+    if (column_named(sheet, _COUNT) or 0) >= width:
+        raise sheet.text.error(rows[0].line, "its count is missing")
     state, symbol, counts = _roles(sheet, rows, column)
     if symbol is None:
         way_out = " (if a row is a symbol and its count, name the counts with --column)" if len(counts) == 2 else ""
@@ -91,6 +92,8 @@ def _from_sheet(sheet: Sheet, column: str | None, radix: int | None, remarks: li
 def _roles(sheet: Sheet, rows: list[Row], column: str | None) -> tuple[int | None, int | None, list[int]]:
     """The columns of the states, of the symbols and of the counts."""
     every = list(range(len(rows[0].fields)))
+    if len(every) == 1 and column != "all" and column_named(sheet, "symbols?") == 0:
+        raise InputError(f"{sheet.text.path} has symbols, and no counts beside them")
     if column == "all" or (len(every) == 1 and column is None):
         return None, None, every
     state, symbol = column_named(sheet, _STATE), column_named(sheet, SYMBOL)
@@ -101,6 +104,8 @@ def _roles(sheet: Sheet, rows: list[Row], column: str | None) -> tuple[int | Non
         count = 0
     elif (count := column_named(sheet, _COUNT)) is None:
         count = column_named(sheet, _SHARE)
+    if column is None and symbol is None and index is None and len(every) > 3:
+        count = None  # `n` or `p` is one of the symbols' own names
     if count is not None:
         others = [other for other in every if other not in (count, state)]
         if symbol is None or symbol == count:
@@ -108,7 +113,7 @@ def _roles(sheet: Sheet, rows: list[Row], column: str | None) -> tuple[int | Non
         if symbol is None and others:
             raise InputError(f"{sheet.text.path}: which column has the symbols? Name it `symbol` in a header")
         return (None if symbol is None else state), symbol, [count]
-    if any(column_named(sheet, pattern) is not None for pattern in (CODE, LENGTH)):
+    if len(every) <= 3 and any(column_named(sheet, pattern) is not None for pattern in (CODE, LENGTH)):
         raise InputError(
             f"{sheet.text.path} is a code, not a histogram: give --codes, or name the counts with --column"
         )

@@ -12,6 +12,7 @@ from .scan import ANY_WIDTH, EVERY, joined, narrowed, scan
 from .sheet import Row, Sheet
 from .source import Text
 
+_ILA_RADIX = re.compile(r"Radix\s\W\s")
 _ILA_RADIXES = {"HEX": 16, "BINARY": 2, "OCTAL": 8, "UNSIGNED": 10, "SIGNED": 10}
 _ILA_COUNTERS = ["Sample in Buffer", "Sample in Window", "TRIGGER"]
 _SALEAE_FRAME = ["name", "type", "start_time"]
@@ -109,12 +110,12 @@ class _Column:
     def _stated_radix(self, given: int | None) -> int | None:
         """Vivado's ILA gives each column's on its second line."""
         sheet = self.sheet
-        row = next((row for row in sheet.headers if row.fields[0].startswith("Radix - ")), None)
+        row = next((row for row in sheet.headers if _ILA_RADIX.match(row.fields[0])), None)
         if row is None:
             if sheet.names[:3] == _ILA_COUNTERS and not (given or 0 <= self.index < len(_ILA_COUNTERS)):
                 raise InputError(f"{sheet.text.path} is an ILA capture that does not state its radix: give --radix")
             return given
-        names = sorted({name.removeprefix("Radix - ") for name in self._cells(row)})
+        names = sorted({_ILA_RADIX.sub("", name) for name in self._cells(row)})
         radixes = {_ILA_RADIXES.get(name) for name in names}
         if len(radixes) > 1 or (radix := radixes.pop()) is None:
             raise sheet.text.error(row.line, f"the radix is {' and '.join(names):.80}: choose one column of integers")

@@ -126,7 +126,10 @@ class Sheet:
                 and not all(map(str.isdecimal, words))
             ):
                 break
-            if all(self._is_word(field) or not field or set(field) == {"-"} for field in fields) and fields != ["-"]:
+            if (
+                all(self._is_word(field) or not field or set(field) == {"-"} for field in fields)
+                and row.text.strip() != "-"
+            ):
                 count = place + 1
             elif fields == ["", *map(str, range(len(fields) - 1))] and following and following[0].fields[0]:
                 count = place + 1  # pandas numbers the columns that have no name

@@ -57,6 +57,8 @@ def test_lengths_become_a_spec(tmp_path, text):
         ("symbol;count\n0;12.345\n1;7\n", "--histogram", "thousands"),
         ("symbol,count\n0,12,345\n1,7\n", "--histogram", "values"),
         ("symbol,count\n0,1\n0,2\n", "--histogram", "also in line 2"),
+        ("symbol,count\n0,\n1,\n", "--histogram", "count is missing"),
+        ("symbol\n1\n2\n", "--histogram", "no counts"),
         ("symbol,count\n-1,1\n0,2\n", "--histogram", "fold"),
         ("symbol,count\n0,1\n1,2\nTotal,3\n", "--histogram", "line 4"),
         ("Wert,Anzahl\n0,9\n1,5\n2,1\n", "--histogram", "--column 2"),

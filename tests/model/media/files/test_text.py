@@ -37,6 +37,7 @@ def test_a_capture_gives_its_column_and_says_what_it_skipped(tmp_path, name):
     ("name", "text", "radix", "values", "note"),
     [
         ("a.txt", "12\n7\n", None, [12, 7], None),
+        ("a.mat", "# name: x\n 12 7\n", None, [12, 7], "comment"),
         ("a.txt", "be\nef\n12\n", None, [190, 239, 18], "hexadecimal"),
         ("a.txt", "0100\n02e1\n", None, [256, 737], "hexadecimal"),
         ("a.txt", "0110\n0001\n", None, [110, 1], "--radix"),
