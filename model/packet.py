@@ -32,6 +32,8 @@ class Status(IntEnum):
     """An encoder was given a value that has no code."""
     EXCESS = 6
     """An encoder was given more symbols than the commands' counts."""
+    BAD_KEEP = 7
+    """A generated decoder needed the bytes of a beat whose `tkeep` has a gap."""
 
 
 # Kernels return plain integers.

@@ -1,6 +1,6 @@
 """A whole decoder around a unit's core."""
 
-from amaranth import Cat, Module, Mux
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 
 from ...model.packet import STATUS_BITS, Status
@@ -9,6 +9,7 @@ from ..lib.logic import any_of, file_order, wire
 from ..lib.skid import Skid
 from .bit_reader import BitReader, word_layout
 from .core import DecoderCore, symbol_shape
+from .keep_filter import KeepFilter
 from .ports import Shell
 from .sequencer import job_layout
 
@@ -30,18 +31,12 @@ class Decoder(Shell):
         reader = self.add_for_packet(m, "reader", BitReader(self.core.window_bits))
         core = self.add_for_packet(m, "core", self.core)
 
-        words, keep = self.add_input(m, "s_axis", word_layout()), self.s_axis_tkeep
-        kept = Cat(Mux(keep[lane], self.s_axis_tdata.word_select(lane, 8), 0) for lane in range(len(keep)))
-        highest_lane = keep & ~(keep >> 1)
+        cut_off = self._feed(m, reader)
         m.d.comb += [
-            words.i.payload.bits.eq(file_order(kept, self.spec.bit_order)),
-            words.i.payload.count.eq(any_of(Mux(highest_lane[lane], 8 * (lane + 1), 0) for lane in range(len(keep)))),
-            words.i.payload.last.eq(self.s_axis_tlast),
             reader.start.eq(sequencer.started),
             reader.skip.eq(sequencer.skip),
             reader.drain.eq(self.draining),
         ]
-        wiring.connect(m, words.o, reader.i)
         wiring.connect(m, reader.bits, core.bits)
         wiring.connect(m, sequencer.o, jobs.i)
         wiring.connect(m, jobs.o, core.job)
@@ -54,16 +49,45 @@ class Decoder(Shell):
         # With no symbol left to carry `tlast`, the sequencer's outcome gets a beat of its own.
         closing = wire(m, "closing", sequencer.done & (pending == 0))
         final_symbol = sequencer.done & (sequencer.outcome == Status.OK) & (pending == 1)
-        beat = out.i.payload
+        beat, status = out.i.payload, core.o.payload.status
+        reported = wire(m, "reported", Mux(cut_off & (status == Status.TRUNCATED), Status.BAD_KEEP, status))
         m.d.comb += [
             core.o.ready.eq(out.i.ready),
             out.i.valid.eq(self.running & (core.o.valid | closing)),
-            beat.status.eq(Mux(core.o.valid, core.o.payload.status, sequencer.outcome)),
+            beat.status.eq(Mux(core.o.valid, reported, sequencer.outcome)),
             beat.value.eq(core.o.payload.value),
-            beat.last.eq(~core.o.valid | core.o.payload.status.any() | final_symbol),
+            beat.last.eq(~core.o.valid | status.any() | final_symbol),
             self.m_axis_tdata.eq(Mux(out.o.payload.status.any(), 0, out.o.payload.value)),
             self.m_axis_tlast.eq(out.o.payload.last),
             self.m_axis_tuser.eq(out.o.payload.status),
         ]
         self.add_phases(m, closed=out.i.valid & out.i.ready & beat.last, drained=sequencer.ended & reader.ended)
         return m
+
+    def _feed(self, m: Module, reader: BitReader) -> Signal:
+        """Gives the reader the input's words. Returns whether an irregular `tkeep` has ended this packet's early."""
+        keep = self.s_axis_tkeep
+        m.submodules.keep_filter = screen = KeepFilter(len(keep))
+        layout = data.StructLayout({"word": word_layout(), "irregular": 1})
+        words = self.add_input(m, "s_axis", layout, screen.passes)
+        usable = wire(m, "usable", Mux(screen.irregular, 0, keep))
+        kept = Cat(Mux(usable[lane], self.s_axis_tdata.word_select(lane, 8), 0) for lane in range(len(keep)))
+        highest_lane, word = usable & ~(usable >> 1), words.i.payload.word
+        m.d.comb += [
+            screen.keep.eq(keep),
+            screen.last.eq(self.s_axis_tlast),
+            screen.taken.eq(self.s_axis_tvalid & self.s_axis_tready),
+            word.bits.eq(file_order(kept, self.spec.bit_order)),
+            word.count.eq(any_of(Mux(highest_lane[lane], 8 * (lane + 1), 0) for lane in range(len(keep)))),
+            word.last.eq(self.s_axis_tlast | screen.irregular),
+            words.i.payload.irregular.eq(screen.irregular),
+            reader.i.payload.eq(words.o.payload.word),
+            reader.i.valid.eq(words.o.valid),
+            words.o.ready.eq(reader.i.ready),
+        ]
+        cut_off = Signal()
+        with m.If(self.clearing):
+            m.d.sync += cut_off.eq(0)
+        with m.Elif(words.o.valid & words.o.ready):
+            m.d.sync += cut_off.eq(words.o.payload.irregular)
+        return cut_off

@@ -31,6 +31,8 @@ class Shell(wiring.Component):
     s_axis_tdata: Signal
     s_axis_tkeep: Signal
     s_axis_tlast: Signal
+    s_axis_tvalid: Signal
+    s_axis_tready: Signal
     m_axis_tdata: Signal
     m_axis_tkeep: Signal
     m_axis_tlast: Signal
@@ -49,11 +51,12 @@ class Shell(wiring.Component):
         m.submodules[name] = ResetInserter(self.clearing)(part)
         return part
 
-    def add_input(self, m: Module, prefix: str, shape: ShapeLike) -> Skid:
-        """A register behind an input port. The caller drives its payload."""
+    def add_input(self, m: Module, prefix: str, shape: ShapeLike, passes: ValueLike | None = None) -> Skid:
+        """A register behind an input port. The caller drives its payload. A beat is dropped unless it `passes`."""
+        valid = getattr(self, f"{prefix}_tvalid")
         m.submodules[f"{prefix}_register"] = register = Skid(shape)
         m.d.comb += [
-            register.i.valid.eq(getattr(self, f"{prefix}_tvalid")),
+            register.i.valid.eq(valid if passes is None else valid & passes),
             getattr(self, f"{prefix}_tready").eq(register.i.ready),
         ]
         return register
