@@ -125,14 +125,19 @@ def _check_ports(spec: Spec, role: Role, dut: Dut, found: FoundPorts) -> None:
         raise InputError(f"the ports of {dut.top} do not fit a {role} of {spec.title}: {'; '.join(problems)}")
 
 
+def wrapper_ports(spec: Spec, role: Role, port_map: PortMap) -> list[tuple[str, int, bool]]:
+    """The signals of its streams, as `Port.signals` gives them."""
+    commands, source, sink = port_map.streams(spec, role)
+    rows = [rows_in(port.data_bits) for port in (source, sink)]
+    wide = [Port(p.prefix, ROW_BITS * n, 4 * n, p.user_bits) for p, n in zip((source, sink), rows, strict=True)]
+    return [signal for port in (commands, *wide) for signal in port.signals]
+
+
 def wrapper(spec: Spec, role: Role, dut: Dut) -> str:
     """The module `bitmill_dut`, which has bitmill's port names and beats of whole rows."""
     used, names = _signals(spec, role, dut.port_map), dut.port_map.names(spec, role)
-    commands, source, sink = dut.port_map.streams(spec, role)
-    rows = [rows_in(port.data_bits) for port in (source, sink)]
-    wide = [Port(p.prefix, ROW_BITS * n, 4 * n, p.user_bits) for p, n in zip((source, sink), rows, strict=True)]
     ports, zeros = ["input wire clk", "input wire rst"], []
-    for name, bits, driven in (signal for port in (commands, *wide) for signal in port.signals):
+    for name, bits, driven in wrapper_ports(spec, role, dut.port_map):
         ports.append(f"{'output' if driven else 'input'} wire [{bits - 1}:0] {name}")
         if driven and (given := used.get(name, (0,))[0]) < bits:
             zeros.append(f"  assign {name}[{bits - 1}:{given}] = 0;\n")

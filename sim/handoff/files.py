@@ -1,6 +1,7 @@
 """All that a team needs to take a unit into a flow that has no Python."""
 
 import os
+import re
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -13,7 +14,7 @@ from ...rtl.export.netlist import module_name, netlist
 from ...rtl.export.source import verilog
 from ...vectors.folder import STREAMS, vector_files
 from ..run.cosim import default_vectors
-from ..run.runner import waiting_clocks
+from .bench import TRAFFIC_FILES, bench_parts
 from .c_header import c_header
 
 README = "README.md"
@@ -25,7 +26,9 @@ _STATUSES = {
     Status.BAD_COMMAND: "has a command whose parameter is out of range",
     Status.BAD_SYMBOL: "gave an encoder a value that has no code",
     Status.EXCESS: "gave an encoder more symbols than its commands ask for",
+    Status.BAD_KEEP: "gave a decoder a beat with a gap in `tkeep` before its codes had ended",
 }
+_BENCH_MODULES = re.compile(r"\bbitmill_(dut|player|source|rows|row_reader)\b")
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent / "templates"),
     undefined=StrictUndefined,
@@ -50,18 +53,20 @@ def write_handoff(spec: Spec, folder: PathLike) -> list[Path]:
         return _TEMPLATES.get_template(template).render(spec=spec, name=name, modules=modules, vectors=vectors, **keys)
 
     texts = {f"{modules[role]}.v": verilog(spec, role) for role in spec.roles}
-    for role, module in modules.items():
-        *inputs, output = ports[role]
-        keys = {"role": role, "module": module, "inputs": inputs, "output": output, **waiting_clocks(timings[role])}
-        texts[f"{module}_tb.v"] = render("bench.v.j2", **keys)
-    texts |= {f"{name}.core": render("core.j2", streams=STREAMS), f"{name}.h": c_header(spec, name)}
+    golden = default_vectors(spec, 0)
+    data = vector_files(golden)
+    for role in spec.roles:
+        module, (keys, traffic) = modules[role], bench_parts(spec, role, golden.cases[role])
+        # Each bench has its own copy of the player, so that several can be compiled together.
+        texts[f"{module}_tb.v"] = _BENCH_MODULES.sub(rf"{module}_tb_\1", render("bench.v.j2", **keys))
+        data |= traffic
+    texts |= {f"{name}.core": render("core.j2", streams=(*STREAMS, *TRAFFIC_FILES)), f"{name}.h": c_header(spec, name)}
     command = {"count_bits": COUNT_BITS, "skip_shift": COUNT_BITS + PARAMETER_BITS, "skip_bits": SKIP_BITS}
     readme = render("readme.md.j2", mark=mark, ports=ports, timings=timings, statuses=_STATUSES, **command)
     texts[README if _may_replace(Path(folder, README), mark) else f"{name}_{README}"] = readme
 
-    golden = vector_files(default_vectors(spec, 0))
     written = write_folder(folder, {file: text.encode() for file, text in texts.items()})
-    return written + write_folder(Path(folder, vectors), golden)
+    return written + write_folder(Path(folder, vectors), data)
 
 
 def _may_replace(readme: Path, mark: str) -> bool:

@@ -70,7 +70,7 @@ module bitmill_player #(
     output reg dump = 0,  // a waveform is wanted from here on
     output reg done = 0  // the script has ended, or a rule was broken
 );
-  // Endings, streams, pauses and events, as in sim/bench/plan.py.
+  // The endings, streams, pauses and events of bitmill's sim/bench/plan.
   localparam RUNNING = 0, FINISHED = 1, HUNG = 2, NOT_HELD = 3, UNKNOWN = 4, VALID_IN_RESET = 5, CUT = 6;
   localparam COMMANDS = 1, INPUT = 2, OUTPUT = 3;
   localparam FEW = 1, HALF = 2, ALTERNATE = 3, MOST = 4, UNTIL_VALID = 5;

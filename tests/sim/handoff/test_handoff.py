@@ -37,7 +37,7 @@ def require(result):
 def under_icarus(folder, module, *plusargs):
     need("iverilog")
     require(run(folder, "iverilog", "-g2005", "-o", "bench", f"{module}_tb.v", f"{module}.v"))
-    return run(folder, shutil.which("vvp"), "bench", *plusargs, PATH="")
+    return run(folder, shutil.which("vvp"), "bench", "+quick", *plusargs, PATH="")
 
 
 def under_verilator(folder, module):
@@ -79,7 +79,7 @@ def test_the_bench_passes_and_then_fails_on_a_planted_fault(rice, module, simula
 @pytest.mark.parametrize(
     ("file", "pattern", "replacement", "words"),
     [
-        ("rice_encoder.v", r"\.o__ready\(m_axis_tready\)", ".o__ready(1'b1)", "changed while stalled"),
+        ("rice_encoder.v", r"\.o__ready\(m_axis_tready\)", ".o__ready(1'b1)", "changed while it was stalled"),
         ("rice_encoder.v", r"(assign m_axis_tlast = ).*;", r"\g<1>1'bx;", "actual 0X"),
         ("rice_encoder.v", r"(assign m_axis_tvalid = ).*;", r"\g<1>0;", "nothing moves"),
         ("rice_vectors/encoder_expected.hex", r"(?s)\n.*", "\n", "a beat too many"),
@@ -109,7 +109,7 @@ def test_the_bench_of_a_preset_passes(name, tmp_path):
 @ICARUS
 def test_fusesoc_runs_the_core_and_reports_a_fault(rice):
     fusesoc = Path(sys.executable).with_name("fusesoc")
-    command = ("--cores-root", ".", "run", "--clean", "--target", "sim_encoder", "bitmill:generated:rice")
+    command = ("--cores-root", ".", "run", "--clean", "--target", "sim_encoder", "bitmill:generated:rice", "--quick")
     command = (fusesoc, *command) if fusesoc.exists() else (sys.executable, "-m", "fusesoc.main", *command)
     assert "PASS: rice_encoder" in require(run(rice, *command, XDG_CACHE_HOME=str(rice), XDG_DATA_HOME=str(rice)))
     edit(rice / "rice_encoder.v", r"(assign m_axis_tlast = ).*;", r"\g<1>1;")
