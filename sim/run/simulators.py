@@ -131,7 +131,7 @@ class Verilator(Simulator):
     def _found_files(self, own: OwnDesign, folder: Path) -> str:
         """The text of what Verilator read unasked: it looks for a missing module in the include folders."""
         listed = re.findall(r'(?m)^S .* "([^"]*)"$', (folder / "Vtop__verFiles.dat").read_text("utf-8", "replace"))
-        paths = (Path(name) for name in sorted(set(listed) - set(own.files)) if name.startswith(own.folders))
+        paths = (folder / name for name in sorted(set(listed) - set(own.files)))
         found = (path for path in paths if path.is_file() and not path.name.startswith("verilator_bin"))
         return "".join(f"\n// {path}\n{path.read_text('utf-8', 'replace')}" for path in found)
 
