@@ -25,7 +25,7 @@ lint: $(VENV)/.lint ## run ruff and basedpyright
 prove: $(VENV)/.formal ## prove the stream rules and the bit I/O
 	$(BIN)/python -m bitmill.sim.evidence prove $(ARGS)
 
-mutate: $(VENV)/.formal ## plant faults in the Verilog, and count those that are caught
+mutate: $(VENV)/.formal ## plant faults in the Verilog, and look for one that the bench misses
 	$(BIN)/python -m bitmill.sim.evidence mutate $(ARGS)
 
 # A failure is shrunk and kept where the tests replay it.

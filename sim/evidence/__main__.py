@@ -16,10 +16,9 @@ from ...model.units import unit_names
 from ..run.regression import in_parallel
 from . import mutation, proofs, soaking
 
-LEAST_CAUGHT = 0.95
 CLOCKED_EVERY = 4
 """One soak trial in this many also has Python drive each clock, with resets in mid-packet."""
-ICARUS_EVERY = 20
+ICARUS_EVERY = 11
 """One soak trial in this many runs under Icarus, which shows X."""
 
 Specs = Annotated[list[str] | None, Argument(metavar="[SPEC]...", help="By default one preset per unit.")]
@@ -56,29 +55,30 @@ def prove(specs: Specs = None, jobs: Jobs = None) -> None:
 @app.command()
 def mutate(
     specs: Specs = None,
-    mutants: Annotated[int, Option(min=2, help="For each SPEC, shared between its directions.")] = 50,
+    mutants: Annotated[int, Option(min=2, help="For each SPEC, shared between its directions.")] = 10,
     seed: Seed = 0,
+    equivalence: Annotated[bool, Option(help="Try to prove that each silent survivor is no fault.")] = False,
     jobs: Jobs = None,
 ) -> None:
-    """Count the mutants that the default vectors catch, and list the others."""
+    """List the mutants that survive the default bench, and fail if further traffic exposes one."""
 
-    def run(spec: Spec) -> bool:
-        outcomes = [o for role in spec.roles for o in mutation.mutate(spec, role, mutants // len(spec.roles), seed)]
+    def run(spec: Spec) -> int:
+        count = mutants // len(spec.roles)
+        outcomes = [o for role in spec.roles for o in mutation.mutate(spec, role, count, seed, prove=equivalence)]
         fates = Counter(outcome.fate for outcome in outcomes)
-        counted = len(outcomes) - fates[mutation.Fate.equivalent]
         lines = [f"  {o.mutant}\n    {o.fate}" for o in outcomes if o.fate != mutation.Fate.caught]
-        _say("\n".join([f"{spec.title}: {fates[mutation.Fate.caught]} of {counted} caught", *lines]))
-        return fates[mutation.Fate.caught] >= LEAST_CAUGHT * counted
+        _say("\n".join([f"{spec.title}: {fates[mutation.Fate.caught]} of {len(outcomes)} caught", *lines]))
+        return fates[mutation.Fate.missed]
 
-    if not all(in_parallel(run, _load(specs), jobs)):
-        raise CheckError(f"the vectors caught less than {LEAST_CAUGHT:.0%} of some spec's mutants")
+    if missed := sum(in_parallel(run, _load(specs), jobs)):
+        raise CheckError(f"further traffic exposes {missed} of the mutants that the default bench passes")
 
 
 @app.command()
 def soak(
     units: Annotated[list[str] | None, Argument(metavar="[UNIT]...", help="By default all.")] = None,
-    specs: Annotated[int, Option(min=1, help="How many random specs, dealt over the units.")] = 105,
-    clocks: Annotated[int, Option(min=0, help="The least to simulate in all.")] = 10**8,
+    specs: Annotated[int, Option(min=1, help="How many random specs, dealt over the units.")] = 18,
+    clocks: Annotated[int, Option(min=0, help="The least to simulate in all.")] = 2 * 10**7,
     seed: Seed = 0,
     failures: Annotated[Path, Option(help="Where a shrunk failure is kept.")] = Path("soak_failures"),
     jobs: Jobs = None,

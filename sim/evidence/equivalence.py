@@ -1,4 +1,4 @@
-"""Asks Yosys and its ABC which mutants are no fault at all. No test could catch those, so they are not counted."""
+"""Asks Yosys and its ABC which mutants are no fault at all. No test could catch those."""
 
 import re
 import tempfile

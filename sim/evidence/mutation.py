@@ -30,7 +30,7 @@ WIDER_CLOCKS = 200_000
 
 class Fate(StrEnum):
     caught = "caught"
-    equivalent = "not counted: it is proved to compute what the original does"
+    equivalent = "it is proved to compute what the original does"
     missed = "missed: other vectors or random traffic catch it"
     slower = "changes only clock counts, which a cosimulation leaves free"
     silent = "changes no output and no clock count, under random traffic too"
@@ -43,8 +43,11 @@ class Outcome:
     fate: Fate
 
 
-def mutate(spec: Spec, role: Role, count: int, seed: int = 0) -> list[Outcome]:
-    """Runs `count` mutants through the passes of `bitmill verify`, and the survivors through much more."""
+def mutate(spec: Spec, role: Role, count: int, seed: int = 0, *, prove: bool = False) -> list[Outcome]:
+    """Runs `count` mutants through the passes of `bitmill verify`, and the survivors through much more.
+
+    With `prove`, ABC gets a minute to show of each silent survivor that it is equivalent.
+    """
     source = verilog(spec, role)
     drawn = list(islice(draw_mutants(source, Random(f"{spec.title} {role} {seed}")), 2 * count))
     mutants = in_live_logic(source, drawn)[:count]
@@ -71,14 +74,15 @@ def mutate(spec: Spec, role: Role, count: int, seed: int = 0) -> list[Outcome]:
     fates = dict.fromkeys(mutants, Fate.caught)
     if survivors:
         wider = make_vectors(spec, seed=seed + 1).extended(Traffic(spec, Random(seed)).cases(WIDER_CLOCKS))
-        plan = Schedule.of(wider.cases[role], None, timing, "bulk", seed + 1)
+        stress = stress_cases(spec, role, seed + 1, timing.best)
+        plan = Schedule.of(wider.cases[role], stress, timing, "bulk", seed + 1)
         longer, passes = replace(default, stimuli=plan.stimuli), plan.passes
         usual = run(longer, passes) or []
         for mutant in survivors:
             found = run(longer, passes, mutant)
             same = found and all(np.array_equal(a.clocks, b.clocks) for a, b in zip(usual, found, strict=True))
             if same:
-                fates[mutant] = Fate.equivalent if is_equivalent(spec, role, mutant) else Fate.silent
+                fates[mutant] = Fate.equivalent if prove and is_equivalent(spec, role, mutant) else Fate.silent
             else:
                 fates[mutant] = Fate.slower if found else Fate.missed
     return [Outcome(role, mutant, fate) for mutant, fate in fates.items()]

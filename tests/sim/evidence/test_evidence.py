@@ -6,14 +6,17 @@ from pathlib import Path
 from random import Random
 
 import pytest
+from typer.testing import CliRunner
 
 from bitmill.model import HuffmanSpec, Status, load_spec
+from bitmill.model.support.errors import CheckError
 from bitmill.model.units import unit_names
 from bitmill.rtl import verilog
 from bitmill.sim import Dut
 from bitmill.sim.evidence import mutation, proofs, soaking
+from bitmill.sim.evidence.__main__ import app
 from bitmill.sim.evidence.equivalence import in_live_logic, is_equivalent
-from bitmill.sim.evidence.mutants import draw_mutants
+from bitmill.sim.evidence.mutants import Mutant, draw_mutants
 from bitmill.sim.evidence.traffic import Traffic
 from bitmill.vectors import read_vectors
 
@@ -57,13 +60,21 @@ def test_mutants_are_caught():
     assert sum(outcome.fate == mutation.Fate.caught for outcome in outcomes) >= 3
 
 
+def test_the_target_fails_only_for_a_survivor_that_further_traffic_exposes(monkeypatch):
+    mutant = Mutant("operator", "top", 1, "a", "b & c", "b | c")
+    for fate in mutation.Fate:
+        monkeypatch.setattr(mutation, "mutate", lambda *_, fate=fate, **__: [mutation.Outcome("decoder", mutant, fate)])
+        result = CliRunner().invoke(app, ["mutate", "rice"])
+        assert isinstance(result.exception, CheckError) if fate == mutation.Fate.missed else result.exit_code == 0
+
+
 @pytest.mark.slow
 def test_a_mutant_that_changes_nothing_is_not_counted_as_caught(monkeypatch):
     def harmless(source, rng):
         return [replace(m, changed=m.original) for m in draw_mutants(source, rng) if m.kind == "table entry"]
 
     monkeypatch.setattr(mutation, "draw_mutants", harmless)
-    assert [outcome.fate for outcome in mutation.mutate(TINY, "decoder", 1)] == [mutation.Fate.equivalent]
+    assert [outcome.fate for outcome in mutation.mutate(TINY, "decoder", 1, prove=True)] == [mutation.Fate.equivalent]
 
 
 @pytest.mark.parametrize("kind", ["operator", pytest.param("table entry", marks=pytest.mark.slow)])
