@@ -90,6 +90,11 @@ class Spec(Record):
         return 1
 
     @property
+    def encoder_limit(self) -> int | None:
+        """The most symbols in a packet, if the RTL encoder must hold them all. One more ends it with `EXCESS`."""
+        return None
+
+    @property
     def memoryless(self) -> bool:
         """Whether decoding can start afresh at any symbol, so that a long stream can be read a piece at a time."""
         return False

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..model.spec import Role
 from .block.decoder import decoder as block_decoder
+from .block.encoder import encoder as block_encoder
 from .ccsds121.decoder import decoder as ccsds121_decoder
 from .ccsds121.encoder import encoder as ccsds121_encoder
 from .huffman.decoder import decoder as huffman_decoder
@@ -22,7 +23,7 @@ from .rls.encoder import encoder as rls_encoder
 from .shell.ports import Shell
 
 BUILDERS: dict[str, dict[Role, Callable[[Any], Shell]]] = {
-    "block": {"decoder": block_decoder},
+    "block": {"decoder": block_decoder, "encoder": block_encoder},
     "ccsds121": {"decoder": ccsds121_decoder, "encoder": ccsds121_encoder},
     "huffman": {"decoder": huffman_decoder, "encoder": huffman_encoder},
     "multimodel": {"decoder": multimodel_decoder, "encoder": multimodel_encoder},

@@ -1,6 +1,6 @@
 """A test case: one packet, as the beats on each stream. The model says what must come out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -46,7 +46,10 @@ class Case:
 
 def encoder_case(spec: Spec, name: str, values: ArrayLike, blocks: Blocks) -> Case:
     values = np.asarray(values, np.int64)
-    return case_of_encoded(spec, name, values, blocks, encode_packet(spec, values, blocks))
+    encoded, limit = encode_packet(spec, values, blocks), spec.encoder_limit
+    if limit is not None and encoded.symbols > limit:
+        encoded = replace(encode_packet(spec, values[:limit], Blocks.of([(limit, 0)])), status=Status.EXCESS)
+    return case_of_encoded(spec, name, values, blocks, encoded)
 
 
 def case_of_encoded(spec: Spec, name: str, values: Integers, blocks: Blocks, encoded: Encoded) -> Case:

@@ -41,7 +41,6 @@ class BlockSpec(Spec):
     """Each block of samples is sent with a code of its own, which its header describes. Nothing is trained."""
 
     unit = "block"
-    roles = ("decoder",)
 
     method: MethodName = "auto"
     """`auto` takes the cheapest of the others for each block."""

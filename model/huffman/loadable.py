@@ -20,18 +20,20 @@ from .kernels import decode_loaded, encode_after_table
 HEAD_BYTES = 3
 """The number of lengths, low byte first, and then the number of bits between the last length and the first code."""
 MAX_SKIP = 0xFF - 4
+MAX_PACKET = 1 << 20
 
 
 class LoadableHuffmanSpec(Spec):
-    """A decoder for any canonical code within these limits. The model's encoder sends the best code for each packet."""
+    """A decoder for any canonical code within these limits, and an encoder that sends the best for each packet."""
 
     unit = "huffman"
-    roles = ("decoder",)
 
     architecture: Literal["loadable"] = "loadable"
     alphabet: Annotated[int, whole(2, MAX_SYMBOLS)] = 288
     """The most lengths that a table can have."""
     max_length: Annotated[int, whole(1, MAX_CODE_BITS)] = 15
+    max_packet: Annotated[int, whole(1, MAX_PACKET)] = 4096
+    """The most symbols that the RTL encoder holds. The model and the decoder take any number."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -42,6 +44,10 @@ class LoadableHuffmanSpec(Spec):
     @property
     def value_range(self) -> range:
         return range(self.alphabet)
+
+    @property
+    def encoder_limit(self) -> int:
+        return self.max_packet
 
     @property
     def elements(self) -> int:

@@ -1,13 +1,13 @@
 """Reads the code lengths of a block's header into a `LoadedCode`."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.block.format import GROUP_DIGITS, Format
 from ...model.block.layout import group_table
 from ..lib.loaded_code import LoadedCode
-from ..lib.logic import one_hot, position_of, wire
+from ..lib.logic import one_hot, position_of, shift_and_add, wire
 from ..lib.rom import Rom
 from ..lib.states import States
 
@@ -61,7 +61,7 @@ class LengthReader(wiring.Component):
         group_bits = Rom(m, groups).read(Cat(group_digits, code.last > GROUP_DIGITS))["bits"]
         wanted = wire(m, "wanted", Cat(missing > n for n in range(CHUNK_BITS)))
         bits = wire(m, "bits", self.window[::-1] & wanted)
-        product = wire(m, "product", _sum([Mux(radix[n], fraction << n, 0) for n in range(len(radix))]))
+        product = wire(m, "product", shift_and_add(fraction, radix))
 
         m.d.comb += self.take.eq(1)
         m.d.sync += code.put.valid.eq(0)
@@ -109,8 +109,3 @@ class LengthReader(wiring.Component):
             m.d.comb += self.built.eq(1)
             states.go("idle")
         return m
-
-
-def _sum(terms: list[Value]) -> Value:
-    """A balanced tree of adders: `*` would spend a row of hardware multipliers on a factor of a few bits."""
-    return terms[0] if len(terms) == 1 else _sum(terms[: len(terms) // 2]) + _sum(terms[len(terms) // 2 :])

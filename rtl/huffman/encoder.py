@@ -2,16 +2,18 @@
 
 from amaranth import Module
 
+from ...model.huffman.loadable import LoadableHuffmanSpec
 from ...model.huffman.spec import HuffmanSpec
 from ...model.table import Table
 from ..lib.logic import Pipeline
 from ..lib.rom import Rom
 from ..shell.core import EncoderCore, Timing
 from ..shell.encoder import Encoder
+from .loadable_encoder import LoadableEncoderCore
 
 
-def encoder(spec: HuffmanSpec) -> Encoder:
-    return Encoder(spec, HuffmanEncoderCore(spec))
+def encoder(spec: HuffmanSpec | LoadableHuffmanSpec) -> Encoder:
+    return Encoder(spec, HuffmanEncoderCore(spec) if isinstance(spec, HuffmanSpec) else LoadableEncoderCore(spec))
 
 
 class HuffmanEncoderCore(EncoderCore):

@@ -19,6 +19,15 @@ def select(choices: Iterable[tuple[ValueLike, ValueLike]]) -> Value:
     return any_of(Mux(condition, value, 0) for condition, value in choices)
 
 
+def shift_and_add(value: Value, factor: Value) -> Value:
+    """A product as a balanced tree of adders: `*` would spend hardware multipliers on a factor of a few bits."""
+
+    def total(terms: list[Value]) -> Value:
+        return terms[0] if len(terms) == 1 else total(terms[: len(terms) // 2]) + total(terms[len(terms) // 2 :])
+
+    return total([Mux(factor[n], value << n, 0) for n in range(len(factor))])
+
+
 def position_of(one_hot: Value) -> Value:
     """The index of the bit that is set, or zero."""
     places = range(len(one_hot))

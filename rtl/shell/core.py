@@ -85,9 +85,13 @@ class EncoderCore(wiring.Component):
     timing: Timing
     capacity = 16
     """The most frames that the core holds at once."""
+    refusal = Status.BAD_SYMBOL
+    """How `uncodable` ends the packet."""
+    gathers_packet = False
+    """Whether the core waits for `flush`, which says that no symbol will follow those that it has taken."""
 
     def __init__(self, spec: Spec, code_bits: int) -> None:
-        self.code_bits = code_bits
+        self.code_bits, self.flush = code_bits, Signal(name="flush")
         code = data.StructLayout({"bits": code_bits, "length": range(code_bits + 1), "ends": 1, "uncodable": 1})
         super().__init__({"i": In(stream.Signature(symbol_layout(spec))), "o": Out(stream.Signature(code))})
 

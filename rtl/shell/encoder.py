@@ -31,6 +31,8 @@ class Encoder(Shell):
         m.submodules.packer = packer = BitPacker(core.code_bits)
         wiring.connect(m, symbols.o, core.i)
         input_ended, stopped, status = self._join(m, sequencer, symbols.i)
+        if core.gathers_packet:
+            m.d.comb += core.flush.eq(stopped & ~symbols.o.valid)
 
         code = core.o.payload
         if isinstance(self.core, FlushedEncoderCore):
@@ -47,7 +49,7 @@ class Encoder(Shell):
             packer.i.payload.bits.eq(code.bits),
             packer.i.payload.length.eq(code.length),
             packer.i.payload.close.eq(~core.o.valid | code.uncodable),
-            packer.i.payload.status.eq(Mux(core.o.valid, Status.BAD_SYMBOL, status)),
+            packer.i.payload.status.eq(Mux(core.o.valid, core.refusal, status)),
         ]
 
         out = self.add_output(m, packer.o.payload.shape())

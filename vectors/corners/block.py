@@ -12,9 +12,11 @@ from ...model.coding import encode_packet
 from ...model.kernel.bits import unpack_bits
 from ...model.packet import Blocks
 from .contract import Corners, Stream, Symbols
+from .counts import hard_counts, skewed_counts, with_counts
 
 SHORT = 12
 """Samples in a block whose header is what matters."""
+LONGEST_DIRECTED = 512
 
 
 class BlockCorners(Corners):
@@ -36,6 +38,9 @@ class BlockCorners(Corners):
             headers = self._levels(rng) if method == Method.BITWISE else self._lengths(method, rng)
             for name, bits, count in (*headers, *(self._runs(rng) if method == Method.ZGH else ())):
                 yield self._stream(method, name, self._named(method) + bits, [count])
+        for name, blocks in self._for_the_encoder(rng):
+            if blocks:
+                yield Symbols.of(name, [(self._values(ranks), 0) for ranks in blocks])
         sizes = (self.spec.block + 1, self.spec.block - 1, 2, 1)
         yield Symbols.of("short last blocks", [(self.draw(rng, size, 0), 0) for size in sizes])
 
@@ -49,11 +54,31 @@ class BlockCorners(Corners):
         yield "every value", [rng.sample(range(top + 1), top + 1)]
         yield "one value among zeros", [[*[0] * (size - 1), top], [1, *[0] * (min(size, 40) - 1)]]
         if method != Method.BITWISE:
-            counts = [1, 1, 1]
-            while len(counts) < top and sum(counts) + sum(counts[-2:]) + 1 <= size:
-                counts.append(sum(counts[:-1]) + 1)
-            ranks = [len(counts) - index for index, count in enumerate(counts) for _ in range(count)]
+            counts = skewed_counts(top, size)
+            ranks = [1 + index for index, count in enumerate(counts) for _ in range(count)]
             yield "counts that need the longest codes", [rng.sample(ranks, len(ranks))]
+
+    def _for_the_encoder(self, rng: Random) -> Iterator[tuple[str, list[list[int]]]]:
+        """Ranks on which a coder's own choices turn: the code, the runs' parameter, the levels and the method."""
+        spec, size, top = self.spec, min(self.spec.block, LONGEST_DIRECTED), self.alphabet - 1
+        if spec.method != "bitwise":
+            patterns = hard_counts(min(self.alphabet, 2 * GROUP_DIGITS + 2), size, rng)
+            yield "hard counts", [with_counts(counts, rng) for _, counts in patterns]
+        if spec.method == "auto":
+            yield "repeated values", [[rank] * min(count, size) for rank in (0, 1, top) for count in (1, SHORT)]
+            yield "every value", [rng.sample(range(top + 1), top + 1)]
+            # Only a long block repays OH1's table, and only one whose bit positions are not independent.
+            yield "the highest and lowest values", [rng.choices((0, top), k=size)]
+        if Method.ZGH in spec.methods:
+            # A short block scales its zeros up, so these reach the parameters of far longer ones.
+            sizes = [*range(2, min(size, 2 * SHORT) + 1), *range(size, 2 * SHORT, -max(size // 4, 1))]
+            yield "more and more zeros", [with_counts([count - 1, 1], rng) for count in sizes]
+        if Method.BITWISE in spec.methods:
+            count = min(size, 2 << self.form.level_bits)
+            shares = [
+                [(top + 1) // 3] * ones + [top - (top + 1) // 3] * (count - ones) for ones in range(count // 2 + 1)
+            ]
+            yield "every share of ones", [rng.sample(ranks, count) for ranks in shares]
 
     def _lengths(self, method: Method, rng: Random) -> Iterator[tuple[str, str, int]]:
         """Headers that the encoder would seldom or never write, with the bits and the count to follow them."""

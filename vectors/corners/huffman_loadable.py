@@ -7,6 +7,10 @@ from ...model.codes.prefix import canonical_codes
 from ...model.huffman.loadable import LoadableHuffmanSpec
 from ...model.packet import Blocks
 from .contract import Corners, Stream, Symbols
+from .counts import hard_counts, skewed_counts, with_counts
+
+LONGEST_COUNTED = 256
+LONGEST_DIRECTED = 1 << 13
 
 
 class LoadableCorners(Corners):
@@ -23,6 +27,13 @@ class LoadableCorners(Corners):
         yield Symbols.of("every symbol", [(rng.sample(range(alphabet), alphabet), 0)])
         for symbol in (0, alphabet - 1):
             yield Symbols.of(f"only symbol {symbol}", [([symbol] * 9, 0)])
+        for name, counts in hard_counts(min(alphabet, 40), min(spec.max_packet, LONGEST_COUNTED), rng):
+            yield Symbols.of(name, [(with_counts(counts, rng), 0)])
+        if spec.max_packet <= LONGEST_DIRECTED:
+            skewed = skewed_counts(alphabet, spec.max_packet)
+            full = with_counts([spec.max_packet - sum(skewed[1:]), *skewed[1:]], rng)
+            yield Symbols.of("as many as the encoder holds", [(full[:1], 0), (full[1:], 0)])
+            yield Symbols.of("one more than the encoder holds", [([1] * spec.max_packet, 0), ([0], 0)])
 
         deepest = min(longest, alphabet - 1)
         skewed = [*range(1, deepest + 1), deepest]

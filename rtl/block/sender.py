@@ -1,0 +1,225 @@
+"""Sends a block that has been counted: its header, and then its samples."""
+
+from amaranth import Const, Module, Mux, Signal, Value
+from amaranth.hdl import ValueLike
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.block.format import METHOD_BITS, Method
+from ...model.block.layout import closing_table, run_thresholds
+from ...model.block.spec import BlockSpec
+from ..lib.code_builder.builder import entry_layout
+from ..lib.logic import Pipeline, wire
+from ..lib.rom import Rom
+from ..lib.states import States
+from .bitwise_writer import BitwiseWriter
+from .classifier import Classifier
+from .length_writer import MOST_GROUP_BITS, LengthWriter
+
+FIRST_STATES = {Method.OH1: "table", Method.OH2: "unused", Method.ZGH: "zeros", Method.BITWISE: "levels"}
+
+
+def blocks_held(spec: BlockSpec) -> int:
+    """One is counted, one has its code built if there is any, and one is sent."""
+    return 2 if spec.method == "bitwise" else 3
+
+
+def summary_layout(spec: BlockSpec) -> data.StructLayout:
+    """What counting found: the highest rank, how many ranks are 0, and how many have a one in each position.
+
+    `end` is the block's in the buffer, and `sole` says that all its ranks are the same.
+    """
+    counts, places = range(spec.block + 1), range(max(blocks_held(spec) * spec.block, 2))
+    zeros, positions = counts if Method.ZGH in spec.methods else 0, spec.width if Method.BITWISE in spec.methods else 0
+    fields = {"count": counts, "top": spec.width, "zeros": zeros, "ones": data.ArrayLayout(counts, positions)}
+    return data.StructLayout({**fields, "end": places, "sole": 1})
+
+
+def code_bits(spec: BlockSpec) -> int:
+    form = spec.form
+    closing = int(form.run_parameters[-1]).bit_length() + 1 if Method.ZGH in spec.methods else 0
+    if spec.method == "bitwise":
+        return form.level_bits
+    return max(form.longest + closing, spec.width, form.run_field_bits, form.level_bits)
+
+
+class Sender(wiring.Component):
+    """With `auto` it first goes through the block with each method, counting the bits and sending none.
+
+    It must only be clocked while its code can be taken.
+
+    i         in, stream of `summary_layout`  ready once the block before has been sent
+    end       out, a place                    that of its block in the buffer
+    rank      in, width                       the buffer's current sample
+    is_last   in, 1                           it is the block's last
+    step      out, 1                          these three move the buffer, and `release` ends the block
+    rewind    out, 1
+    release   out, 1
+    symbol    out, width                      a rank whose code is wanted
+    nonzero   out, 1                          from ZGH's code, which leaves out rank 0
+    entry     in, `entry_layout`              that code, a clock later
+    valid     out, 1                          there is a code; it and the next three are registers
+    bits      out, `code_bits`
+    length    out, 0 to 60                    at most `code_bits` while `valid`
+    ends      out, 1                          it is the block's last
+    """
+
+    i: stream.Interface
+    end: Signal
+    rank: Signal
+    is_last: Signal
+    step: Signal
+    rewind: Signal
+    release: Signal
+    symbol: Signal
+    nonzero: Signal
+    entry: data.View
+    valid: Signal
+    bits: Signal
+    length: Signal
+    ends: Signal
+
+    def __init__(self, spec: BlockSpec) -> None:
+        self.spec, self.form, summary = spec, spec.form, summary_layout(spec)
+        self.block = data.View(summary, Signal(summary.size, name="block", reset_less=True))
+        self.trial = Signal(name="trial") if spec.method == "auto" else Const(0)
+        self.method = Signal(METHOD_BITS, name="method") if spec.method == "auto" else Const(spec.methods[0])
+        inputs = {"i": stream.Signature(summary), "rank": spec.width, "is_last": 1}
+        inputs |= {"entry": entry_layout(self.form.longest)}
+        outputs = {"end": summary["end"].shape, "symbol": spec.width, "bits": code_bits(spec)}
+        outputs |= {"length": range(MOST_GROUP_BITS + 1)}
+        outputs |= dict.fromkeys(("step", "rewind", "release", "nonzero", "valid", "ends"), 1)
+        super().__init__({name: In(shape) for name, shape in inputs.items()} | {n: Out(s) for n, s in outputs.items()})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        self.states = states = States(m, "idle")
+        m.d.comb += [self.end.eq(self.block.end), self.nonzero.eq(self.method == Method.ZGH)]
+        m.d.sync += [self.valid.eq(0), self.length.eq(0)]
+        with states.at("idle"):
+            m.d.comb += self.i.ready.eq(1)
+            m.d.sync += self.block.eq(self.i.payload)
+            with m.If(self.i.valid):
+                states.go("method")
+        with states.at("method"):
+            m.d.comb += self.rewind.eq(1)
+            if self.spec.method == "auto":
+                self._send(m, self.method, METHOD_BITS)
+            for method in self.spec.methods:
+                with m.If(self.method == method):
+                    states.go(FIRST_STATES[method])
+        if self.spec.method != "bitwise":
+            self._huffman_states(m)
+        if Method.BITWISE in self.spec.methods:
+            self._bitwise_states(m)
+        with states.at("sent"):
+            with m.If(self.trial):
+                states.go("weighing" if self.spec.method == "auto" else "idle")
+            with m.Else():
+                m.d.comb += self.release.eq(1)
+                states.go("idle")
+        if isinstance(self.trial, Signal) and isinstance(self.method, Signal):
+            self._trials(m, self.trial, self.method)
+        return m
+
+    def _send(self, m: Module, bits: ValueLike, length: ValueLike, ends: ValueLike = 0) -> None:
+        m.d.sync += [self.valid.eq(~self.trial), self.bits.eq(bits), self.length.eq(length), self.ends.eq(ends)]
+
+    def _trials(self, m: Module, trial: Signal, method: Signal) -> None:
+        """Of equals the first wins, as in the model."""
+        most_bits = self.spec.block * len(self.bits) + 2 * self.spec.width * self.spec.block + (8 << self.spec.width)
+        total, least = (Signal(range(most_bits + 64), name=name, reset_less=True) for name in ("total", "least"))
+        best = Signal.like(method, name="best", reset_less=True)
+        m.d.sync += total.eq(Mux(self.states.flag("method"), 0, total + self.length))
+        with self.states.at("idle"):
+            m.d.sync += [trial.eq(1), method.eq(0), least.eq(-1)]
+        with self.states.at("weighing"):
+            winner = wire(m, "winner", Mux(total < least, method, best))
+            m.d.sync += [best.eq(winner), least.eq(Mux(total < least, total, least))]
+            m.d.sync += [trial.eq(~method.all()), method.eq(Mux(method.all(), winner, method + 1))]
+            self.states.go("method")
+
+    def _bitwise_states(self, m: Module) -> None:
+        m.submodules.bitwise = coder = BitwiseWriter(self.form)
+        m.d.comb += [coder.count.eq(self.block.count), coder.ones.eq(self.block.ones)]
+        m.d.comb += [coder.rank.eq(self.rank), coder.is_last.eq(self.is_last)]
+        with self.states.at("levels"):
+            m.d.comb += coder.start.eq(1)
+            self.states.go("bitwise")
+        with self.states.at("bitwise"):
+            m.d.comb += self.step.eq(coder.step)
+            with m.If(coder.valid):
+                self._send(m, coder.bits, coder.length, coder.done)
+            with m.If(coder.done):
+                self.states.go("sent")
+
+    def _huffman_states(self, m: Module) -> None:
+        states, block, pipe = self.states, self.block, Pipeline(m, 1)
+        is_oh1 = wire(m, "is_oh1", self.method == Method.OH1)
+        # OH1 can leave out the code of a repeated 0, but any other repeated rank is sent as a 1.
+        sole_bit = pipe.hold("sole_bit", is_oh1 & block.sole & block.top.any() & (self.symbol == block.top))
+        length = wire(m, "code_length", Mux(pipe.hold("above_top", self.symbol > block.top), 0, self.entry.length))
+        length, code = wire(m, "sent_length", length | sole_bit), wire(m, "sent_code", self.entry.code | sole_bit)
+
+        m.submodules.lengths = lengths = LengthWriter(self.form)
+        m.d.comb += [lengths.top.eq(Mux(is_oh1, -1, block.top - self.nonzero)), lengths.trial.eq(self.trial)]
+        m.d.comb += lengths.digit.eq(length)
+        m.d.comb += self.symbol.eq(Mux(states.flag("samples"), self.rank, lengths.symbol + self.nonzero))
+        if Method.ZGH in self.spec.methods:
+            closing, closing_length = self._run_states(m)
+            code, length = closing << length | code, closing_length + length
+        if self.spec.method != "oh1":
+            with states.at("unused"):
+                self._send(m, ~block.top, self.spec.width)
+                states.go("table")
+        with states.at("table"):
+            with m.If(lengths.top.any()):
+                m.d.comb += lengths.start.eq(1)
+                states.go("lengths")
+            with m.Else():
+                states.go("samples")
+        with states.at("lengths"):
+            with m.If(lengths.valid):
+                self._send(m, lengths.bit, lengths.length)
+            with m.If(lengths.done):
+                states.go("samples")
+        with states.at("samples"):
+            m.d.comb += self.step.eq(1)
+            with m.If(self.is_last):
+                states.go("last_sample")
+        with states.at("last_sample"):
+            states.go("sent")
+        with m.If(pipe.flag("looked_up", states.flag("samples"))):
+            self._send(m, code, length, states.flag("last_sample"))
+
+    def _run_states(self, m: Module) -> tuple[Value, Value]:
+        """The bits that a sample adds to the runs' code, and their number, in the clock after it."""
+        states, block, form, pipe = self.states, self.block, self.form, Pipeline(m, 1)
+        m.submodules.share = share = Classifier(run_thresholds(form), form.block**2, form.block)
+        m.d.comb += [
+            share.numerator.eq(pipe.hold("scaled_zeros", block.zeros * form.block)),
+            share.total.eq(block.count),
+        ]
+        field = Signal(form.run_field_bits)
+        with states.at("zeros"):
+            m.d.comb += share.start.eq(1)
+            states.go("share")
+        with states.at("share"), m.If(share.done):
+            m.d.sync += field.eq(Mux(block.top.any(), share.index, 0))
+            states.go("run_field")
+        with states.at("run_field"):
+            self._send(m, field, form.run_field_bits)
+            with m.If(field.any()):
+                states.go("unused")
+            with m.Else():
+                states.go("samples")
+
+        row = Rom(m, closing_table(form)).read(field, 1)
+        run = Signal(range(int(form.run_parameters[-1]) + 1), reset_less=True)
+        zero, has_runs = wire(m, "zero", self.rank == 0), wire(m, "has_runs", self.nonzero & field.any())
+        full, long = wire(m, "full", run == row["less_one"]), wire(m, "long", run >= row["short"])
+        m.d.sync += run.eq(Mux(states.flag("samples") & zero & ~full, run + 1, 0))
+        one = wire(m, "one", full | self.is_last)
+        bits = Mux(zero, one, Mux(long, run + row["short"], run))
+        length = Mux(zero, one, row["bits"] + long)
+        return pipe.hold("closing", Mux(has_runs, bits, 0)), pipe.hold("closing_length", Mux(has_runs, length, 0))

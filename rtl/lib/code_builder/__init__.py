@@ -1,0 +1,1 @@
+"""Counts symbols and builds their best prefix code on the chip, with the ties of model/codes/reference.py."""
