@@ -28,7 +28,17 @@ MOST_SECONDS = 30
 """Of each clip."""
 SYNTHETIC_CLIPS = 4
 
+HIGH_RATES = sorted(PAPER)[:2]
+"""The paper says only that its two tables were trained on "higher bitrate data"."""
+
+TWO, TWO_HIGH, SELECTIVE, EIGHT = "two full", "two full, trained on high rates", "eight selective", "eight full"
+BASELINES = (TWO, TWO_HIGH)
+
 Coders = tuple[SwitchedTables, SwitchedTables]
+Qualities = dict[float, Quantized]
+"""A clip at each noise-to-mask ratio."""
+Sizes = dict[tuple[float, str], Counter[str]]
+"""By ratio and tables, the bits in each part of the stream."""
 
 
 def reproduce(inputs: Sequence[Path], progress: Progress) -> Report:
@@ -36,20 +46,28 @@ def reproduce(inputs: Sequence[Path], progress: Progress) -> Report:
     clips = [(path.name, _load(path)) for path in paths]
     if len(clips) < 2:
         clips = [(f"synthetic {seed}", synthetic_clip(seed)) for seed in range(1 if clips else SYNTHETIC_CLIPS)] + clips
-    training, testing = clips[::2], clips[1::2]
-    coders = train([clip for _, clip in training], progress)
-    sizes = {(ratio, name): Counter[str]() for ratio in PAPER for name in coders}
-    for done, (ratio, clip) in enumerate([(ratio, clip) for ratio in PAPER for _, clip in testing], 1):
-        quantized = clip.quantize(ratio)
-        for name, pair in coders.items():
-            sizes[ratio, name].update(coded_bits(quantized, pair))
-        progress("coding", done, len(PAPER) * len(testing))
-    seconds = sum(clip.seconds for _, clip in testing)
+    quantized: list[Qualities] = []
+    for _, clip in clips:
+        progress("quantizing", len(quantized), len(clips))
+        quantized.append({ratio: clip.quantize(ratio) for ratio in PAPER})
+    # The odd clips train the tables that test the even ones, and then the reverse.
+    coders = train(quantized[::2], progress), train(quantized[1::2], progress)
+    each: list[Sizes] = []
+    for index, clip in enumerate(quantized):
+        progress("coding", index, len(clips))
+        tables = coders[1 - index % 2]
+        each.append({(r, name): Counter(coded_bits(clip[r], pair)) for r in PAPER for name, pair in tables.items()})
+    seconds, tested = sum(clip.seconds for _, clip in clips[1::2]), _together(each[1::2])
     notes = [
-        f"Trained on: {', '.join(name for name, _ in training)}.",
-        f"Tested on: {', '.join(name for name, _ in testing)} ({seconds:.1f} s). Every stream was decoded.",
+        f"Trained on: {', '.join(name for name, _ in clips[::2])}.",
+        f"Tested on: {', '.join(name for name, _ in clips[1::2])} ({seconds:.1f} s). Every stream was decoded.",
+        "The paper's two tables were trained on high rates, so that baseline is the one to set beside its figures.",
     ]
-    return Report([_rates(sizes, seconds), _shares(sizes, coders)], notes)
+    return Report([_rates(tested, seconds), _shares(tested, coders[0]), _spread(each)], notes)
+
+
+def _together(each: Sequence[Sizes]) -> Sizes:
+    return {key: sum((sizes[key] for sizes in each), Counter[str]()) for key in each[0]}
 
 
 def _load(path: Path) -> MaskedSpectrum:
@@ -72,22 +90,28 @@ def synthetic_clip(seed: int, seconds: float = 3, rate: int = 44100) -> MaskedSp
     return MaskedSpectrum(mix, rate)
 
 
-def train(clips: Sequence[MaskedSpectrum], progress: Progress) -> dict[str, Coders]:
-    """Tables for all the qualities at once: the rows of each clip take the qualities in turn."""
-    found = []
-    for done, clip in enumerate(clips, 1):
-        for turn, quantized in enumerate(map(clip.quantize, PAPER)):
-            found.append(band_symbols(replace(quantized, levels=quantized.levels[turn :: len(PAPER)])))
-        progress("quantizing the training clips", done, len(clips))
+def train(clips: Sequence[Qualities], progress: Progress) -> dict[str, Coders]:
     trained = []
-    for done, kind in enumerate(zip(*found, strict=True), 1):
-        bands = Bands(np.concatenate([some.symbols for some in kind]), np.concatenate([some.counts for some in kind]))
-        if not len(bands.counts):
-            raise InputError("the training clips (the first, third and so on) are too short or too quiet")
-        two, eight = full_tables(bands, 2), full_tables(bands, 8)
-        trained.append((two, selective_tables(bands, eight, two.elements), eight))
+    for done, (mixed, high) in enumerate(zip(_bands(clips, list(PAPER)), _bands(clips, HIGH_RATES), strict=True)):
         progress("training", done, 2)
-    return dict(zip(("two full", "eight selective", "eight full"), zip(*trained, strict=True), strict=True))
+        if not len(mixed.counts) or not len(high.counts):
+            raise InputError("the odd or the even clips are too short or too quiet to train tables on")
+        two, eight = full_tables(mixed, 2), full_tables(mixed, 8)
+        trained.append((two, selective_tables(mixed, eight, two.elements), eight, full_tables(high, 2)))
+    return dict(zip((TWO, SELECTIVE, EIGHT, TWO_HIGH), zip(*trained, strict=True), strict=True))
+
+
+def _bands(clips: Sequence[Qualities], ratios: Sequence[float]) -> list[Bands]:
+    """The vectors and the run-length pairs. The rows of each clip take the qualities in turn."""
+    found = [
+        band_symbols(replace(clip[ratio], levels=clip[ratio].levels[turn :: len(ratios)]))
+        for clip in clips
+        for turn, ratio in enumerate(ratios)
+    ]
+    return [
+        Bands(np.concatenate([some.symbols for some in kind]), np.concatenate([some.counts for some in kind]))
+        for kind in zip(*found, strict=True)
+    ]
 
 
 def coded_bits(quantized: Quantized, coders: Coders) -> dict[str, int]:
@@ -103,19 +127,31 @@ def _improvement(two: float, eight: float) -> float:
     return 100 * (two / eight - 1)
 
 
-def _rates(sizes: dict[tuple[float, str], Counter[str]], seconds: float) -> ResultTable:
+def _gain(sizes: Sizes, ratio: float, baseline: str, tables: str = SELECTIVE) -> float:
+    return _improvement(sizes[ratio, baseline].total(), sizes[ratio, tables].total())
+
+
+def _rates(sizes: Sizes, seconds: float) -> ResultTable:
     rows = []
     for ratio, published in PAPER.items():
-        two, eight, full = (
-            sizes[ratio, name].total() / seconds for name in ("two full", "eight selective", "eight full")
-        )
-        gains = _improvement(two, eight), _improvement(two, full)
-        rows.append((ratio, round(two), round(eight), *gains, *published, _improvement(*published)))
-    ours = "two full", "eight selective", "improvement, %", "with eight full, %"
-    return ResultTable("bits a second", ("NMR", *ours, "paper: two", "eight", "improvement, %"), rows)
+        two, high, eight = (round(sizes[ratio, name].total() / seconds) for name in (TWO, TWO_HIGH, SELECTIVE))
+        ours = two, eight, _gain(sizes, ratio, TWO), _gain(sizes, ratio, TWO, EIGHT)
+        rows.append((ratio, *ours, *published, _improvement(*published), high, _gain(sizes, ratio, TWO_HIGH)))
+    header = ("NMR", TWO, SELECTIVE, "improvement, %", "with eight full, %", "paper: two", "eight", "improvement, %")
+    return ResultTable("bits a second", (*header, TWO_HIGH, "improvement on those, %"), rows)
 
 
-def _shares(sizes: dict[tuple[float, str], Counter[str]], coders: dict[str, Coders]) -> ResultTable:
+def _spread(each: Sequence[Sizes]) -> ResultTable:
+    rows, splits = [], (_together(each[1::2]), _together(each[::2]))
+    for baseline in BASELINES:
+        for ratio in PAPER:
+            alone = [_gain(sizes, ratio, baseline) for sizes in each]
+            rows.append((baseline, ratio, *(_gain(sizes, ratio, baseline) for sizes in splits), min(alone), max(alone)))
+    header = ("baseline", "NMR", "as above", "training and test clips swapped", "worst clip", "best clip")
+    return ResultTable("how the improvement moves with the clips, %", header, rows)
+
+
+def _shares(sizes: Sizes, coders: dict[str, Coders]) -> ResultTable:
     rows = []
     for name, pair in coders.items():
         bits = sum((sizes[ratio, name] for ratio in PAPER), Counter[str]())

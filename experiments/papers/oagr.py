@@ -19,7 +19,8 @@ from ...model.support.progress import Progress
 from ..oagr.baselines import Floats, arithmetic_bits, floating_point_bits
 from ..oagr.plots import frame_plot, histogram_plot
 from ..oagr.stereo_scenes import stereo_scenes
-from ..report import Report, ResultTable
+from ..oagr.tuning import FINE_SCALE, Tuner
+from ..report import Cell, Report, ResultTable
 
 RICE, ARITHMETIC = ("GR1", "GR2", "GR3", "GR4"), ("AC1", "AC2", "AC3")
 STATISTICS = ("entropy", "KL", "Bhattacharyya", "dispersion")
@@ -41,11 +42,11 @@ def reproduce(inputs: Sequence[Path], progress: Progress) -> Report:
     results: dict[str, Measures] = {}
     for done, (name, frames) in enumerate(clips.items()):
         progress("coding the clips", done, len(clips))
-        others = [other for other in clips.values() if not np.array_equal(other, frames)]
-        if not others:
+        if not (training := _others(name, clips)):
             notes.append(f"There is no other clip than {name}, so its AC2 is trained on synthetic ones.")
-        prior = trained_counts(np.concatenate(others or list(_synthetic_clips().values())))
+        prior = trained_counts(np.concatenate(list((training or _synthetic_clips()).values())))
         results[name] = {**_coded_bits(specs, prior, frames), **statistics(frames, prior / prior.sum())}
+    tuned, choices = _tuned(specs, clips, results)
 
     drifts = [
         (name, *(_percent_over_floating_point(specs[coder], clips[name], bits[coder]) for coder in RICE))
@@ -57,15 +58,41 @@ def reproduce(inputs: Sequence[Path], progress: Progress) -> Report:
             "statistics: entropy per frame, distances from AC2's prior, quartile dispersion", results, STATISTICS
         ),
         ResultTable("size over the same rule in floating point, %", ("clip", *RICE), drifts),
+        _averages("bits per frame, with each variant tuned on the other clips", tuned, (*RICE, "AC2"), paper=False),
+        ResultTable("the parameters that the other clips chose", ("clip", *RICE), choices),
     ]
-    farthest = max(results, key=lambda name: results[name]["KL"].mean())
+    by_divergence = sorted(results, key=lambda name: results[name]["KL"].mean())
+    closest, farthest = by_divergence[0], by_divergence[-1]
     figures = {"oagr-histograms": histogram_plot(clips), "oagr-frames": frame_plot(farthest, results[farthest])}
+    figures["oagr-figure-6"] = frame_plot(closest, results[closest])
     notes += [
         "The paper's recordings are not public: its row is for other data, and another quantizer and bands.",
         "AC2 is trained on every clip but the one that it codes. All sizes are of real codes, side bits included.",
-        _verdict(results),
+        f"With the presets: {_verdict(results)}",
+        f"Tuned alike: {_verdict(tuned)}",
     ]
     return Report(tables, notes, figures)
+
+
+def _others(name: str, clips: Mapping[str, Integers]) -> dict[str, Integers]:
+    return {other: frames for other, frames in clips.items() if not np.array_equal(frames, clips[name])}
+
+
+def _tuned(
+    specs: Mapping[str, OagrSpec], clips: Mapping[str, Integers], results: Mapping[str, Measures]
+) -> tuple[dict[str, Measures], list[Sequence[Cell]]]:
+    """Each clip's real bits under parameters that, like AC2's counts, come from the other clips alone."""
+    training = {name: list(_others(name, clips)) for name in clips}
+    spare = {} if all(training.values()) else {f"synthetic/{n}": frames for n, frames in _synthetic_clips().items()}
+    tuners = {coder: Tuner(spec, {**clips, **spare}) for coder, spec in specs.items()}
+    tuned: dict[str, Measures] = {}
+    choices: list[Sequence[Cell]] = []
+    for name, frames in clips.items():
+        chosen = {coder: tuner.best(training[name] or list(spare)) for coder, tuner in tuners.items()}
+        bits = {c: encode(specs[c].replace(**keys, scale=FINE_SCALE), frames).bits for c, keys in chosen.items()}
+        tuned[name] = {**results[name], **{coder: np.array([total / len(frames)]) for coder, total in bits.items()}}
+        choices.append((name, *(", ".join(f"{k} {v:.3g}" for k, v in keys.items()) for keys in chosen.values())))
+    return tuned, choices
 
 
 def trained_counts(frames: Integers) -> Floats:
@@ -115,17 +142,25 @@ def _percent_over_floating_point(spec: OagrSpec, frames: Integers, bits: Integer
     return round(100 * (int(bits.sum()) / int(floating_point_bits(spec, frames).sum()) - 1), 2)
 
 
-def _averages(title: str, results: Mapping[str, Measures], columns: Sequence[str]) -> ResultTable:
+def _averages(
+    title: str, results: Mapping[str, Measures], columns: Sequence[str], *, paper: bool = True
+) -> ResultTable:
     means = np.array([[measures[column].mean() for column in columns] for measures in results.values()])
     rows = zip([*results, "average"], np.vstack([means, means.mean(axis=0)]).round(2).tolist(), strict=True)
-    paper = ("the paper's average", *(PAPER.get(column) for column in columns))
-    return ResultTable(title, ("clip", *columns), [*((name, *row) for name, row in rows), paper])
+    table: list[Sequence[Cell]] = [(name, *row) for name, row in rows]
+    if paper:
+        table.append(("the paper's average", *(PAPER.get(column) for column in columns)))
+    return ResultTable(title, ("clip", *columns), table)
 
 
 def _verdict(results: Mapping[str, Measures]) -> str:
-    def least(measures: Measures, coders: Sequence[str]) -> int:
-        return min(int(measures[coder].sum()) for coder in coders)
+    def least(measures: Measures, coders: Sequence[str]) -> float:
+        return min(float(measures[coder].mean()) for coder in coders)
 
     wins = [name for name, measures in results.items() if least(measures, ARITHMETIC) < least(measures, RICE)]
     which = f": {'; '.join(wins)}" if wins else ""
-    return f"The best arithmetic coder beats the best OAGR on {len(wins)} of {len(results)} clips{which}."
+    lost = sum(least(measures, ARITHMETIC) < least(measures, ["GR3"]) for measures in results.values())
+    return (
+        f"the best arithmetic coder beats GR3 on {lost} of {len(results)} clips, "
+        f"and the best OAGR on {len(wins)} of {len(results)} clips{which}."
+    )

@@ -1,7 +1,8 @@
-"""Tables 2, 6 and 7 and Figures 2 and 3 of Said and Pearlman: alphabet partitioning, and their image coders."""
+"""Tables 2, 3, 6 and 7 and Figures 2 and 3 of Said and Pearlman: alphabet partitioning, and their image coders."""
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,8 @@ from ...model.media.image_codec.transforms import s_plus_p
 from ...model.media.image_codec.transforms.pyramid import Pyramid
 from ...model.support.errors import CheckError, InputError
 from ...model.support.progress import Progress
+from ..partitioning import published
+from ..partitioning.conditional import conditional_bits
 from ..pictures import pictures_in, synthetic_picture
 from ..report import Cell, Report, ResultTable
 
@@ -40,6 +43,7 @@ EXAMPLES = {
 }
 
 TABLE_2 = {"image 1": (3.59, 2.29, 1.35, 3.63, 2.60, 1.00, 3.60), "image 2": (5.94, 2.85, 3.16, 6.01, 3.56, 2.42, 5.98)}
+TABLE_3 = {"image 1": (2.80, 2.89), "image 2": (5.26, 5.30)}
 TABLE_6 = {
     "lena": (
         (32.51, 33.46, 34.16, 34.10, 34.25),
@@ -68,6 +72,7 @@ def reproduce(inputs: Sequence[Path], progress: Progress) -> Report:
     notes = [
         "The paper's figures stand beside images named lena, barbara or goldhill. Several versions of each exist.",
         "Its two medical images are not public. Tables 6 and 7 come from the sizes of whole files, each one decoded.",
+        "Tables 6 and 7 include our additions to the method. The tables marked 'as published' leave them out.",
     ]
     if not pictures:
         pictures = {"synthetic": synthetic_picture(256, 256)}
@@ -75,11 +80,12 @@ def reproduce(inputs: Sequence[Path], progress: Progress) -> Report:
     deep = {name: picture for name, picture in pictures.items() if picture.width > 8} or pictures
     details = {name: values for name, picture in deep.items() if len(values := detail_coefficients(picture))}
     tables = [_table_6(pictures, progress), _table_7(pictures), _examples(pictures)]
+    tables += [_published_lossy(pictures, progress), _published_lossless(pictures)]
     if not details:
         return Report(tables, [*notes, "These images are too small to have detail coefficients to partition."])
     merges = {name: list(_magnitudes(values).merges())[-MOST_SETS_DRAWN:] for name, values in details.items()}
     figures = {"partitioning-figure-2": _figure_2(merges), "partitioning-figure-3": _figure_3(merges)}
-    return Report([_table_2(details), _fewest_sets(merges), *tables], notes, figures)
+    return Report([_table_2(details), _fewest_sets(merges), *tables, _table_3(deep, details)], notes, figures)
 
 
 def detail_coefficients(picture: Picture) -> Integers:
@@ -111,6 +117,19 @@ def _table_2(details: Mapping[str, Integers]) -> ResultTable:
     return ResultTable(title, ("image", "entropy", *header), rows)
 
 
+def _table_3(pictures: Mapping[str, Picture], details: Mapping[str, Integers]) -> ResultTable:
+    rates = {}
+    for name, values in details.items():
+        picture = pictures[name]
+        arithmetic = conditional_bits(band for pyramid in _pyramids(picture) for band in pyramid) / picture.samples.size
+        huffman = _lossless_rate(picture, "QT-S+P") / picture.samples.shape[2]
+        rates[name] = _magnitudes(values).entropy, arithmetic, huffman
+    rates |= {f"paper, {name}": (TABLE_2[name][0], *row) for name, row in TABLE_3.items()}
+    rows = [(name, entropy, *coded, *(rate - entropy for rate in coded)) for name, (entropy, *coded) in rates.items()]
+    header = ("image", "entropy", "arithmetic", "Huffman", "arithmetic - entropy", "Huffman - entropy")
+    return ResultTable("Table 3, bits a sample with conditional codes: an ideal adaptive one, and QT-S+P", header, rows)
+
+
 def _percent(sets: Partitioning) -> float:
     return 100 * sets.loss / sets.source_entropy if sets.source_entropy else 0.0
 
@@ -127,8 +146,8 @@ def _fewest_sets(merges: Mapping[str, Sequence[Partitioning]]) -> ResultTable:
 def _table_6(pictures: Mapping[str, Picture], progress: Progress) -> ResultTable:
     rows = []
     for name, picture in pictures.items():
-        published = TABLE_6.get(_paper_name(name), [[None] * len(LOSSY)] * len(RATES))
-        for rate, paper in zip(RATES, published, strict=True):
+        figures = TABLE_6.get(_paper_name(name), [[None] * len(LOSSY)] * len(RATES))
+        for rate, paper in zip(RATES, figures, strict=True):
             progress("lossy coding", len(rows), len(pictures) * len(RATES))
             rows.append((name, rate, *_beside([_quality(picture, method, rate) for method in LOSSY], paper)))
     progress("lossy coding", len(rows), len(rows))
@@ -141,8 +160,36 @@ def _quality(picture: Picture, method: str, rate: float) -> Cell:
         chunk = encode_image(picture, find_profile(method, lossy=True), rate)
     except InputError:  # a tiny image's header alone is above the rate
         return None
-    decibels = psnr(picture, decode_image(chunk)[0])
-    return round(decibels, 2) if decibels < math.inf else "exact"
+    return _decibels(psnr(picture, decode_image(chunk)[0]))
+
+
+def _decibels(value: float | None) -> Cell:
+    if value is None:
+        return None
+    return round(value, 2) if value < math.inf else "exact"
+
+
+def _published_lossy(pictures: Mapping[str, Picture], progress: Progress) -> ResultTable:
+    """For the images that the paper has, if there are any."""
+    chosen = {name: picture for name, picture in pictures.items() if _paper_name(name) in TABLE_6} or pictures
+    rows: list[Sequence[Cell]] = []
+    for (name, picture), (column, method), (row, rate) in product(chosen.items(), enumerate(LOSSY), enumerate(RATES)):
+        progress("lossy coding as published", len(rows), len(chosen) * len(LOSSY) * len(RATES))
+        profile, paper = find_profile(method, lossy=True), TABLE_6.get(_paper_name(name))
+        if transform := profile.transform:
+            ours = [published.lossy_psnr(picture, profile, transform, rate, dead_zone=zone) for zone in (False, True)]
+            rows.append((name, method, rate, *map(_decibels, ours), paper and paper[row][column]))
+    header = ("image", "method", "bits a pixel", "as published", "with a dead zone", "paper")
+    return ResultTable("the lossy methods as published, PSNR in dB", header, rows)
+
+
+def _published_lossless(pictures: Mapping[str, Picture]) -> ResultTable:
+    rows = []
+    for name, picture in pictures.items():
+        rates = [published.lossless_rate(picture, find_profile(method, lossy=False)) for method in LOSSLESS]
+        rows.append((name, *_beside(rates, TABLE_7.get(_paper_name(name), [None] * len(LOSSLESS)))))
+    header = ("image", *_beside(LOSSLESS, ["paper"] * len(LOSSLESS)))
+    return ResultTable("the lossless methods as published, bits a pixel", [str(cell) for cell in header], rows)
 
 
 def _table_7(pictures: Mapping[str, Picture]) -> ResultTable:

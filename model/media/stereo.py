@@ -14,6 +14,8 @@ LEVELS_DB = (0, 2, 4, 6, 8, 10, 13, 16, 19, 22, 25, 30, 35, 40, 45, 50)
 """With their negatives, the 31 levels that parametric stereo in MPEG-4 uses at its fine resolution."""
 LEVELS = 2 * len(LEVELS_DB) - 1
 FRAMES_AT_ONCE = 1000
+MOST_DELAY_SECONDS = 0.001
+"""Between the channels: a little more than sound takes to pass a head."""
 
 
 def level_indexes(signal: Signal) -> Integers:
@@ -26,16 +28,23 @@ def level_indexes(signal: Signal) -> Integers:
     hop = round(rate * FRAME_SECONDS)
     if len(signal.samples) < hop:
         raise InputError(f"this is shorter than one frame of {1000 * FRAME_SECONDS:.0f} ms")
-    frames = signal.samples[: len(signal.samples) // hop * hop].reshape(-1, hop, channels)
-    energies = np.concatenate(
-        [
-            _band_energies(frames[start : start + FRAMES_AT_ONCE], rate)
-            for start in range(0, len(frames), FRAMES_AT_ONCE)
-        ]
-    )
+    count, reach = len(signal.samples) // hop, round(rate * MOST_DELAY_SECONDS)
+    padded = np.pad(signal.samples, ((reach, reach), (0, 0)))
+    starts = [reach + hop * np.arange(at, min(at + FRAMES_AT_ONCE, count)) for at in range(0, count, FRAMES_AT_ONCE)]
+    energies = np.concatenate([_band_energies(_aligned_frames(padded, some, hop, reach), rate) for some in starts])
     decibels = 10 * np.log10(energies[..., 1] / energies[..., 0])
     levels = np.array([-level for level in LEVELS_DB[:0:-1]] + list(LEVELS_DB))
     return np.searchsorted((levels[1:] + levels[:-1]) / 2, decibels)
+
+
+def _aligned_frames(samples: Integers, starts: Integers, hop: int, reach: int) -> Integers:
+    """The right channel is taken at the delay, up to `reach` either way, that correlates best with the left."""
+    places = starts[:, None] + np.arange(hop)
+    left, around = samples[places, 0], samples[starts[:, None] + np.arange(-reach, hop + reach), 1]
+    size = around.shape[1]
+    correlations = np.fft.irfft(np.fft.rfft(around) * np.fft.rfft(left, size).conj(), size)[:, : 2 * reach + 1]
+    delays = np.where(correlations.any(axis=1), np.abs(correlations).argmax(axis=1) - reach, 0)
+    return np.stack([left, samples[places + delays[:, None], 1]], axis=2)
 
 
 def _band_energies(frames: Integers, rate: int) -> NDArray[np.float64]:

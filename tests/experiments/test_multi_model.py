@@ -82,9 +82,12 @@ def test_figure_2(tmp_path):
 
 
 @pytest.mark.parametrize("folder", [None, pytest.param("audio", marks=pytest.mark.slow)])
-def test_table_vi(folder, tmp_path):
+def test_table_vi(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr(multi_model_audio, "synthetic_clip", lambda seed: synthetic_clip(seed, 1))
     run = bitmill("reproduce", "multi-model-audio", *([shared(folder)] if folder else []), "-o", tmp_path, "--json")
-    rates, memory = (table["rows"] for table in run.json["experiments"]["multi-model-audio"]["tables"])
+    rates, memory, spread = (table["rows"] for table in run.json["experiments"]["multi-model-audio"]["tables"])
     assert [row[1] for row in rates] == sorted((row[1] for row in rates), reverse=True)
     assert all(eight < two for _, two, eight, *_ in rates)
     assert memory[1][1] <= memory[0][1]
+    assert [row[2] for row in spread] == [row[column] for column in (3, 9) for row in rates]
+    assert all(worst <= min(ours, swapped) <= max(ours, swapped) <= best for *_, ours, swapped, worst, best in spread)

@@ -5,6 +5,7 @@ import pytest
 from support import assert_refused, bitmill, shared
 
 from bitmill.experiments.oagr.baselines import arithmetic_bits, floating_point_bits
+from bitmill.experiments.oagr.tuning import Tuner
 from bitmill.experiments.papers import oagr, reproduce
 from bitmill.model import OagrSpec, encode, load_spec
 from bitmill.model.media.files.audio import write_audio
@@ -73,19 +74,27 @@ def test_statistics_of_a_frame():
     assert found["dispersion"].tolist() == [0.5, 0]
 
 
-def test_with_no_audio_it_makes_its_own_and_the_default_preset_is_best():
+def test_with_no_audio_it_makes_its_own_and_its_notes_count_the_losses():
     report = reproduce("oagr")
-    bits, _, drifts = map(rows, report.tables)
-    assert min(bits["average"], key=bits["average"].get) == "GR3"
+    bits, _, drifts, *_ = map(rows, report.tables)
+    lost = sum(row["AC2"] < row["GR3"] for clip, row in bits.items() if "average" not in clip)
+    assert f"beats GR3 on {lost} of 6 clips" in report.notes[-2]
     assert bits["the paper's average"]["GR3"] == 39.75
     assert max(abs(drift) for row in drifts.values() for drift in row.values()) < 0.5
     assert "synthetic" in report.notes[0]
 
 
+@pytest.mark.slow
 def test_the_shared_clips_are_within_half_a_percent_of_floating_point():
     drifts = rows(reproduce("oagr", [shared("audio")]).tables[2])
     assert len(drifts) == 8
     assert max(abs(drift) for row in drifts.values() for drift in row.values()) < 0.5
+
+
+def test_a_variant_is_tuned_on_the_clips_that_it_is_given_and_no_others():
+    spec, rng = load_spec("oagr-gr3"), np.random.default_rng(0)
+    tuner = Tuner(spec, {"moving": jumping(1, 200), "steady": rng.normal(15, 2, (200, 12)).round().astype(int)})
+    assert tuner.best(["steady"])["sigma"] < spec.sigma < tuner.best(["moving"])["sigma"]
 
 
 def test_ac2_never_trains_on_the_clip_that_it_codes(tmp_path):
@@ -103,5 +112,7 @@ def test_the_command_on_one_stereo_file_and_a_mono_one(tmp_path):
     assert run.status == 0
     assert "Left out mono.wav" in run.out
     assert "trained on synthetic ones" in run.out
-    assert {path.name for path in (tmp_path / "plots").iterdir()} == {"oagr-frames.png", "oagr-histograms.png"}
+    assert {path.name for path in (tmp_path / "plots").iterdir()} == {
+        f"oagr-{name}.png" for name in ("frames", "histograms", "figure-6")
+    }
     assert_refused(bitmill("reproduce", "oagr", mono, "-o", tmp_path / "no"), "2 channels", output=tmp_path / "no")

@@ -1,12 +1,15 @@
 import numpy as np
 import pytest
-from support import bitmill
+from support import bitmill, shared
 
 from bitmill.experiments.benchmarks import images
 from bitmill.experiments.papers import reproduce
-from bitmill.experiments.pictures import synthetic_picture
+from bitmill.experiments.partitioning import published
+from bitmill.experiments.partitioning.conditional import adaptive_bits
+from bitmill.experiments.pictures import pictures_in, synthetic_picture
 from bitmill.model.media import compress_file
 from bitmill.model.media.files.image import Picture, write_image
+from bitmill.model.media.image_codec.profiles import find_profile
 
 
 def table(tables, start):
@@ -25,6 +28,9 @@ def test_the_tables_hold_real_sizes_beside_the_published_figures(tmp_path):
     assert table(tables, "Table 6")[3][-2:] == [round(quality, 2), 40.45]
     assert table(tables, "Table 7")[0][-2:] == [compress_file(lena, tmp_path / "packed").bits_per_sample, 4.25]
     assert table(tables, "Table 7")[1][-1] is None
+    assert table(tables, "the lossless methods as published")[0][2] == 4.28
+    assert all(25 < uniform < 60 for _, _, _, uniform, _, _ in table(tables, "the lossy methods as published"))
+    assert table(tables, "Table 3")[0][1] == entropy
     assert len(list((tmp_path / "plots").glob("*.png"))) == 2
 
 
@@ -39,3 +45,17 @@ def test_the_benchmark_measures_a_synthetic_image_if_none_is_given(monkeypatch):
     beside, growth = images.measure([]).tables
     assert beside.rows[0][1] == pytest.approx(beside.rows[0][2], rel=0.1)
     assert [row[0] for row in growth.rows] == [128, 200]
+
+
+def test_the_adaptive_length_is_that_of_coding_one_symbol_after_another():
+    counts, bits = [0, 0, 0], 0
+    for symbol in [2, 0, 2, 2, 1, 2]:
+        bits -= np.log2((counts[symbol] + 0.5) / (sum(counts) + 1.5))
+        counts[symbol] += 1
+    assert adaptive_bits(counts) == pytest.approx(bits)
+
+
+def test_as_published_the_coders_come_near_the_papers_figures_on_lena():
+    picture, lossy = pictures_in([shared("images/lena.pgm")])["lena"], find_profile("WV-9/7", lossy=True)
+    assert published.lossless_rate(picture, find_profile("WV-S+P", lossy=False)) == pytest.approx(4.28, abs=0.02)
+    assert published.lossy_psnr(picture, lossy, lossy.transform, 0.5, dead_zone=True) == pytest.approx(37.21, abs=0.1)

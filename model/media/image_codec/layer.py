@@ -29,9 +29,13 @@ _TERMS = np.append(TYPICAL << 8 | 1, 0)
 
 
 class Coder:
-    """A stream and its adaptive codes. With `end`, the number of bits in `words`, it reads."""
+    """A stream and its adaptive codes. With `end`, the number of bits in `words`, it reads.
 
-    def __init__(self, words: Words, end: int | None = None) -> None:
+    Without `uses_neighbours` a code depends on its set's maximum alone, as in the paper. No file is written so.
+    """
+
+    def __init__(self, words: Words, end: int | None = None, *, uses_neighbours: bool = True) -> None:
+        self.uses_neighbours = uses_neighbours
         codes, self.records = initial_codes()
         self.codes, self.words, self.end, self.position = codes.copy(), words, end, 0
 
@@ -63,7 +67,7 @@ class Coder:
             truth[side], known[side] = fifth, maxima
         if guide is not None:
             known[1, MARGIN:-MARGIN, MARGIN:-MARGIN] = guide
-        stream = self.codes, self.records, self.words, self.end is not None
+        stream = self.codes, self.records, self.words, self.end is not None, self.uses_neighbours
         layout = rows, columns, unmasked_octaves, int(of_sets), fifth is not None, guide is not None
         planes, work = (maxima.flatten(), truth.ravel(), known.ravel()), np.zeros((2, MAX_MEMBERS), np.int64)
         self._advance(_code_layer(*stream, self.position, *layout, *planes, *work))
@@ -87,6 +91,7 @@ def _code_layer(
     records: Integers,
     words: Words,
     decoding: bool,
+    uses_neighbours: bool,
     position: int,
     rows: int,
     columns: int,
@@ -117,7 +122,9 @@ def _code_layer(
 
             limit, extension = top + 1, PLAIN_EXTENSION
             if not unmasked_octaves:
-                activity = _sort_by_activity(members, count, activities, known, stride, guide)
+                activity = wide(TYPICAL[top])
+                if uses_neighbours:
+                    activity = _sort_by_activity(members, count, activities, known, stride, guide)
                 if has_fifth:
                     members[count] = second + ((y >> 1) + MARGIN) * stride + (x >> 1) + MARGIN
                     count += 1
@@ -138,7 +145,10 @@ def _code_layer(
                 if limit > 1:
                     for member in range(done, done + order):
                         symbol = symbol * limit + wide(truth[members[member]])
-                        activity += _activity(known, members[member], stride, guide)
+                        if uses_neighbours:
+                            activity += _activity(known, members[member], stride, guide)
+                        else:
+                            activity += wide(TYPICAL[top])
                     if unmasked_octaves:
                         record = wide(records[plain_context(top, order, activity // order)])
                     else:

@@ -37,3 +37,10 @@ def test_silence_is_balance_and_one_silent_channel_is_the_end_of_the_scale():
 def test_unusable_audio_is_refused(shape, rate, message):
     with pytest.raises(InputError, match=message):
         level_indexes(Signal(np.zeros(shape, np.int32), 16, rate))
+
+
+@pytest.mark.parametrize("delay", [-16, 5, 16])
+def test_a_delay_between_the_channels_is_aligned_away(delay):
+    noise = np.random.default_rng(0).normal(0, 2000, 6500).astype(np.int32)
+    indexes = level_indexes(Signal(np.stack([noise[50:6450], 2 * noise[50 + delay : 6450 + delay]], axis=1), 16, 16000))
+    assert (indexes[1:-1] == 18).all()  # 6 dB
