@@ -31,7 +31,7 @@ class Status(IntEnum):
     BAD_SYMBOL = 5
     """An encoder was given a value that has no code."""
     EXCESS = 6
-    """An encoder was given more symbols than the commands' counts."""
+    """An encoder was given more symbols than the commands' counts, or than it can hold."""
     BAD_KEEP = 7
     """A generated decoder needed the bytes of a beat whose `tkeep` has a gap."""
 

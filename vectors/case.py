@@ -46,13 +46,12 @@ class Case:
 
 def encoder_case(spec: Spec, name: str, values: ArrayLike, blocks: Blocks) -> Case:
     values = np.asarray(values, np.int64)
-    encoded, limit = encode_packet(spec, values, blocks), spec.encoder_limit
-    if limit is not None and encoded.symbols > limit:
-        encoded = replace(encode_packet(spec, values[:limit], Blocks.of([(limit, 0)])), status=Status.EXCESS)
-    return case_of_encoded(spec, name, values, blocks, encoded)
+    return case_of_encoded(spec, name, values, blocks, encode_packet(spec, values, blocks))
 
 
 def case_of_encoded(spec: Spec, name: str, values: Integers, blocks: Blocks, encoded: Encoded) -> Case:
+    if (limit := spec.encoder_limit) is not None and encoded.symbols > limit:
+        encoded = replace(encode_packet(spec, values[:limit], Blocks.of([(limit, 0)])), status=Status.EXCESS)
     expected = _byte_beats(encoded.data, b"\0")
     expected[-1, USER] = encoded.status
     return Case(name, _command_beats(blocks, 0), _symbol_beats(spec, values), expected, encoded.symbols)

@@ -7,11 +7,11 @@ from random import Random
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.coding import as_integers, blocks_for, require_codable
+from ..model.coding import as_integers, blocks_for, encode_packet, require_codable
 from ..model.packet import Blocks, Status
 from ..model.spec import Role, Spec
 from ..model.support.errors import CheckError
-from .case import Case, bytes_of, decoder_case, encoder_case, symbols_of
+from .case import Case, bytes_of, case_of_encoded, decoder_case, encoder_case, symbols_of
 from .corners import corners_for
 from .corners.contract import Stream, Symbols
 from .stimulus import Stimulus
@@ -71,14 +71,22 @@ def cases_of(spec: Spec, packets: Iterable[Symbols | Stream]) -> list[tuple[Role
 def user_cases(spec: Spec, values: ArrayLike, states: ArrayLike | None) -> list[tuple[Role, Case]]:
     symbols = as_integers(values, "values")
     require_codable(spec, symbols)
-    return _both_ways(spec, USER_DATA, symbols, blocks_for(spec, len(symbols), states))
+    cases, limit = _both_ways(spec, USER_DATA, symbols, blocks_for(spec, len(symbols), states)), spec.encoder_limit
+    if limit is None or len(symbols) <= limit:
+        return cases
+    # The decoder gets the data whole, and the encoder in packets that it can hold.
+    pieces = (symbols[start : start + limit] for start in range(0, len(symbols), limit))
+    encodings = [encoder_case(spec, USER_DATA, piece, Blocks.of([(len(piece), 0)])) for piece in pieces]
+    return [*(("encoder", case) for case in encodings), cases[-1]]
 
 
 def _both_ways(spec: Spec, name: str, values: ArrayLike, blocks: Blocks) -> list[tuple[Role, Case]]:
-    encoding = encoder_case(spec, name, values, blocks)
-    if encoding.status != Status.OK:
+    symbols = np.asarray(values, np.int64)
+    encoded = encode_packet(spec, symbols, blocks)
+    encoding = case_of_encoded(spec, name, symbols, blocks, encoded)
+    if encoded.status != Status.OK:
         return [("encoder", encoding)]
-    decoding = decoder_case(spec, name, bytes_of(encoding.expected), blocks)
+    decoding = decoder_case(spec, name, encoded.data, blocks)
     # Otherwise a fault that the model and the RTL share would pass.
     if not np.array_equal(symbols_of(spec, decoding.expected), values):
         raise CheckError(f"the model of {spec.title} does not restore the packet '{name}': this is a bug in bitmill")

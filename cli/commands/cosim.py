@@ -75,6 +75,9 @@ def cosim(
         ports = PortMap.load(port_map) if port_map else PortMap()
         own = Dut(files, top, include or (), _pairs(define), _pairs(parameter), ports)
     coder, golden = load_spec(spec), None if vectors is None else read_vectors(vectors)
+    if role is None and golden and list(golden.cases) == ["decoder"]:
+        note(f"{vectors} holds no packets for the encoder, so only the decoder is checked")
+        role = Role.decoder
     tasks = plan_tasks([coder], range(seed, seed + seeds), Shard.parse(shard), cast(Any, role and role.value))
     options = {
         "dut": own,

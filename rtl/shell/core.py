@@ -27,7 +27,7 @@ class Timing:
     worst: float = 1
     """The most clocks a symbol that a long block can average."""
     load: int | None = None
-    """The most clocks that reading a table and building it take, for a core that does so at run time."""
+    """The most clocks that building a table takes, with reading it or choosing among several."""
 
 
 def symbol_shape(spec: Spec) -> Shape:

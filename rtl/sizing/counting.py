@@ -42,7 +42,7 @@ class ModuleSize:
     fit: Fit | None = None
     """Area and clock rate, if a target was asked for."""
     load_clocks: int | None = None
-    """To read and build the largest table, for a decoder that loads one at run time."""
+    """To read or choose the largest table and build it, for a module that does so at run time."""
 
     @property
     def memory_bits(self) -> int:

@@ -20,7 +20,7 @@ from ...model.support.errors import CheckError, InputError
 from ...model.support.progress import Progress
 from ...rtl.export.netlist import netlist
 from ...vectors.case import Case, bytes_of, case_of_decoded, case_of_encoded, symbols_of
-from ...vectors.vector_set import USER_DATA, user_cases
+from ...vectors.vector_set import USER_DATA, VectorSet, user_cases
 from ..bench.plan import Pass
 from ..dut.module import simulation_sources
 from .mismatch import first_mismatch
@@ -51,6 +51,10 @@ def encode_in_rtl(
     """As `bitmill.model.encode`, but the bytes are those that the Verilog wrote."""
     symbols = as_integers(values, "values")
     require_codable(spec, symbols)
+    if (limit := spec.encoder_limit) is not None and len(symbols) > limit:
+        raise InputError(
+            f"the RTL encoder of {spec.title} holds {limit:,} symbols, and there are {len(symbols):,}: raise max_packet"
+        )
     blocks = blocks_for(spec, len(symbols), states)
     modelled = encode_packet(spec, symbols, blocks)  # also gives the bit count: the ports show only whole bytes
     case = case_of_encoded(spec, USER_DATA, symbols, blocks, modelled)
@@ -88,12 +92,10 @@ def measure_clocks(
     progress: Progress | None = None,
 ) -> dict[Role, float]:
     """Each direction's simulated clocks per symbol on `values`, with no stalls and with the latency included."""
-    cases = dict(user_cases(spec, values, states))
-    if not (symbols := cases["encoder"].symbols):
+    cases = VectorSet(spec, 0, dict.fromkeys(spec.roles, ())).extended(user_cases(spec, values, states)).cases
+    if not (symbols := sum(case.symbols for case in cases["decoder"])):
         raise InputError("there are no values to measure clocks on")
-    return {
-        role: int(play(spec, role, (cases[role],), simulator, progress).clocks[-1]) / symbols for role in spec.roles
-    }
+    return {role: int(play(spec, role, cases[role], simulator, progress).clocks[-1]) / symbols for role in cases}
 
 
 def play(

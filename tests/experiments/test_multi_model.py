@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import soundfile
@@ -9,6 +11,7 @@ from bitmill.experiments.multimodel.switched_tables import Bands, full_tables
 from bitmill.experiments.papers import multi_model_audio
 from bitmill.experiments.papers.multi_model_audio import coded_bits, synthetic_clip
 from bitmill.model import CheckError, encode
+from bitmill.model.design import design
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +86,11 @@ def test_figure_2(tmp_path):
 
 @pytest.mark.parametrize("folder", [None, pytest.param("audio", marks=pytest.mark.slow)])
 def test_table_vi(folder, tmp_path, monkeypatch):
-    monkeypatch.setattr(multi_model_audio, "synthetic_clip", lambda seed: synthetic_clip(seed, 1))
+    if folder is None:  # designing the selective tables is nearly all of the time
+        monkeypatch.setattr(multi_model_audio, "synthetic_clip", lambda seed: synthetic_clip(seed, 1))
+        monkeypatch.setattr(
+            "bitmill.experiments.multimodel.switched_tables.design", partial(design, method="simplified")
+        )
     run = bitmill("reproduce", "multi-model-audio", *([shared(folder)] if folder else []), "-o", tmp_path, "--json")
     rates, memory, spread = (table["rows"] for table in run.json["experiments"]["multi-model-audio"]["tables"])
     assert [row[1] for row in rates] == sorted((row[1] for row in rates), reverse=True)

@@ -29,7 +29,9 @@ def test_the_tables_hold_real_sizes_beside_the_published_figures(tmp_path):
     assert table(tables, "Table 7")[0][-2:] == [compress_file(lena, tmp_path / "packed").bits_per_sample, 4.25]
     assert table(tables, "Table 7")[1][-1] is None
     assert table(tables, "the lossless methods as published")[0][2] == 4.28
-    assert all(25 < uniform < 60 for _, _, _, uniform, _, _ in table(tables, "the lossy methods as published"))
+    lossy = table(tables, "the lossy methods as published")[-4:]
+    assert [row[3] for row in lossy] == sorted({row[3] for row in lossy})
+    assert lossy[-1][3] == pytest.approx(quality, abs=1.5)
     assert table(tables, "Table 3")[0][1] == entropy
     assert len(list((tmp_path / "plots").glob("*.png"))) == 2
 

@@ -2,7 +2,7 @@ import random
 
 import numpy as np
 import pytest
-from support import assert_refused, assert_rtl_matches_model, bitmill, rtl_clocks, yosys_memory_bits
+from support import assert_clocks, assert_rtl_matches_model, rtl_clocks, yosys_memory_bits
 
 from bitmill.model import BlockSpec, Status, encode, load_spec
 from bitmill.model.packet import Blocks
@@ -59,19 +59,6 @@ def test_the_golden_vectors_hold_damaged_headers(name):
     assert statuses["every length 0"] == Status.OK
 
 
-def test_the_commands_say_that_the_encoder_is_model_only(tmp_path):
-    (data := tmp_path / "values.txt").write_text("0 1 -1\n".replace(" ", "\n"))
-    for command in (["size"], ["rtl", "-o", tmp_path / "hdl"]):
-        run = bitmill(*command, "block-oh2")
-        assert (run.status, "encoder of block-oh2 exists only in the model" in run.err) == (0, True)
-    assert [path.name for path in (tmp_path / "hdl").glob("*coder.v")] == ["block_oh2_decoder.v"]
-    assert bitmill("size", "block-oh2", "--json").json["decoder"]["load_clocks"] == 54
-    output = tmp_path / "out.bits"
-    assert_refused(
-        bitmill("encode", "block-oh2", data, "-o", output, "--engine", "rtl"), "only in the model", output=output
-    )
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
@@ -88,5 +75,6 @@ def test_the_commands_say_that_the_encoder_is_model_only(tmp_path):
 )
 def test_rtl_matches_model_at_the_limits(spec, tmp_path):
     assert_rtl_matches_model(spec, seed=1)
-    assert clocks(spec, [0]) == size(spec).decoder.latency + 1
-    assert size(spec).decoder.memory_bits == yosys_memory_bits(verilog(spec, "decoder"), tmp_path)
+    assert_clocks(spec, [([0], 0)], 1)
+    for role in spec.roles:
+        assert getattr(size(spec), role).memory_bits == yosys_memory_bits(verilog(spec, role), tmp_path)

@@ -5,15 +5,27 @@ import numpy as np
 import pytest
 from bit_strings import bits_of, bytes_of
 from foreign import deflate_literal_code
-from support import ROOT, assert_clocks, assert_rtl_matches_model, rtl_clocks, yosys_memory_bits
+from support import (
+    ROOT,
+    assert_clocks,
+    assert_refused,
+    assert_rtl_matches_model,
+    bitmill,
+    rtl_clocks,
+    yosys_memory_bits,
+)
 
 from bitmill.model import LoadableHuffmanSpec, Status, load_spec
 from bitmill.model.codes.reference import canonical
 from bitmill.model.packet import Blocks
 from bitmill.model.steps import Reader
 from bitmill.rtl import size, verilog
+from bitmill.sim import measure_clocks
 from bitmill.sim.run.engine import play
+from bitmill.vectors import VectorSet, write_vectors
 from bitmill.vectors.case import LAST, USER, decoder_case, symbols_of
+from bitmill.vectors.folder import golden_vectors
+from bitmill.vectors.vector_set import user_cases
 
 END_OF_BLOCK = 256
 FIXED_LENGTHS = [8] * 144 + [9] * 112 + [7] * 24 + [8] * 8
@@ -71,9 +83,35 @@ def test_one_symbol_a_clock_after_the_load_that_size_reports():
     assert rtl_clocks(spec, blocks)["decoder"] == shell + size(spec).decoder.load_clocks + 589
 
 
+def test_the_encoder_takes_a_clock_to_hold_a_symbol_and_one_to_send_it():
+    spec = load_spec("huffman-loadable")
+    sized = size(spec).encoder
+    assert rtl_clocks(spec, [([0] * 100, 0)])["encoder"] == sized.latency + 1 + 2 * 99
+    waited = rtl_clocks(spec, [([*range(288), *[0] * 3808], 0)])["encoder"] - sized.latency - 2 * 4096
+    assert 0.98 * sized.load_clocks < waited <= sized.load_clocks
+
+
+def test_data_beyond_the_encoders_limit_is_still_coded_by_the_model_and_verified_in_pieces(tmp_path):
+    np.save(data := tmp_path / "long.npy", np.arange(5000) % 200)
+    spec, output = load_spec("huffman-loadable"), tmp_path / "out.bits"
+    assert_refused(bitmill("encode", spec.name, data, "-o", output, "--engine", "rtl"), "max_packet", output=output)
+    assert bitmill("encode", spec.name, data, "-o", output, "--json").json["symbols"] == 5000
+    pieces = [(role, case.symbols, case.status) for role, case in user_cases(spec, np.load(data), None)]
+    assert pieces == [("encoder", 4096, Status.OK), ("encoder", 904, Status.OK), ("decoder", 5000, Status.OK)]
+    assert set(measure_clocks(spec, np.load(data))) == {"decoder", "encoder"}
+
+
+def test_a_stored_set_with_no_encoder_packets_still_passes(tmp_path):
+    spec = load_spec("huffman-loadable")
+    write_vectors(VectorSet(spec, 0, {"decoder": golden_vectors(spec).cases["decoder"][:3]}), tmp_path)
+    run = bitmill("cosim", spec.name, "--vectors", tmp_path, "--quick", "--json")
+    assert list(run.json) == ["passed", "decoder"] and "only the decoder is checked" in run.err
+    assert bitmill("cosim", spec.name, "--vectors", tmp_path, "--role", "encoder").status == 1
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("alphabet", "max_length"), [(2, 1), (19, 7), (256, 8), (256, 16), (4096, 32)])
 def test_rtl_matches_model_at_the_limits(alphabet, max_length, tmp_path):
-    spec = LoadableHuffmanSpec(alphabet=alphabet, max_length=max_length)
+    spec = LoadableHuffmanSpec(alphabet=alphabet, max_length=max_length, max_packet=alphabet + 9)
     assert_rtl_matches_model(spec, seed=1)
     assert size(spec).decoder.memory_bits == yosys_memory_bits(verilog(spec, "decoder"), tmp_path)
