@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.coding import encode_packet
 from ..model.kernel.bits import WORD_BITS, pack_bits, unpack_bits
-from ..model.packet import PARAMETER_BITS, SKIP_BITS, Blocks, Encoded, Status
+from ..model.packet import COUNT_BITS, PARAMETER_BITS, SKIP_BITS, Blocks, Encoded, Status
 from ..model.spec import Spec
 from .case import symbol_port_bits
 from .corners.contract import Corners, Stream, Symbols
@@ -37,6 +37,7 @@ class Crossed:
     def packets(self) -> Iterator[Symbols | Stream]:
         yield from self._skips()
         yield from self._errors()
+        yield from self._counts()
         yield from self.corners.crossed(self.rng)
         if not self._slow:
             count = self.spec.parameter_count
@@ -80,6 +81,10 @@ class Crossed:
             whole = self._skipping("", self.drawn("", *self.rng.choice(LAYOUTS[:2]), 1 if self._slow else 20), skip)
             for name, data in (("cut short", whole.data[:-1]), ("bytes after the end", whole.data + b"\xff" * 13)):
                 yield Stream(name + whole.name, data, whole.blocks, skip)
+        for sizes in LAYOUTS[:-1]:
+            packet = self.drawn(f"blocks of {sizes}, a bit short", *sizes)
+            whole = self._skipping(packet.name, packet, (1 - self.coded(packet).bits) % 8)
+            yield Stream(whole.name, whole.data[:-1], whole.blocks, whole.skip_bits)
 
     def _errors(self) -> Iterator[Symbols | Stream]:
         """Each error in each block of each layout, and a bad parameter or value with each bit set alone."""
@@ -109,6 +114,14 @@ class Crossed:
             yield from self._bad_command(packet, bit % 2, 1 << bit)
         for value in bad_values:
             yield Symbols(f"{packet.name}, value {value}", [packet.values[0], value], packet.blocks)
+
+    def _counts(self) -> Iterator[Symbols | Stream]:
+        """A count with each high bit set, and one symbol: to a module that drops the bit it is empty or whole."""
+        packet = self.drawn("", 1)
+        data, parameter = self.coded(packet).data[: 0 if self._slow else 3], int(packet.blocks.parameters[0])
+        for count in ((1 << bit) + extra for bit in range(5, COUNT_BITS) for extra in (0, 1)):
+            yield Symbols(f"count {count:,} and one symbol", packet.values, Blocks.of([(count, parameter)]))
+            yield Stream(f"count {count:,} and a short stream", data, Blocks.of([(count, parameter)]))
 
     def _bad_command(self, packet: Symbols, place: int, parameter: int) -> Iterator[Symbols | Stream]:
         blocks = Blocks(packet.blocks.counts, packet.blocks.parameters.copy())

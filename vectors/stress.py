@@ -19,6 +19,7 @@ from .vector_set import cases_of
 SLOW_PACE = 100
 """From this many clocks a symbol, the long packets are scaled down."""
 LONG_COUNT, SLOW_LONG_COUNT = 1 << 16, 1 << 9
+ROUND_SIZES = (256, 4096)
 LONG_BYTES = 1 << 16
 MANY_BLOCKS, MANY_FILLED_BLOCKS = 4200, 300
 DRAIN_BEATS = 4200
@@ -57,7 +58,7 @@ def stress_cases(spec: Spec, role: Role, seed: int, pace: float, beat_bits: int 
     long = _long_block(crossed, slow=slow)
     note = f"a symbol takes {pace:,.0f} clocks, so the longest block has {len(long.values):,} symbols, not over 65,536"
     return Stress(
-        cases([long]),
+        cases([long] if slow else [long, crossed.drawn("blocks of round sizes", *ROUND_SIZES)]),
         cases([_many_blocks(crossed, slow=slow)]),
         cases(_long_drains(crossed)),
         cases(crossed.packets()),

@@ -1,7 +1,8 @@
 """Which packets are played, with which stalls and resets. `cosim` and the exported bench share it."""
 
+from collections.abc import Callable
 from random import Random
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 from ...model.packet import Status
 from ...model.support.errors import InputError
@@ -14,11 +15,12 @@ from ..bench.plan import Event, Pass, Pauses, Stream
 from .runner import Cases, waiting_clocks
 
 Mode = Literal["both", "bulk", "clock"]
+Kind = TypeVar("Kind", Status, tuple[Status, bool, bool])
 
 RESET_PAIRS, QUICK_RESET_PAIRS = 300, 20
 """A pass that is cut short, then one that shows what the reset left behind."""
 DEEP_RESETS = 12
-POWER_UPS = 8
+RANDOM_POWER_UPS = 8
 HOLD_CLOCKS = 4200
 LONGEST_HOLD_CLOCKS = 66_000
 """Past a timer of 12 bits, and of 16."""
@@ -42,7 +44,8 @@ class Schedule:
         self._cases, self._timing, self._rng = cases, timing, Random(seed)
         self._linger = waiting_clocks(timing)["linger"]
         self._slow = timing.best >= SLOW_PACE
-        self._short = _short_by_status(cases, SLOW_SHORT_SYMBOLS if self._slow else SHORT_SYMBOLS)
+        self._short_symbols = SLOW_SHORT_SYMBOLS if self._slow else SHORT_SYMBOLS
+        self._short = _short_by_kind(cases, self._short_symbols, lambda case: case.status)
 
     @classmethod
     def of(cls, cases: Cases, stress: Stress | None, timing: Timing, mode: Mode, seed: int) -> Self:
@@ -70,14 +73,19 @@ class Schedule:
 
     def add_hard_traffic(self, stress: Stress | None) -> None:
         """For the player."""
-        self._add_resets(RESET_PAIRS if stress else QUICK_RESET_PAIRS)
+        # What a reset leaves behind may show in one kind of first packet alone.
+        pool = (*self._cases, *(stress.crossed if stress else ()))
+        openings = list(_short_by_kind(pool, self._short_symbols, _opening).values())
+        self._add_resets(RESET_PAIRS if stress else QUICK_RESET_PAIRS, openings)
         self._add_status_pairs()
         if stress:
             self._add_deep_resets()
             self._add_holds()
             self._add_stress(stress)
-        for start in [1, *(self._seed() for _ in range(POWER_UPS - 1 if stress else 1))]:
-            self._add((self._good(), *self._any(3)), power_up=start, pauses=self._pauses())
+        starts = [(1, self._rng.choice(kind)) for kind in openings] if stress else [(1, self._good())]
+        starts += [(self._seed(), self._good()) for _ in range(RANDOM_POWER_UPS if stress else 1)]
+        for start, first in starts:
+            self._add((first, *self._any(3)), power_up=start, pauses=self._pauses())
 
     def add_clocked(self, clocks: int) -> None:
         rng = self._rng
@@ -88,7 +96,7 @@ class Schedule:
         for group in range(min(CLOCKED_GROUPS, len(shuffled))):
             self._add(tuple(shuffled[group::CLOCKED_GROUPS]), bulk=False, cut_after=clocks)
 
-    def _add_resets(self, pairs: int) -> None:
+    def _add_resets(self, pairs: int, openings: list[list[Case]]) -> None:
         rng = self._rng
         for number in range(pairs):
             event, packets = list(Event)[number % len(Event)], self._any(rng.randint(1, 3))
@@ -99,7 +107,8 @@ class Schedule:
                 place = rng.choice((max(rows - 1, 0), rng.randint(0, rows)))
                 keys |= {"hold": stream, "hold_at": place, "hold_clocks": self._linger // 2, "cut_after": 0}
             self._add(packets, pauses=self._pauses(), reset_clocks=self._reset_clocks(), **keys)
-            self._add_witness((self._good(), *self._any(1)) if number % 3 else self._any(2))
+            first = self._good() if rng.random() < 0.4 else rng.choice(rng.choice(openings))
+            self._add_witness((first, *self._any(1)))
 
     def _add_deep_resets(self) -> None:
         """Far into a packet, where counters are high, tables have adapted, and queues are full."""
@@ -197,13 +206,17 @@ def _rows(case: Case) -> int:
     return len(case.commands) + len(case.input) + len(case.expected)
 
 
-def _short_by_status(cases: Cases, symbols: int) -> dict[Status, list[Case]]:
-    """The short packets that end in each way, or else the shortest."""
-    by_status: dict[Status, list[Case]] = {}
+def _opening(case: Case) -> tuple[Status, bool, bool]:
+    return case.status, bool(case.skip_bits), bool(case.blocks.counts[0])
+
+
+def _short_by_kind(cases: Cases, symbols: int, kind_of: Callable[[Case], Kind]) -> dict[Kind, list[Case]]:
+    """The short packets of each kind, or else the shortest."""
+    by_kind: dict[Kind, list[Case]] = {}
     for case in cases:
-        by_status.setdefault(case.status, []).append(case)
+        by_kind.setdefault(kind_of(case), []).append(case)
     short = {}
-    for status, same in sorted(by_status.items()):
+    for kind, same in sorted(by_kind.items()):
         fitting = [case for case in same if case.symbols <= symbols and _rows(case) <= SHORT_ROWS]
-        short[status] = fitting or [min(same, key=_rows)]
+        short[kind] = fitting or [min(same, key=_rows)]
     return short
