@@ -1,10 +1,12 @@
 """The streams on a generated module, and their widths. The RTL, the vectors and the bench all read this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from .kernel.bits import WORD_BITS
 from .packet import COMMAND_BITS, STATUS_BITS
 from .spec import Role, Spec
+
+ROW_BITS = 32
+"""Vectors and benches hold a beat as rows: one for each lane of symbols, or for each `ROW_BITS` of coded bytes."""
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,18 @@ class Port:
     data_bits: int
     keep_bits: int = 0
     user_bits: int = 0
+    lanes: int = 0
+    """The symbols in a beat; 0 on a stream of commands or of coded bytes."""
+
+    @property
+    def rows(self) -> int:
+        """Of a beat of symbols or of coded bytes."""
+        return self.lanes or -(-self.data_bits // ROW_BITS)
+
+    @property
+    def row_bits(self) -> int:
+        """The last row of a coded beat may have fewer."""
+        return self.data_bits // self.lanes if self.lanes else min(self.data_bits, ROW_BITS)
 
     @property
     def is_output(self) -> bool:
@@ -34,8 +48,22 @@ class Port:
         return [*forward, (f"{self.prefix}_tready", 1, not self.is_output)]
 
 
+def lane_bits(spec: Spec) -> int:
+    """What a symbol takes of `tdata`: whole bytes."""
+    return -(-spec.symbol_bits // 8) * 8
+
+
 def stream_ports(spec: Spec, role: Role) -> tuple[Port, Port, Port]:
     """The command, input and output streams."""
-    symbols, coded = (-(-spec.symbol_bits // 8) * 8, 0), (WORD_BITS, WORD_BITS // 8)
-    source, result = (coded, symbols) if role == "decoder" else (symbols, coded)
-    return Port("s_cmd", COMMAND_BITS), Port("s_axis", *source), Port("m_axis", *result, STATUS_BITS)
+    return ports_of_widths(role, spec.lanes, lane_bits(spec), spec.coded_port_bits)
+
+
+def ports_of_widths(role: Role, lanes: int, symbol_bits: int, coded_bits: int) -> tuple[Port, Port, Port]:
+    symbols = Port("", lanes * symbol_bits, lanes * symbol_bits // 8 if lanes > 1 else 0, lanes=lanes)
+    coded = Port("", coded_bits, coded_bits // 8)
+    source, sink = (coded, symbols) if role == "decoder" else (symbols, coded)
+    return (
+        Port("s_cmd", COMMAND_BITS),
+        replace(source, prefix="s_axis"),
+        replace(sink, prefix="m_axis", user_bits=STATUS_BITS),
+    )

@@ -2,16 +2,22 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal
+from math import ceil
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, StrictStr
+from pydantic import Field, StrictBool, StrictStr, model_validator
 
-from .kernel.bits import BitOrder, Integers, Words, width_of
+from .kernel.bits import WORD_BITS, BitOrder, Integers, Words, width_of
 from .packet import Blocks
+from .support.errors import InputError
 from .support.schema import Record, whole
 from .table import Table, total_bits
 
 SPEC_FORMAT = 1
+LANES = (1, 2, 4, 8)
+MAX_CODED_BITS = 128
+HARDWARE_KEYS = ("pipelined", "lanes", "coded_bits")
+"""They change the modules, and never the stream."""
 
 Role = Literal["decoder", "encoder"]
 ROLES: tuple[Role, ...] = ("decoder", "encoder")
@@ -46,6 +52,12 @@ class Spec(Record):
     """Names the generated modules and files. `load_spec` takes it from the file's name when it is absent."""
     bit_order: BitOrder = "msb"
     """Whether the stream's bytes fill from bit 7 or, as in DEFLATE, from bit 0."""
+    coded_bits: Annotated[int, whole(8, MAX_CODED_BITS)] | None = None
+    """The width of the coded stream's `tdata`. By default 32, or what `lanes` needs."""
+    lanes: Annotated[int, whole(1)] = 1
+    """The symbols in a beat."""
+    pipelined: StrictBool = False
+    """Whether the decoder spends logic and latency on a faster clock. With several lanes it always does."""
     budget: Budget = Budget()
 
     unit: ClassVar[str]
@@ -54,6 +66,49 @@ class Spec(Record):
     parameter_name: ClassVar[str] = "state"
     codes_differences: ClassVar[bool] = True
     """Whether audio and images become first differences by default. A predictor wants the samples."""
+
+    @model_validator(mode="after")
+    def _check_hardware(self) -> Self:
+        if self.coded_bits and self.coded_bits % 8:
+            raise InputError(f"coded_bits is {self.coded_bits}, and must be a multiple of 8")
+        if self.lanes not in LANES:
+            raise InputError(f"lanes is {self.lanes}, and must be 1, 2, 4 or 8")
+        if self.lanes > 1 and not self.has_fixed_code:
+            raise InputError(
+                "'lanes' needs a fixed code: huffman that is not loadable, rice with a fixed k, or partitioned"
+            )
+        if self.is_pipelined and (obstacle := self.pipelining_obstacle):
+            raise InputError(f"{'lanes' if self.lanes > 1 else 'pipelined'!r} does not apply: {obstacle}")
+        return self
+
+    @property
+    def has_fixed_code(self) -> bool:
+        """Whether the code that starts at a bit is the same whatever came before."""
+        return False
+
+    @property
+    def pipelining_obstacle(self) -> str | None:
+        """Why there is no pipelined decoder for this spec, if there is none."""
+        return None if self.has_fixed_code else f"this {self.unit} decoder has no pipelined architecture"
+
+    @property
+    def is_pipelined(self) -> bool:
+        return self.pipelined or self.lanes > 1
+
+    @property
+    def typical_bits(self) -> float:
+        """The mean length of a code, on the source that it suits best. It sizes the words of a pipelined decoder."""
+        return self.symbol_bits
+
+    @property
+    def typical_beat_bits(self) -> int:
+        """The least power of two, from a byte up, that holds a typical code for each lane."""
+        return max(1 << (ceil(self.lanes * self.typical_bits) - 1).bit_length(), 8)
+
+    @property
+    def coded_port_bits(self) -> int:
+        needed = self.typical_beat_bits if self.lanes > 1 else WORD_BITS
+        return self.coded_bits or min(max(needed, WORD_BITS), MAX_CODED_BITS)
 
     @property
     def title(self) -> str:
@@ -110,7 +165,7 @@ class Spec(Record):
 
     @property
     def memory_bits(self) -> int:
-        """The decoder's, without building it."""
+        """Of the decoder's tables, without building it. A pipelined decoder has copies of them, and queues."""
         return total_bits(self.decoder_tables())
 
     def code_length_curves(self) -> Mapping[str, Integers]:

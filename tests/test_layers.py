@@ -34,7 +34,7 @@ LOWEST_FIRST = {
         {"media"},
         {"design"},
     ],
-    "rtl": [{"lib"}, {"shell"}, set(UNITS), {"units"}, {"export"}, {"sizing"}],
+    "rtl": [{"lib"}, {"shell"}, {"pipelined"}, set(UNITS), {"units"}, {"export"}, {"sizing"}],
 }
 BUILT_ON = {"rls": {"rice"}}
 

@@ -6,17 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model.coding import decode_packet, encode_packet
-from ..model.kernel.bits import WORD_BITS, Integers
+from ..model.kernel.bits import Integers
 from ..model.media.signal import wrap
 from ..model.packet import COUNT_BITS, PARAMETER_BITS, Blocks, Decoded, Encoded, Status
-from ..model.ports import stream_ports
+from ..model.ports import ROW_BITS, lane_bits, stream_ports
 from ..model.spec import Role, Spec
 
 Beats = NDArray[np.int64]
-"""A row for each beat, with these columns:"""
+"""`Port.rows` rows for each beat, which all have its `tuser` and `tlast`, with these columns:"""
 USER, LAST, KEEP, DATA = range(4)
 
-LANES = WORD_BITS // 8
+LANES = ROW_BITS // 8
 UNKEPT_BYTE = b"\xa5"
 """Fills the input lanes that `tkeep` leaves out, to catch a module that reads them."""
 
@@ -52,9 +52,8 @@ def encoder_case(spec: Spec, name: str, values: ArrayLike, blocks: Blocks) -> Ca
 def case_of_encoded(spec: Spec, name: str, values: Integers, blocks: Blocks, encoded: Encoded) -> Case:
     if (limit := spec.encoder_limit) is not None and encoded.symbols > limit:
         encoded = replace(encode_packet(spec, values[:limit], Blocks.of([(limit, 0)])), status=Status.EXCESS)
-    expected = _byte_beats(encoded.data, b"\0")
-    expected[-1, USER] = encoded.status
-    return Case(name, _command_beats(blocks, 0), _symbol_beats(spec, values), expected, encoded.symbols)
+    expected = byte_beats(encoded.data, spec.coded_port_bits, b"\0", encoded.status)
+    return Case(name, _command_beats(blocks, 0), _symbol_beats(spec, values, UNKEPT_BYTE), expected, encoded.symbols)
 
 
 def decoder_case(spec: Spec, name: str, data: bytes, blocks: Blocks, skip_bits: int = 0) -> Case:
@@ -62,11 +61,9 @@ def decoder_case(spec: Spec, name: str, data: bytes, blocks: Blocks, skip_bits: 
 
 
 def case_of_decoded(spec: Spec, name: str, data: bytes, blocks: Blocks, skip_bits: int, decoded: Decoded) -> Case:
-    expected = _symbol_beats(spec, decoded.values)
-    if decoded.status != Status.OK or not blocks.counts[-1]:
-        expected[:, LAST] = 0
-        expected = np.vstack([expected, [decoded.status or Status.EMPTY, 1, 0, 0]])
-    return Case(name, _command_beats(blocks, skip_bits), _byte_beats(data, UNKEPT_BYTE), expected, decoded.symbols)
+    status = decoded.status or (Status.OK if blocks.counts[-1] else Status.EMPTY)
+    given, expected = byte_beats(data, spec.coded_port_bits), _symbol_beats(spec, decoded.values, b"\0", status)
+    return Case(name, _command_beats(blocks, skip_bits), given, expected, decoded.symbols)
 
 
 def bytes_of(beats: Beats) -> bytes:
@@ -77,22 +74,28 @@ def bytes_of(beats: Beats) -> bytes:
 
 def symbols_of(spec: Spec, beats: Beats) -> Integers:
     """The symbols that the beats carry."""
-    return wrap(beats[beats[:, USER] == 0, DATA], symbol_port_bits(spec), signed=spec.signed_symbols)
+    return wrap(beats[holds_symbol(spec, beats), DATA], symbol_port_bits(spec), signed=spec.signed_symbols)
+
+
+def holds_symbol(spec: Spec, beats: Beats) -> NDArray[np.bool_]:
+    """For each row of a symbol stream. With one lane there is no `tkeep`, and a status has a beat to itself."""
+    return beats[:, KEEP] != 0 if spec.lanes > 1 else beats[:, USER] == 0
 
 
 def symbol_port_bits(spec: Spec) -> int:
-    return stream_ports(spec, "encoder")[1].data_bits
+    return lane_bits(spec)
 
 
 def data_digits(spec: Spec, role: Role) -> list[int]:
-    """The hex digits of `tdata` on the command, input and output streams."""
-    return [port.data_bits // 4 for port in stream_ports(spec, role)]
+    """The hex digits of a row's `tdata` on the command, input and output streams."""
+    commands, source, sink = stream_ports(spec, role)
+    return [commands.data_bits // 4, source.row_bits // 4, sink.row_bits // 4]
 
 
-def _packet(data: Integers) -> Beats:
+def _packet(data: Integers, rows_in_beat: int = 1, status: int = Status.OK) -> Beats:
     beats = np.zeros((len(data), 4), np.int64)
     beats[:, DATA] = data
-    beats[-1:, LAST] = 1
+    beats[-rows_in_beat:, [USER, LAST]] = status, 1
     return beats
 
 
@@ -102,13 +105,22 @@ def _command_beats(blocks: Blocks, skip_bits: int) -> Beats:
     return beats
 
 
-def _symbol_beats(spec: Spec, values: Integers) -> Beats:
-    return _packet(wrap(values, symbol_port_bits(spec), signed=False))
+def _symbol_beats(spec: Spec, values: Integers, filler: bytes, status: int = Status.OK) -> Beats:
+    """A status other than `OK` takes the lane after the last symbol."""
+    size, used = symbol_port_bits(spec) // 8, len(values) + (status != Status.OK)
+    data = np.full(used + -used % spec.lanes, int.from_bytes(filler * size), np.int64)
+    data[: len(values)] = wrap(values, 8 * size, signed=False)
+    beats = _packet(data, spec.lanes, status)
+    if spec.lanes > 1:
+        beats[: len(values), KEEP] = (1 << size) - 1
+    return beats
 
 
-def _byte_beats(data: bytes, filler: bytes) -> Beats:
-    missing = -len(data) % LANES if data else LANES
-    beats = _packet(np.frombuffer(data + filler * missing, "<u4"))
-    beats[:, KEEP] = (1 << LANES) - 1
-    beats[-1, KEEP] >>= missing
+def byte_beats(data: bytes, beat_bits: int, filler: bytes = UNKEPT_BYTE, status: int = Status.OK) -> Beats:
+    """A packet on a coded port of `beat_bits` bits."""
+    size = beat_bits // 8
+    padded = np.frombuffer(data + filler * (-len(data) % size if data else size), np.uint8).reshape(-1, size)
+    kept, to_rows = np.arange(padded.size).reshape(-1, size) < len(data), ((0, 0), (0, -size % LANES))
+    beats = _packet(np.pad(padded, to_rows).view("<u4").ravel(), -(-size // LANES), status)
+    beats[:, KEEP] = np.packbits(np.pad(kept, to_rows).reshape(-1, LANES), axis=1, bitorder="little").ravel()
     return beats

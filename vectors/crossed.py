@@ -123,6 +123,27 @@ class Crossed:
             yield Symbols(f"count {count:,} and one symbol", packet.values, Blocks.of([(count, parameter)]))
             yield Stream(f"count {count:,} and a short stream", data, Blocks.of([(count, parameter)]))
 
+    def lane_ends(self) -> Iterator[Symbols | Stream]:
+        """Each way for a packet or a block to end, in each lane of the first two beats."""
+        spec, most = self.spec, 2 * self.spec.lanes + 1
+        too_large = spec.value_range.stop < 1 << symbol_port_bits(spec) - spec.signed_symbols
+        for count in range(1, most):
+            name, more = f"{count} symbols", self.rng.randint(1, most)
+            longer, packet = self.drawn(f"{name}, then {more}", count, more), self.drawn(name, count)
+            yield from (packet, longer, self.drawn(f"{name}, then none", count, 0))
+            yield from self._bad_command(longer, 1, spec.parameter_count)
+            yield Symbols(f"{longer.name} that never come", longer.values[:count], longer.blocks)
+            yield Symbols(f"{longer.name} too many", longer.values, packet.blocks)
+            if too_large:
+                values = [*longer.values[:count], spec.value_range.stop, *longer.values[count + 1 :]]
+                yield Symbols(f"{name}, then a bad one", values, longer.blocks)
+            coded = self.coded(packet)
+            bits = unpack_bits(coded.data, spec.bit_order)[: coded.bits]
+            skip = -len(bits) % 8  # so that no padding follows
+            for rest, filler in (("nothing", ""), ("zeros", "0" * 200), ("ones", "1" * 200)):
+                data = pack_bits("0" * skip + bits + filler, spec.bit_order)
+                yield Stream(f"{name}, then {rest}", data, longer.blocks, skip)
+
     def _bad_command(self, packet: Symbols, place: int, parameter: int) -> Iterator[Symbols | Stream]:
         blocks = Blocks(packet.blocks.counts, packet.blocks.parameters.copy())
         blocks.parameters[place] = parameter

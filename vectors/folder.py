@@ -15,7 +15,7 @@ from ..model.spec_file import spec_from_keys, spec_keys
 from ..model.support.errors import InputError
 from ..model.support.files import PathLike, read_bytes, read_text, write_folder
 from ..model.support.schema import Record, whole
-from .case import DATA, KEEP, LAST, USER, Beats, Case, data_digits
+from .case import DATA, KEEP, LAST, USER, Beats, Case, data_digits, symbols_of
 from .vector_set import VectorSet, require_model_agrees
 
 VECTOR_FORMAT = 1
@@ -48,7 +48,7 @@ class _Manifest(Record):
 
 
 def format_beats(beats: Beats, digits: int) -> bytes:
-    """A line for each beat: a hex digit each for `tuser`, `tlast` and `tkeep`, then `tdata`."""
+    """A line for each row: a hex digit each for `tuser`, `tlast` and `tkeep`, then `tdata`."""
     return format_words((beats[:, USER], 1), (beats[:, LAST], 1), (beats[:, KEEP], 1), (beats[:, DATA], digits))
 
 
@@ -128,7 +128,7 @@ def _read_cases(folder: PathLike, manifest: _Manifest, spec: Spec, role: Role) -
         columns.append(np.split(beats, np.cumsum(counts))[:-1])
     cases = tuple(Case(p.name, a, b, c, p.symbols) for p, a, b, c in zip(packets, *columns, strict=True))
     for case in cases:
-        carried = np.count_nonzero(case.expected[:, USER] == 0) if role == "decoder" else len(case.input)
+        carried = len(symbols_of(spec, case.expected if role == "decoder" else case.input))
         if case.symbols > carried:
             raise InputError(f"{Path(folder, MANIFEST)}: packet '{case.name}' lists more symbols than it holds")
     return cases

@@ -40,6 +40,8 @@ class Stress:
     crossed: Cases
     beat_ends: Cases
     """For a coded port of more than 32 bits: a stream that ends at each of its bits."""
+    lane_ends: Cases
+    """For several lanes: each way for a packet to end, in each of them."""
     notes: tuple[str, ...] = ()
 
     def fitted(self, fit: Callable[[Cases], Cases]) -> Self:
@@ -63,6 +65,7 @@ def stress_cases(spec: Spec, role: Role, seed: int, pace: float, beat_bits: int 
         cases(_long_drains(crossed)),
         cases(crossed.packets()),
         cases(crossed.beat_ends() if beat_bits > WORD_BITS else ()),
+        cases(crossed.lane_ends() if spec.lanes > 1 else ()),
         (note,) if slow else (),
     )
 

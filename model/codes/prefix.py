@@ -66,6 +66,12 @@ def has_canonical_shape(codes: Sequence[Code]) -> bool:
     return sorted(codes) == sorted(canonical_codes([code.length for code in codes]))
 
 
+def mean_length(codes: Sequence[Code]) -> float:
+    """On the source whose probabilities halve with each bit of a code."""
+    lengths = [code.length for code in codes if code.length]
+    return sum(length / 2**length for length in lengths) / sum(1 / 2**length for length in lengths)
+
+
 def decoding_arrays(tables: Sequence[Sequence[Code]]) -> tuple[Integers, Integers]:
     """The `fast` and `tree` arrays of `read_code`, for several codes at once."""
     fast = np.zeros((len(tables), 1 << FAST_BITS), np.int32)

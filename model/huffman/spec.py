@@ -18,6 +18,7 @@ from ..codes.prefix import (
     decoding_arrays,
     first_codes,
     has_canonical_shape,
+    mean_length,
     parse_codes,
 )
 from ..kernel.bits import Integers, Words, narrowest_type
@@ -78,6 +79,14 @@ class HuffmanSpec(Spec):
         return True
 
     @property
+    def has_fixed_code(self) -> bool:
+        return True
+
+    @property
+    def typical_bits(self) -> float:
+        return mean_length(self.codewords)
+
+    @property
     def longest(self) -> int:
         return max(code.length for code in self.codewords)
 
@@ -101,11 +110,12 @@ class HuffmanSpec(Spec):
             yield lookup_layout(codes, best_cuts(codes, self.table_bits))
             return
         table = self.architecture != "canonical"
-        if table and longest <= FAST_LOOKUP_BITS:
+        one_level = table and not self.is_pipelined  # which reads a copy of its tables at every bit of a word
+        if one_level and longest <= FAST_LOOKUP_BITS:
             yield lookup_layout(codes, (0, longest))
         if self.architecture != "table" and has_canonical_shape(codes):
             yield canonical_layout([Row.of(codes)], in_code_order(codes))
-        if table and FAST_LOOKUP_BITS < longest <= ONE_LEVEL_BITS:
+        if one_level and FAST_LOOKUP_BITS < longest <= ONE_LEVEL_BITS:
             yield lookup_layout(codes, (0, longest))
         if table:
             yield lookup_layout(codes, best_cuts(codes))

@@ -52,6 +52,12 @@ class Chain:
         return [0, *accumulate(len(level.models) for level in self.levels[:-1])]
 
     @property
+    def routes(self) -> list[tuple[int, ...]]:
+        """For each state, the place in `models` of its model in each level."""
+        levels = list(zip(self.first_models, self.levels, strict=True))
+        return [tuple(first + level.map[state] for first, level in levels) for state in range(self.states)]
+
+    @property
     def tail_start(self) -> int:
         """The first rank that some model of the last level leaves to the tail."""
         return self.levels[-1].start + min(self.levels[-1].sizes)

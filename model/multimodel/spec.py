@@ -19,6 +19,7 @@ from ..codes.prefix import (
     canonical_codes,
     decoding_arrays,
     has_canonical_shape,
+    mean_length,
     parse_codes,
 )
 from ..kernel.bits import Integers, Words, index_bits
@@ -35,6 +36,8 @@ MAX_STATES = 256
 MAX_PARTITIONS = 64
 MAX_BLOCK = 1 << 16
 MAX_ELEMENTS = 1 << 18
+MAX_PIPELINED_ROUTES = 16
+"""A pipelined decoder reads every bit by each of them."""
 
 
 class Partition(Record):
@@ -132,6 +135,26 @@ class MultimodelSpec(Spec):
     @property
     def memoryless(self) -> bool:
         return self.chain.sent_states == 1
+
+    @property
+    def pipelining_obstacle(self) -> str | None:
+        if self.chain.sent_states > 1:
+            return "it needs the states from outside, without 'block'"
+        if (routes := len(set(self.chain.routes))) > MAX_PIPELINED_ROUTES:
+            return f"the states use {routes} different sets of models, and its limit is {MAX_PIPELINED_ROUTES}"
+        return None
+
+    @property
+    def typical_bits(self) -> float:
+        """In the state that takes the most."""
+        means = []
+        for state in range(self.states):
+            bits = float(self.chain.tail_bits)
+            for level in reversed(self.chain.levels):
+                codes = level.models[level.map[state]]
+                bits = mean_length(codes) + (bits / 2 ** codes[-1].length if level.escapes else 0)
+            means.append(bits)
+        return max(means)
 
     @property
     def elements(self) -> int:

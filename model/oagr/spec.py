@@ -18,6 +18,8 @@ from .kernels import GUARD_BITS, MAX_ALPHABET, Format, adapt, decode_blocks, enc
 from .tables import COUNT_BITS, MAX_SCALE, Kernel, Parameters, Rule, Tables, default_scale, make_tables
 
 MAX_FRAME = 1 << 16
+MAX_PIPELINED_FRAME = 1 << 10
+"""A pipelined decoder holds dozens of frames."""
 MAX_COUNT = 10**12
 MAX_ENTRY_BITS = 32
 PARAMETER_RANGE = 1e-6, 1e6
@@ -151,6 +153,10 @@ class OagrSpec(Spec):
     @property
     def frame_length(self) -> int:
         return self.frame
+
+    @property
+    def pipelining_obstacle(self) -> str | None:
+        return f"it needs a frame of at most {MAX_PIPELINED_FRAME:,}" if self.frame > MAX_PIPELINED_FRAME else None
 
     @property
     def elements(self) -> int:

@@ -108,6 +108,15 @@ class PartitionedSpec(Spec):
         return max(members.length for members in self.sets)
 
     @property
+    def has_fixed_code(self) -> bool:
+        return True
+
+    @property
+    def typical_bits(self) -> float:
+        weights = [1 / 2**members.code.length for members in self.used_sets]
+        return float(np.average([members.length for members in self.used_sets], weights=weights))
+
+    @property
     def elements(self) -> int:
         return len(self.used_sets)
 

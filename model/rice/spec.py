@@ -21,6 +21,8 @@ from ..support.schema import expecting, whole
 from .kernels import RiceFormat, decode_symbols, encode_symbols, first_codes
 
 MAX_LIMIT = 1 << 16
+MAX_PIPELINED_LIMIT = 64
+"""A pipelined decoder must see a whole escape from each bit at which one could start."""
 
 
 class RiceSpec(Spec):
@@ -67,6 +69,22 @@ class RiceSpec(Spec):
     @property
     def memoryless(self) -> bool:
         return self.k != "adaptive"
+
+    @property
+    def has_fixed_code(self) -> bool:
+        return isinstance(self.k, int)
+
+    @property
+    def pipelining_obstacle(self) -> str | None:
+        if not isinstance(self.k, int):
+            return "it needs a fixed k"
+        if self.k <= self.width and self.escapes(self.k) and self.longest_run > MAX_PIPELINED_LIMIT:
+            return f'it needs a limit of at most {MAX_PIPELINED_LIMIT}, or "none"'
+        return None
+
+    @property
+    def typical_bits(self) -> float:
+        return self.first_k + 2
 
     @property
     def start_k(self) -> int:

@@ -1,8 +1,9 @@
 """The Huffman decoder."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
-from amaranth import Module, Mux
+from amaranth import Cat, Module, Mux, Value
 
 from ...model.codes.canonical_layout import CanonicalLayout
 from ...model.codes.lookup_layout import LookupLayout
@@ -11,16 +12,22 @@ from ...model.huffman.spec import HuffmanSpec
 from ..lib import canonical
 from ..lib.logic import Pipeline, leading, one_hot, wire
 from ..lib.rom import Rom
+from ..pipelined.decoder import PipelinedDecoder
+from ..pipelined.fixed_code import PrefixCodeCore
 from ..shell.core import DecoderCore, Timing, read_status
 from ..shell.decoder import Decoder
 from .loadable import LoadableCore
 
 
-def decoder(spec: HuffmanSpec | LoadableHuffmanSpec) -> Decoder:
+def decoder(spec: HuffmanSpec | LoadableHuffmanSpec) -> Decoder | PipelinedDecoder:
     if isinstance(spec, LoadableHuffmanSpec):
         return Decoder(spec, LoadableCore(spec))
+    return PipelinedDecoder(spec, PipelinedHuffmanCore(spec)) if spec.is_pipelined else Decoder(spec, _core(spec))
+
+
+def _core(spec: HuffmanSpec) -> DecoderCore:
     layout = spec.layout
-    return Decoder(spec, LookupCore(spec, layout) if isinstance(layout, LookupLayout) else CanonicalCore(spec, layout))
+    return LookupCore(spec, layout) if isinstance(layout, LookupLayout) else CanonicalCore(spec, layout)
 
 
 def _code_for_each_job(m: Module, core: DecoderCore) -> None:
@@ -34,16 +41,33 @@ class CanonicalCore(DecoderCore):
     timing = Timing(canonical.LATENCY)
 
     def __init__(self, spec: HuffmanSpec, layout: CanonicalLayout) -> None:
-        self.layout = layout
+        self.layout, self.is_lane = layout, spec.is_pipelined
         super().__init__(spec, spec.longest)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         _code_for_each_job(m, self)
-        take, invalid = canonical.match_length(m, self.layout, self.bits.window, Rom(m, self.layout.limits).read(0))
+        if self.is_lane:
+            take, invalid = canonical.match_fixed_length(m, self.layout, self.bits.window)
+        else:
+            take, invalid = canonical.match_length(m, self.layout, self.bits.window, Rom(m, self.layout.limits).read(0))
         m.d.comb += self.bits.take.eq(take)
         canonical.look_up_symbol(m, self, self.layout, invalid=invalid)
         return m
+
+
+def _look_up(m: Module, layout: LookupLayout, window: Value) -> dict[str, Value]:
+    """The `symbol`, `length` and `invalid` of the code that starts the window."""
+    words = []
+    for table, (start, stop) in zip(layout.tables, pairwise(layout.cuts), strict=True):
+        address = leading(window, stop)[: stop - start]
+        if words:
+            address = words[-1]["symbol"] | (address >> words[-1]["length"])
+        words.append(Rom(m, table).read(address))
+    found = words.pop()
+    for word in reversed(words):
+        found = {field: Mux(word["link"], found[field], word[field]) for field in ("symbol", "length", "invalid")}
+    return found
 
 
 class LookupCore(DecoderCore):
@@ -58,15 +82,7 @@ class LookupCore(DecoderCore):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         _code_for_each_job(m, self)
-        words = []
-        for table, (start, stop) in zip(self.layout.tables, pairwise(self.layout.cuts), strict=True):
-            address = leading(self.bits.window, stop)[: stop - start]
-            if words:
-                address = words[-1]["symbol"] | (address >> words[-1]["length"])
-            words.append(Rom(m, table).read(address))
-        found = words.pop()
-        for word in reversed(words):
-            found = {field: Mux(word["link"], found[field], word[field]) for field in ("symbol", "length", "invalid")}
+        found = _look_up(m, self.layout, self.bits.window)
         m.d.comb += self.bits.take.eq(one_hot(wire(m, "length", found["length"]), len(self.bits.take)))
 
         pipe, stages = Pipeline(m, self.o.ready), ("matched", "checked")
@@ -77,3 +93,21 @@ class LookupCore(DecoderCore):
             self.o.payload.status.eq(pipe.hold("checked_status", status)),
         ]
         return m
+
+
+class PipelinedHuffmanCore(PrefixCodeCore):
+    def __init__(self, spec: HuffmanSpec) -> None:
+        self.layout = spec.layout
+        lengths = sorted({code.length for code in spec.codewords if code.length})
+        super().__init__(spec, lengths, [_core(spec) for _ in range(spec.lanes)])
+
+    def match(self, m: Module, windows: Sequence[Value]) -> list[Value]:
+        layout, matches = self.layout, []
+        if isinstance(layout, CanonicalLayout):
+            takes = [canonical.match_fixed_length(m, layout, window)[0] for window in windows]
+            return [Cat(take[length] for length in self.lengths) for take in takes]
+        for offset, window in enumerate(windows):
+            m.submodules[f"offset{offset}"] = tables = Module()
+            found = wire(tables, "length", _look_up(tables, layout, window)["length"])
+            matches.append(Cat(found == length for length in self.lengths))
+        return matches

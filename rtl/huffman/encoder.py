@@ -7,13 +7,19 @@ from ...model.huffman.spec import HuffmanSpec
 from ...model.table import Table
 from ..lib.logic import Pipeline
 from ..lib.rom import Rom
+from ..pipelined.encoder import LaneEncoder
 from ..shell.core import EncoderCore, Timing
 from ..shell.encoder import Encoder
 from .loadable_encoder import LoadableEncoderCore
 
 
-def encoder(spec: HuffmanSpec | LoadableHuffmanSpec) -> Encoder:
-    return Encoder(spec, HuffmanEncoderCore(spec) if isinstance(spec, HuffmanSpec) else LoadableEncoderCore(spec))
+def encoder(spec: HuffmanSpec | LoadableHuffmanSpec) -> Encoder | LaneEncoder:
+    if isinstance(spec, LoadableHuffmanSpec):
+        return Encoder(spec, LoadableEncoderCore(spec))
+    if spec.lanes == 1:
+        return Encoder(spec, HuffmanEncoderCore(spec))
+    shortest = min(code.length for code in spec.codewords if code.length)
+    return LaneEncoder(spec, [HuffmanEncoderCore(spec) for _ in range(spec.lanes)], shortest, spec.longest)
 
 
 class HuffmanEncoderCore(EncoderCore):

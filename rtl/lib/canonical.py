@@ -8,7 +8,7 @@ from amaranth.hdl import ValueLike
 
 from ...model.codes.canonical_layout import CanonicalLayout
 from ...model.packet import Status
-from .logic import Pipeline, below, leading, select, wire
+from .logic import Pipeline, below, below_constant, leading, select, wire
 from .rom import Rom
 
 LATENCY = 4
@@ -16,8 +16,18 @@ LATENCY = 4
 
 def match_length(m: Module, layout: CanonicalLayout, window: Value, limits: Mapping[str, Value]) -> tuple[Value, Value]:
     """The one-hot length of the code that starts the window, and whether no code does."""
-    within = wire(m, "within", Cat(below(leading(window, n), limits[f"limit{n}"]) for n in layout.lengths))
-    exactly = dict(zip(layout.lengths, within & ~(within << 1), strict=False))
+    return _one_hot(m, layout, window, [below(leading(window, n), limits[f"limit{n}"]) for n in layout.lengths])
+
+
+def match_fixed_length(m: Module, layout: CanonicalLayout, window: Value, row: int = 0) -> tuple[Value, Value]:
+    """The same with one row's limits built into the gates, for a decoder that has dozens of these."""
+    limits = {n: layout.limits.columns[f"limit{n}"][row] for n in layout.lengths}
+    return _one_hot(m, layout, window, [below_constant(leading(window, n), limit) for n, limit in limits.items()])
+
+
+def _one_hot(m: Module, layout: CanonicalLayout, window: Value, under_limits: list[Value]) -> tuple[Value, Value]:
+    within = wire(m, "within", Cat(under_limits))
+    exactly = dict(zip(layout.lengths, wire(m, "exactly", within & ~Cat(0, within[:-1])), strict=True))
     return wire(m, "take", Cat(exactly.get(n, Const(0, 1)) for n in range(len(window) + 1))), ~within[-1]
 
 

@@ -1,6 +1,7 @@
 """Small pieces of logic that the units share."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.hdl import ShapeLike, ValueLike
@@ -26,6 +27,14 @@ def shift_and_add(value: Value, factor: Value) -> Value:
         return terms[0] if len(terms) == 1 else total(terms[: len(terms) // 2]) + total(terms[len(terms) // 2 :])
 
     return total([Mux(factor[n], value << n, 0) for n in range(len(factor))])
+
+
+def choose(index: Value, options: Sequence[ValueLike]) -> Value:
+    """`options[index]`, as a tree of multiplexers. An index past the last gives one of them."""
+    if len(options) == 1:
+        return Value.cast(options[0])
+    bit = (len(options) - 1).bit_length() - 1
+    return Mux(index[bit], choose(index, options[1 << bit :]), choose(index, options[: 1 << bit]))
 
 
 def position_of(one_hot: Value) -> Value:
@@ -58,6 +67,20 @@ def below(left: Value, right: Value) -> Value:
     same = ~(left ^ right)
     less = ~same & right
     return compare(0, len(same))[0]
+
+
+def below_constant(value: Value, limit: int) -> Value:
+    """`value < limit`, unsigned, with a gate for each run of equal bits in the limit."""
+    if not 0 < limit < 1 << len(value):
+        return Const(limit > 0, 1)
+    result, start = Value.cast(0), 0
+    for bit, run in groupby(limit >> place & 1 for place in range(len(value))):
+        part = value[start : (start := start + len(list(run)))]
+        if bit:
+            result = ~part.all() | result
+        elif start > len(part):  # zeros at the limit's bottom decide nothing
+            result = ~part.any() & result
+    return result
 
 
 def leading(window: Value, count: int) -> Value:
@@ -94,6 +117,13 @@ class Pipeline:
         """`value`, one stage on. It has no reset, so a `flag` must say whether it means anything."""
         shape = Value.cast(value).shape() if shape is None else shape
         return self._drive(Signal(shape, name=name, reset_less=True), value)
+
+    def hold_each(self, name: str, values: Sequence[ValueLike], width: int) -> list[Value]:
+        """Several values of `width` bits, one stage on, side by side in one register."""
+        register = Signal(len(values) * width, name=name, reset_less=True)
+        padded = [Cat(value, Const(0, max(width - len(Value.cast(value)), 0)))[:width] for value in values]
+        self._drive(register, Cat(padded))
+        return [register[n * width : (n + 1) * width] for n in range(len(values))]
 
     def flag(self, name: str, value: ValueLike) -> Signal:
         """A bit one stage on, cleared by reset."""

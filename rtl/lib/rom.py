@@ -12,9 +12,16 @@ class Rom:
 
     def __init__(self, m: Module, table: Table) -> None:
         self.m, self.table = m, table
+        self._words: dict[int, dict[str, Value]] = {}
         self.memory = Memory(shape=table.width, depth=table.depth, init=table.words()) if table.bits else None
         if self.memory is not None:
             m.submodules[table.name] = self.memory
+
+    def word(self, address: int) -> dict[str, Value]:
+        """One word, through a port that all its readers share."""
+        if address not in self._words:
+            self._words[address] = self.read(address)
+        return self._words[address]
 
     def read(self, address: ValueLike, enable: ValueLike | None = None) -> dict[str, Value]:
         """The word at once or, with `enable`, after the next enabled clock, as a block RAM gives it."""

@@ -8,11 +8,15 @@ from ...model.multimodel.spec import MultimodelSpec
 from ..lib import canonical
 from ..lib.logic import Pipeline, leading, select, wire
 from ..lib.rom import Rom
+from ..pipelined.decoder import PipelinedDecoder
 from ..shell.core import DecoderCore, Timing
 from ..shell.decoder import Decoder
+from .pipelined import PipelinedChainCore
 
 
-def decoder(spec: MultimodelSpec) -> Decoder:
+def decoder(spec: MultimodelSpec) -> Decoder | PipelinedDecoder:
+    if spec.pipelined:
+        return PipelinedDecoder(spec, PipelinedChainCore(spec))
     return Decoder(spec, ChainDecoderCore(spec))
 
 

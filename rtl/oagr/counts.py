@@ -26,9 +26,13 @@ def adapting_counts(
     restart = wire(m, "restart", ~loaded | (step & ends))
 
     if spec.rule == "decay":
-        addend, halving = _growing_increment(m, spec, step, restart)
-        sums = [count + Mux(chosen, addend, 0) for chosen, count in zip(is_coded, counts, strict=True)]
-        adapted = [Mux(halving, total[1:], total) for total in sums]
+        increment = Signal(spec.form.increment_bits, reset_less=True)
+        grown, addend, halving = grown_increment(m, spec, increment)
+        with m.If(restart):
+            m.d.sync += increment.eq(spec.form.first_increment)
+        with m.Elif(step):
+            m.d.sync += increment.eq(grown)
+        adapted = decayed_counts(counts, is_coded, addend, halving)
     else:
         adapted = [count + addend for count, addend in zip(counts, kernel.read(coded).values(), strict=True)]
     with m.If(restart):
@@ -38,15 +42,15 @@ def adapting_counts(
     return counts
 
 
-def _growing_increment(m: Module, spec: OagrSpec, step: Value, restart: Value) -> tuple[Value, Value]:
-    form = spec.form
-    increment = Signal(form.increment_bits, reset_less=True)
-    grown = wire(m, "grown", increment + (increment * form.growth >> GROWTH_BITS), form.increment_bits + 1)
-    with m.If(restart):
-        m.d.sync += increment.eq(form.first_increment)
-    with m.Elif(step):
-        m.d.sync += increment.eq(Mux(grown[-1], grown[1:], grown))
-    return increment[GUARD_BITS:], grown[-1]
+def grown_increment(m: Module, spec: OagrSpec, increment: Value) -> tuple[Value, Value, Value]:
+    """The decay rule's next increment, what this one adds to a count, and whether the counts are then halved."""
+    grown = wire(m, "grown", increment + (increment * spec.form.growth >> GROWTH_BITS), len(increment) + 1)
+    return Mux(grown[-1], grown[1:], grown[:-1]), increment[GUARD_BITS:], grown[-1]
+
+
+def decayed_counts(counts: Sequence[Value], is_coded: Value, addend: Value, halving: Value) -> list[Value]:
+    sums = [count + Mux(chosen, addend, 0) for chosen, count in zip(is_coded, counts, strict=True)]
+    return [Mux(halving, total[1:], total) for total in sums]
 
 
 def bit_plane(pipe: Pipeline, name: str, words: Sequence[Value], bits: Sequence[int], phase: Value) -> Value:

@@ -6,6 +6,7 @@ from ...model.oagr.spec import OagrSpec
 from ..lib.logic import first_set, position_of, wire
 from ..shell.core import DecoderCore, Timing, read_status
 from ..shell.decoder import Decoder
+from .interleaved import InterleavedSelector
 from .selector import Selector
 
 SPAN = 4
@@ -27,15 +28,25 @@ class OagrDecoderCore(DecoderCore):
     """Reads the next rank while the selector looks for the symbol of the last one."""
 
     def __init__(self, spec: OagrSpec) -> None:
-        self.spec, self.selector = spec, Selector(spec)
-        self.most_spans = -(-spec.run_cap(0) // SPAN)
-        # The quickest frame repeats the first-ranked symbol, whose codes are the shortest.
-        top = int(spec.adapted([]).mapping.argmin())
-        places = range(min(spec.frame, TIMED_PLACES))
-        searches = [self.selector.clocks(spec.adapted([top] * place).counts, top) for place in places]
-        worst = _average_clocks([self.selector.most_clocks] * spec.frame, self.most_spans)
-        self.timing = Timing(4 + searches[0], _average_clocks(searches, 1), worst)
+        self.spec, self.most_spans = spec, -(-spec.run_cap(0) // SPAN)
+        self.selector = InterleavedSelector(spec) if spec.pipelined else Selector(spec)
+        if isinstance(self.selector, Selector):
+            self.timing = self._timing_in_turn(self.selector)
+        else:
+            order = 1 / spec.frame
+            self.timing = Timing(
+                self.selector.latency + 1, 1 + order, self.selector.most_clocks(self.most_spans + order)
+            )
+            self.capacity += self.selector.slots * spec.frame
         super().__init__(spec, SPAN + 1)
+
+    def _timing_in_turn(self, selector: Selector) -> Timing:
+        # The quickest frame repeats the first-ranked symbol, whose codes are the shortest.
+        spec, top = self.spec, int(self.spec.adapted([]).mapping.argmin())
+        places = range(min(spec.frame, TIMED_PLACES))
+        searches = [selector.clocks(spec.adapted([top] * place).counts, top) for place in places]
+        worst = _average_clocks([selector.most_clocks] * spec.frame, self.most_spans)
+        return Timing(4 + searches[0], _average_clocks(searches, 1), worst)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

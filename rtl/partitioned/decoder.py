@@ -1,16 +1,22 @@
 """The alphabet-partitioning decoder."""
 
-from amaranth import Cat, Const, Module, Mux
+from collections.abc import Sequence
+
+from amaranth import Cat, Const, Module, Mux, Value
 
 from ...model.packet import Status
 from ...model.partitioned.spec import PartitionedSpec
 from ..lib.logic import Pipeline, any_of, leading, position_of, select, wire
 from ..lib.rom import Rom
+from ..pipelined.decoder import PipelinedDecoder
+from ..pipelined.fixed_code import PrefixCodeCore
 from ..shell.core import DecoderCore, Timing
 from ..shell.decoder import Decoder
 
 
-def decoder(spec: PartitionedSpec) -> Decoder:
+def decoder(spec: PartitionedSpec) -> Decoder | PipelinedDecoder:
+    if spec.is_pipelined:
+        return PipelinedDecoder(spec, PipelinedPartitionedCore(spec))
     return Decoder(spec, PartitionedDecoderCore(spec))
 
 
@@ -64,3 +70,19 @@ class PartitionedDecoderCore(DecoderCore):
             self.o.payload.status.eq(pipe.hold("signed_status", status)),
         ]
         return m
+
+
+class PipelinedPartitionedCore(PrefixCodeCore):
+    def __init__(self, spec: PartitionedSpec) -> None:
+        self.sets, self.code_table = spec.used_sets, spec.decoder_tables()[0]
+        lengths = sorted({members.length for members in self.sets})
+        super().__init__(spec, lengths, [PartitionedDecoderCore(spec) for _ in range(spec.lanes)])
+
+    def match(self, m: Module, windows: Sequence[Value]) -> list[Value]:
+        codes = Rom(m, self.code_table).read(0)
+
+        def has_length(window: Value, length: int) -> Value:
+            sets = [(n, members) for n, members in enumerate(self.sets) if members.length == length]
+            return any_of(leading(window, members.code.length) == codes[f"code{n}"] for n, members in sets)
+
+        return [Cat(has_length(window, length) for length in self.lengths) for window in windows]

@@ -6,12 +6,16 @@ from ...model.partitioned.spec import PartitionedSpec
 from ...model.table import Table
 from ..lib.logic import Pipeline, position_of, select, wire
 from ..lib.rom import Rom
+from ..pipelined.encoder import LaneEncoder
 from ..shell.core import EncoderCore, Timing
 from ..shell.encoder import Encoder
 
 
-def encoder(spec: PartitionedSpec) -> Encoder:
-    return Encoder(spec, PartitionedEncoderCore(spec))
+def encoder(spec: PartitionedSpec) -> Encoder | LaneEncoder:
+    if spec.lanes == 1:
+        return Encoder(spec, PartitionedEncoderCore(spec))
+    shortest = min(members.length for members in spec.used_sets)
+    return LaneEncoder(spec, [PartitionedEncoderCore(spec) for _ in range(spec.lanes)], shortest, spec.longest)
 
 
 class PartitionedEncoderCore(EncoderCore):

@@ -7,13 +7,20 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from ...model.kernel.bits import WORD_BITS
 from ...model.rice.spec import RiceSpec
 from ..lib.logic import Pipeline, first_set, leading, one_hot, position_of, wire
+from ..pipelined.decoder import PipelinedDecoder
 from ..shell.core import DecoderCore, Timing, read_status
 from ..shell.decoder import Decoder
 from .parameter import by_k, current_k
+from .pipelined import EscapingCore, StopBitCore
 
 
-def decoder(spec: RiceSpec) -> Decoder:
-    return Decoder(spec, RiceDecoderCore(spec))
+def decoder(spec: RiceSpec) -> Decoder | PipelinedDecoder:
+    if not spec.is_pipelined:
+        return Decoder(spec, RiceDecoderCore(spec))
+    if not spec.escapes(spec.first_k):
+        return PipelinedDecoder(spec, StopBitCore(spec))
+    readers = [RiceDecoderCore(spec, spec.longest) for _ in range(spec.lanes)]
+    return PipelinedDecoder(spec, EscapingCore(spec, readers))
 
 
 @dataclass(frozen=True)
@@ -32,15 +39,15 @@ class _Reading:
 class RiceDecoderCore(DecoderCore):
     """A code that fits the window takes one clock. Only a spec with longer codes gets the machine that reads them."""
 
-    def __init__(self, spec: RiceSpec) -> None:
+    def __init__(self, spec: RiceSpec, most_bits: int = WORD_BITS) -> None:
         self.spec, self.first = spec, spec.remainder == "first"
-        self.has_long_codes = spec.longest > WORD_BITS
+        self.has_long_codes = spec.longest > most_bits
         best, worst = self._clocks(spec.k_range.start + 1, 0), self._clocks(spec.longest, spec.longest_run - 1)
         self.timing = Timing(1 + self._clocks(spec.first_k + 1, 0), best, worst)
-        super().__init__(spec, min(spec.longest, WORD_BITS))
+        super().__init__(spec, min(spec.longest, most_bits))
 
     def _clocks(self, length: int, run: int) -> int:
-        return 1 if length <= WORD_BITS else 4 + self.first + run // WORD_BITS
+        return 1 if length <= WORD_BITS or not self.has_long_codes else 4 + self.first + run // WORD_BITS
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -5,13 +5,24 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from ...model.kernel.bits import WORD_BITS
 from ...model.rice.spec import RiceSpec
 from ..lib.logic import Pipeline, fold, select, wire
+from ..pipelined.encoder import LaneEncoder
 from ..shell.core import EncoderCore, Timing
 from ..shell.encoder import Encoder
 from .parameter import current_k
 
+HALF_WORD = WORD_BITS // 2
+RARE_RUN = 10
+"""With a k that suits the data, fewer than one run in a thousand is this long."""
 
-def encoder(spec: RiceSpec) -> Encoder:
-    return Encoder(spec, RiceEncoderCore(spec))
+
+def encoder(spec: RiceSpec) -> Encoder | LaneEncoder:
+    if spec.lanes == 1:
+        return Encoder(spec, RiceEncoderCore(spec))
+    # The packer grows with the most bits that all the lanes can give in a clock.
+    word_bits = HALF_WORD if max(spec.width, spec.first_k + RARE_RUN) <= HALF_WORD else WORD_BITS
+    return LaneEncoder(
+        spec, [RiceEncoderCore(spec, word_bits) for _ in range(spec.lanes)], spec.first_k + 1, spec.longest
+    )
 
 
 def _ones(count: Value, most: int) -> Value:
@@ -25,20 +36,19 @@ class RiceEncoderCore(EncoderCore):
     They leave together if they fit a word, and otherwise one at a time, the run a word a clock.
     """
 
-    def __init__(self, spec: RiceSpec) -> None:
-        self.spec = spec
+    def __init__(self, spec: RiceSpec, word_bits: int = WORD_BITS) -> None:
+        self.spec, self.word_bits = spec, word_bits
         longest_run = spec.longest_run - (not spec.escapes(spec.k_range.start))
         best, worst = self._clocks(spec.k_range.start + 1, 0), self._clocks(spec.longest, longest_run)
         self.timing = Timing(3 + self._clocks(spec.first_k + 1, 0), best, worst)
-        super().__init__(spec, min(spec.longest, WORD_BITS))
+        super().__init__(spec, min(spec.longest, word_bits))
 
-    @staticmethod
-    def _clocks(length: int, run: int) -> int:
-        return 1 if length <= WORD_BITS else 4 + run // WORD_BITS
+    def _clocks(self, length: int, run: int) -> int:
+        return 1 if length <= self.word_bits else 4 + run // self.word_bits
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, size = self.spec, self.code_bits
+        spec, size, word = self.spec, self.code_bits, self.word_bits
         first, ones = spec.remainder == "first", spec.unary == "ones"
         pipe = Pipeline(m, self.i.ready)
 
@@ -70,19 +80,19 @@ class RiceEncoderCore(EncoderCore):
         head = pipe.hold("head", remainder if first else 0)
         field = pipe.hold("field", Mux(escapes, value, 0 if first else remainder))
         valid = pipe.delay("valid", self.i.valid, ("taken", "split", "sized"), reset=True)
-        run_end = pipe.hold("run_end", lengths[2] + lengths[3], range(WORD_BITS + 2))
+        run_end = pipe.hold("run_end", lengths[2] + lengths[3], range(word + 2))
         total = pipe.hold("total_length", sum(lengths), range(spec.longest + 1))
 
         run_bits = _ones(run[: size.bit_length()], size) << run_end if ones else stop_length << field_length
         head_bits = head << (total - head_length)[: size.bit_length()] if first else 0
         bits, length, ends = (head_bits | run_bits | field)[:size], total, Const(1)
-        if spec.longest > WORD_BITS:
+        if spec.longest > word:
             piece = Signal(4, init=1)  # one-hot
-            words_sent = Signal(range(limit // WORD_BITS + 2))
-            odd_bits = run[: WORD_BITS.bit_length() - 1]
+            words_sent = Signal(range(limit // word + 2))
+            odd_bits = run[: word.bit_length() - 1]
             whole_word = wire(m, "whole_word", piece[1] & (words_sent != run[len(odd_bits) :]))
-            part = wire(m, "run_part", Mux(whole_word, WORD_BITS, odd_bits))
-            long = wire(m, "long", valid & (total > WORD_BITS))
+            part = wire(m, "run_part", Mux(whole_word, word, odd_bits))
+            long = wire(m, "long", valid & (total > word))
             with m.If(long & self.o.ready):
                 m.d.sync += words_sent.eq(Mux(whole_word, words_sent + 1, 0))
                 with m.If(~whole_word):

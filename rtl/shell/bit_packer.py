@@ -4,9 +4,10 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.kernel.bits import WORD_BITS
+from ...model.kernel.bits import WORD_BITS, BitOrder, index_bits
 from ...model.packet import STATUS_BITS
-from ..lib.logic import Pipeline, wire
+from ..lib.logic import Pipeline, file_order, wire
+from .gearbox import beat_layout
 
 
 class BitPacker(wiring.Component):
@@ -16,14 +17,17 @@ class BitPacker(wiring.Component):
     A full word waits for the next bit, so that the last word is empty only if the whole packet is.
 
     i  in, stream   `bits`, `length`, `close` and `status`; ready whenever `o` is
-    o  out, stream  `bits`, the first on top, `keep`, `last` and `status`; two clocks after the code that spills
+    o  out, stream  `bits`, the first on top, `keep`, `last` and `status`; `latency` clocks after the code that spills
     """
 
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, width: int, word_bits: int = WORD_BITS) -> None:
-        self.word_bits = word_bits
+    def __init__(self, width: int, word_bits: int = WORD_BITS, *, deep: bool = False) -> None:
+        """A `deep` packer shifts by two bits of the distance in each clock."""
+        self.word_bits, distance_bits = word_bits, index_bits(word_bits)
+        self.step = 2 if deep else distance_bits
+        self.latency = 1 + -(-distance_bits // self.step)
         code = data.StructLayout({"bits": width, "length": range(width + 1), "close": 1, "status": STATUS_BITS})
         word = data.StructLayout({"bits": word_bits, "keep": word_bits // 8, "last": 1, "status": STATUS_BITS})
         super().__init__({"i": In(stream.Signature(code)), "o": Out(stream.Signature(word))})
@@ -41,9 +45,14 @@ class BitPacker(wiring.Component):
         with m.If(self.i.valid & self.i.ready):
             m.d.sync += free.eq(Mux(code.close, word_bits, Cat(gap, after[-2] & ~spills)))
 
-        counted_bits, counted_gap = pipe.hold("counted_bits", code.bits), pipe.hold("counted_gap", gap)
-        placed = pipe.hold("placed_bits", counted_bits << counted_gap, 2 * word_bits)
-        stages = ("counted", "placed")
+        stages = ("counted", *(f"shifted{n}" for n in range(self.latency - 2)), "placed")
+        moved, gap = pipe.hold("counted_bits", code.bits), pipe.hold("counted_gap", gap)
+        for n, stage in enumerate(stages[1:-1]):
+            moved = pipe.hold(
+                f"{stage}_bits", moved << gap[: self.step].shift_left(n * self.step), len(moved) + (3 << 2 * n)
+            )
+            gap = pipe.hold(f"{stage}_gap", gap[self.step :])
+        placed = pipe.hold("placed_bits", moved << gap.shift_left((self.latency - 2) * self.step), 2 * word_bits)
         valid = pipe.delay("valid", self.i.valid, stages, reset=True)
         close = pipe.delay("close", code.close, stages)
         spill = pipe.delay("spill", spills, stages)
@@ -61,3 +70,15 @@ class BitPacker(wiring.Component):
             out.status.eq(Mux(close, status, 0)),
         ]
         return m
+
+
+def in_byte_lanes(m: Module, words: stream.Interface, bit_order: BitOrder) -> stream.Interface:
+    """A packer's words as a stream of `beat_layout`."""
+    word = words.payload
+    beats = stream.Signature(beat_layout(len(word.bits))).create(path=("packed",))
+    m.d.comb += [
+        beats.payload.eq(Cat(file_order(word.bits, bit_order), word.keep, word.last, word.status)),
+        beats.valid.eq(words.valid),
+        words.ready.eq(beats.ready),
+    ]
+    return beats

@@ -5,11 +5,11 @@ from amaranth.lib import data, stream, wiring
 
 from ...model.packet import STATUS_BITS, Status
 from ...model.spec import Spec
-from ..lib.logic import file_order, wire
+from ..lib.logic import wire
 from ..lib.skid import Skid
-from .bit_packer import BitPacker
+from .bit_packer import BitPacker, in_byte_lanes
 from .core import EncoderCore, FlushedEncoderCore, symbol_layout, symbol_shape
-from .ports import Shell
+from .ports import Shell, behind_port
 from .sequencer import Sequencer
 
 
@@ -21,7 +21,7 @@ class Encoder(Shell):
 
     def __init__(self, spec: Spec, core: EncoderCore) -> None:
         self.core = core
-        super().__init__(spec, core.timing)
+        super().__init__(spec, behind_port(spec, core.timing, core.code_bits))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -52,14 +52,7 @@ class Encoder(Shell):
             packer.i.payload.status.eq(Mux(core.o.valid, core.refusal, status)),
         ]
 
-        out = self.add_output(m, packer.o.payload.shape())
-        wiring.connect(m, packer.o, out.i)
-        m.d.comb += [
-            self.m_axis_tdata.eq(file_order(out.o.payload.bits, self.spec.bit_order)),
-            self.m_axis_tkeep.eq(out.o.payload.keep),
-            self.m_axis_tlast.eq(out.o.payload.last),
-            self.m_axis_tuser.eq(out.o.payload.status),
-        ]
+        self.add_coded_output(m, in_byte_lanes(m, packer.o, self.spec.bit_order))
         drained = sequencer.ended & (input_ended | ~sequencer.has_symbols)
         self.add_phases(m, closed=closing & packer.i.ready, drained=drained)
         return m

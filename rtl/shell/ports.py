@@ -1,18 +1,24 @@
 """What decoders and encoders share: the flat ports, the command stream and the life of a packet."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from math import ceil
 from typing import ClassVar, TypeVar
 
-from amaranth import Elaboratable, Module, ResetInserter, ResetSignal, Signal
+from amaranth import Elaboratable, Module, Mux, ResetInserter, ResetSignal, Signal, Value
 from amaranth.hdl import ShapeLike, ValueLike
-from amaranth.lib import wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.packet import COUNT_BITS, PARAMETER_BITS
+from ...model.kernel.bits import WORD_BITS
+from ...model.packet import COUNT_BITS, PARAMETER_BITS, Status
 from ...model.ports import stream_ports
 from ...model.spec import Role, Spec
+from ..lib.logic import Pipeline
 from ..lib.skid import Skid
 from .core import Timing
+from .gearbox import beat_layout, regrouped
+from .keep_filter import KeepFilter
 from .sequencer import Sequencer, command_layout
 
 Part = TypeVar("Part", bound=Elaboratable)
@@ -23,7 +29,7 @@ class Shell(wiring.Component):
     `clearing` for one clock, which resets every part that belongs to it."""
 
     role: ClassVar[Role]
-    latency: ClassVar[int]
+    latency: int
     """What the shell adds to its core's latency."""
 
     s_cmd_tdata: Signal
@@ -68,6 +74,47 @@ class Shell(wiring.Component):
         m.d.comb += [valid.eq(register.o.valid & ~ResetSignal()), register.o.ready.eq(ready)]
         return register
 
+    def add_coded_input(self, m: Module, bits: int) -> tuple[stream.Interface, Signal]:
+        """The coded bytes, as a stream of `beat_layout(bits)`, and whether an irregular `tkeep` has cut them off."""
+        m.submodules.keep_filter = screen = KeepFilter(len(self.s_axis_tkeep))
+        register = self.add_input(m, "s_axis", beat_layout(len(self.s_axis_tdata)), screen.passes)
+        beat = register.i.payload
+        m.d.comb += [
+            screen.keep.eq(self.s_axis_tkeep),
+            screen.last.eq(self.s_axis_tlast),
+            screen.taken.eq(self.s_axis_tvalid & self.s_axis_tready),
+            beat.data.eq(self.s_axis_tdata),
+            beat.keep.eq(Mux(screen.irregular, 0, self.s_axis_tkeep)),
+            beat.last.eq(self.s_axis_tlast | screen.irregular),
+            beat.status.eq(Mux(screen.irregular, Status.BAD_KEEP, Status.OK)),
+        ]
+        words, cut_off = regrouped(m, register.o, bits), Signal()
+        with m.If(self.clearing):
+            m.d.sync += cut_off.eq(0)
+        with m.Elif(words.valid & words.ready):
+            m.d.sync += cut_off.eq(words.payload.status == Status.BAD_KEEP)
+        return words, cut_off
+
+    def add_coded_output(self, m: Module, words: stream.Interface) -> None:
+        """Sends a stream of `beat_layout`, of any width, through a register to the port."""
+        register = self.add_output(m, beat_layout(len(self.m_axis_tdata)))
+        wiring.connect(m, regrouped(m, words, len(self.m_axis_tdata)), register.i)
+        beat = register.o.payload
+        m.d.comb += [
+            self.m_axis_tdata.eq(beat.data),
+            self.m_axis_tkeep.eq(beat.keep),
+            self.m_axis_tlast.eq(beat.last),
+            self.m_axis_tuser.eq(beat.status),
+        ]
+
+    def valid_through(self, m: Module, pipe: Pipeline, valid: Value, stages: Sequence[str]) -> Value:
+        """A valid bit through stages of the shell's own, which end with the packet."""
+        for stage in stages:
+            valid = pipe.flag(f"{stage}_valid", valid)
+            with m.If(self.clearing):
+                m.d.sync += valid.eq(0)
+        return valid
+
     def add_sequencer(self, m: Module) -> Sequencer:
         register = self.add_input(m, "s_cmd", command_layout(self.spec))
         command, rest = register.i.payload, self.s_cmd_tdata[COUNT_BITS:]
@@ -104,3 +151,18 @@ class Shell(wiring.Component):
             with m.Else():
                 m.d.sync += pending.eq(pending - 1)
         return pending
+
+
+def reported(status: Value, cut_off: Value) -> Value:
+    """A decoder's status. To its core, a stream that was cut off has just ended."""
+    return Mux(cut_off & (status == Status.TRUNCATED), Status.BAD_KEEP, status)
+
+
+def behind_port(spec: Spec, timing: Timing, bits: int) -> Timing:
+    """Of a core that moves up to `bits` coded bits a clock, in words that a gearbox may have to regroup."""
+    port = spec.coded_port_bits
+    if port == WORD_BITS:
+        return timing
+    pace = max(bits / port, 1)
+    load = timing.load and ceil(timing.load * pace)
+    return replace(timing, latency=timing.latency + 1, worst=timing.worst * pace, load=load)

@@ -13,6 +13,8 @@ LABELS = {
     "best_clocks_per_symbol": "clocks per symbol, best",
     "worst_clocks_per_symbol": "clocks per symbol, worst",
     "measured_clocks_per_symbol": "clocks per symbol, measured",
+    "worst_symbols_per_clock": "symbols per clock, worst",
+    "measured_symbols_per_clock": "symbols per clock, measured",
     "luts": "LUTs",
     "ffs": "flip-flops",
     "brams": "block RAMs",
@@ -27,6 +29,9 @@ def figures(module: ModuleSize, bits_per_symbol: float | None = None) -> dict[st
     """What was not measured is absent."""
     keys = {"memory_bits": module.memory_bits, **asdict(module)}
     keys |= keys.pop("fit") or {}
+    for case in ("worst", "measured"):
+        clocks = keys[f"{case}_clocks_per_symbol"]
+        keys[f"{case}_symbols_per_clock"] = clocks and 1 / clocks
     if (rate := module.symbols_per_second) is not None:
         keys |= {
             "symbols_per_second": round(rate),

@@ -14,9 +14,17 @@ from ...model.support.errors import ToolError
 from ...model.support.process import require_success, run_tool
 from ...model.support.progress import Progress, unreported
 from ...model.support.schema import require_choice
+from .port_registers import FlipFlop, with_port_registers
 
 CellCosts = Mapping[str, float]
 """How much of a resource each cell takes, by a pattern for the cell's type."""
+
+
+@dataclass(frozen=True)
+class Router:
+    tool: str
+    options: tuple[str, ...]
+    flop: FlipFlop
 
 
 @dataclass(frozen=True)
@@ -27,15 +35,15 @@ class Target:
     ffs: CellCosts
     brams: CellCosts
     dsps: CellCosts
-    router: str | None = None
-    router_options: tuple[str, ...] = ()
+    router: Router | None = None
 
 
 def _ecp5(size: str) -> Target:
     luts = {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}
     resources = luts, {"TRELLIS_FF": 1}, {"DP16KD|PDPW16KD": 1}, {"MULT18X18D": 1}
-    options = f"--{size}", "--speed", "6", "--out-of-context"
-    return Target(f"Lattice ECP5-{size}, speed 6", "synth_ecp5", *resources, "nextpnr-ecp5", options)
+    flop = FlipFlop("TRELLIS_FF", "CLK", "DI", parameters={"CEMUX": "1 ", "GSR": "DISABLED"})
+    router = Router("nextpnr-ecp5", (f"--{size}", "--speed", "6", "--out-of-context"), flop)
+    return Target(f"Lattice ECP5-{size}, speed 6", "synth_ecp5", *resources, router)
 
 
 TARGETS = {
@@ -48,8 +56,7 @@ TARGETS = {
         {"SB_DFF.*": 1},
         {"SB_RAM40_4K.*": 1},
         {"SB_MAC16": 1},
-        "nextpnr-ice40",
-        ("--hx8k", "--package", "ct256"),
+        Router("nextpnr-ice40", ("--hx8k", "--package", "ct256"), FlipFlop("SB_DFF", "C", "D")),
     ),
     "xilinx7": Target(
         "AMD 7 series",
@@ -107,7 +114,7 @@ def synthesize(
     routed = []
     for seed in seeds:
         report(f"{top}, nextpnr", len(routed), len(seeds))
-        routed.append(_route(chip.router, [*chip.router_options, "--seed", str(seed)], netlist))
+        routed.append(_route(chip.router, seed, netlist, top))
     if None in routed:
         return replace(area, note="the design does not fit this device")
     fmax, path = sorted(filter(None, routed), key=lambda result: result[0])[(len(routed) - 1) // 2]
@@ -135,17 +142,19 @@ def _total(cells: Mapping[str, int], costs: CellCosts) -> int:
     )
 
 
-def _route(router: str, options: list[str], netlist: Path) -> tuple[float, CriticalPath] | None:
-    options = [*options, "--freq", "200", "--timing-allow-fail", "--json", "net.json", "--report", "timing.json"]
+def _route(router: Router, seed: int, netlist: Path, top: str) -> tuple[float, CriticalPath] | None:
+    options = [*router.options, "--seed", str(seed), "--freq", "200", "--timing-allow-fail"]
+    options += ["--json", "net.json", "--report", "timing.json"]
 
     def run_router(folder: Path) -> None:
-        (folder / "net.json").write_bytes((netlist / "net.json").read_bytes())
-        result = run_yowasp(router, options, folder)
+        (folder / "net.json").write_text(with_port_registers((netlist / "net.json").read_text(), top, router.flop))
+        result = run_yowasp(router.tool, options, folder)
         (folder / "net.json").unlink()
         if not re.search(r"ERROR: (Unable to (place|find)|Failed to (expand|place))", result[1]):
-            require_success(result, router)
+            require_success(result, router.tool)
 
-    timing = cached_folder("routing", digest(netlist.name, _version(router), *options), run_router) / "timing.json"
+    key = digest(netlist.name, _version(router.tool), repr(router.flop), *options)
+    timing = cached_folder("routing", key, run_router) / "timing.json"
     if not timing.exists():
         return None
     report = json.loads(timing.read_text())

@@ -22,18 +22,19 @@ class Beat(NamedTuple):
     data: int
 
 
-def beats_of_rows(rows: Sequence[Sequence[int]], count: int) -> list[Beat]:
-    """Joins each `count` rows of 32 bits into a beat, the first in the lowest lanes."""
+def beats_of_rows(rows: Sequence[Sequence[int]], count: int, bits: int = 32) -> list[Beat]:
+    """Joins each `count` rows of `bits` bits into a beat, the first in the lowest lanes."""
     beats = []
     for start in range(0, len(rows), count):
         users, lasts, keeps, words = zip(*rows[start : start + count], strict=True)
-        keep = sum(lanes << 4 * n for n, lanes in enumerate(keeps))
-        beats.append(Beat(users[0], lasts[0], keep, sum(word << 32 * n for n, word in enumerate(words))))
+        keep = sum(lanes << bits // 8 * n for n, lanes in enumerate(keeps))
+        beats.append(Beat(users[0], lasts[0], keep, sum(word << bits * n for n, word in enumerate(words))))
     return beats
 
 
-def rows_of_beat(beat: Beat, count: int) -> list[Beat]:
-    return [Beat(beat.user, beat.last, beat.keep >> 4 * n & 15, beat.data >> 32 * n & 0xFFFFFFFF) for n in range(count)]
+def rows_of_beat(beat: Beat, count: int, bits: int = 32) -> list[Beat]:
+    keeps = (beat.keep >> bits // 8 * n & (1 << bits // 8) - 1 for n in range(count))
+    return [Beat(beat.user, beat.last, keep, beat.data >> bits * n & (1 << bits) - 1) for n, keep in enumerate(keeps)]
 
 
 class StreamRuleError(AssertionError):

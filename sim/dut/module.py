@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ...model.ports import Port
+from ...model.ports import ROW_BITS, Port
 from ...model.spec import Role, Spec
 from ...model.support.errors import InputError
 from ...model.support.files import PathLike, read_text
@@ -16,7 +16,7 @@ from ...rtl.export.netlist import module_name
 from ...rtl.export.source import verilog
 from ..run.simulators import HDL, ROWS_FILE, Simulator, Sources
 from .own_design import FoundPorts, OwnDesign
-from .port_map import IDENTIFIER, ROW_BITS, PortMap, rows_in
+from .port_map import IDENTIFIER, PortMap
 
 HARNESS_FILES = ("bitmill_wrapper.v", "bitmill_harness.v", "bitmill_player.v", ROWS_FILE)
 """With a prefix, since Verilator looks for a file in the user's folders first."""
@@ -66,7 +66,7 @@ def simulation_sources(spec: Spec, role: Role, dut: Dut | None) -> Sources:
     harness = {f"bitmill_{file}": (HDL / file).read_text("utf-8") for file in ("harness.v", "player.v")}
     design = {} if dut else {f"{name}.v": verilog(spec, role)}
     dut = dut or Dut((), name)
-    rows = [rows_in(port.data_bits) for port in dut.port_map.streams(spec, role)[1:]]
+    rows = [port.rows for port in dut.port_map.streams(spec, role)[1:]]
     start = f"`timescale 1ns / 1ps\n`define BITMILL_INPUT_ROWS {rows[0]}\n`define BITMILL_OUTPUT_ROWS {rows[1]}\n"
     return {HARNESS_FILES[0]: start + wrapper(spec, role, dut), **harness, **design}
 
@@ -127,21 +127,26 @@ def _check_ports(spec: Spec, role: Role, dut: Dut, found: FoundPorts) -> None:
 
 def wrapper_ports(spec: Spec, role: Role, port_map: PortMap) -> list[tuple[str, int, bool]]:
     """The signals of its streams, as `Port.signals` gives them."""
-    commands, source, sink = port_map.streams(spec, role)
-    rows = [rows_in(port.data_bits) for port in (source, sink)]
-    wide = [Port(p.prefix, ROW_BITS * n, 4 * n, p.user_bits) for p, n in zip((source, sink), rows, strict=True)]
+    commands, *data = port_map.streams(spec, role)
+    wide = [Port(port.prefix, ROW_BITS * port.rows, 4 * port.rows, port.user_bits) for port in data]
     return [signal for port in (commands, *wide) for signal in port.signals]
 
 
 def wrapper(spec: Spec, role: Role, dut: Dut) -> str:
     """The module `bitmill_dut`, which has bitmill's port names and beats of whole rows."""
     used, names = _signals(spec, role, dut.port_map), dut.port_map.names(spec, role)
-    ports, zeros = ["input wire clk", "input wire rst"], []
+    streams = dut.port_map.streams(spec, role)
+    lanes = {f"{port.prefix}_{name}": port.lanes for port in streams for name in ("tdata", "tkeep")}
+    ports, zeros, slices = ["input wire clk", "input wire rst"], [], {}
     for name, bits, driven in wrapper_ports(spec, role, dut.port_map):
         ports.append(f"{'output' if driven else 'input'} wire [{bits - 1}:0] {name}")
-        if driven and (given := used.get(name, (0,))[0]) < bits:
-            zeros.append(f"  assign {name}[{bits - 1}:{given}] = 0;\n")
-    wires = {name: f"{name}[{bits - 1}:0]" for name, (bits, _) in used.items()}
+        parts = lanes.get(name) or 1  # each lane is at the bottom of its own row
+        size, given = bits // parts, used.get(name, (0,))[0] // parts
+        starts = range(bits - size, -1, -size)
+        slices[name] = ", ".join(f"{name}[{start + given - 1}:{start}]" for start in starts)
+        if driven and given < size:
+            zeros += [f"  assign {name}[{start + size - 1}:{start + given}] = 0;\n" for start in starts]
+    wires = {name: f"{{{slices[name]}}}" for name in used if name in slices}
     wires |= {"clk": "clk", "rst": "rst" if dut.port_map.reset == "high" else "!rst"}
     connections = [f".{names[name]}({wire})" for name, wire in wires.items()]
     connections += [f".{name}({value.bit_length() + 1}'d{value})" for name, value in dut.port_map.tie.items()]

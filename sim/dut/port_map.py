@@ -3,34 +3,21 @@
 import re
 import tomllib
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import tomli_w
 from pydantic import StrictStr, model_validator
 
 from ...model.media.signal import wrap
-from ...model.ports import Port, stream_ports
+from ...model.ports import ROW_BITS, Port, ports_of_widths, stream_ports
 from ...model.spec import Role, Spec
 from ...model.support.errors import InputError
 from ...model.support.files import PathLike, read_text, write_bytes
 from ...model.support.schema import Record, nearest, whole
-from ...vectors.case import (
-    DATA,
-    KEEP,
-    LANES,
-    LAST,
-    UNKEPT_BYTE,
-    USER,
-    Beats,
-    Case,
-    bytes_of,
-    symbol_port_bits,
-    symbols_of,
-)
+from ...vectors.case import DATA, KEEP, Case, byte_beats, bytes_of, symbol_port_bits, symbols_of
 
 IDENTIFIER = re.compile(r"[A-Za-z_][\w$]*", re.ASCII)
-ROW_BITS = 8 * LANES
 
 
 class PortMap(Record):
@@ -41,9 +28,9 @@ class PortMap(Record):
     reset_latency: Annotated[int, whole(0, 1)] = 0
     """With 1, valid may stay high until the first clock edge of a reset, as a plain register's does."""
     coded_bits: Literal[8, 16, 32, 64, 128, 256, 512] = 32
-    """The width of `tdata` on the coded stream. `tkeep` has a bit for each byte."""
+    """The width of `tdata` on the coded stream, if it is not the spec's. `tkeep` has a bit for each byte."""
     symbol_bits: Annotated[int, whole(1, ROW_BITS)] | None = None
-    """The width of `tdata` on the symbol stream; by default the fewest whole bytes."""
+    """The width of `tdata` on the symbol stream, or of each of its lanes; by default the fewest whole bytes."""
     ports: dict[str, StrictStr] = {}  # noqa: RUF012  # pydantic copies it
     """The module's name for `clk`, `rst`, a signal, or the prefix of a whole stream."""
     tie: dict[str, Annotated[int, whole(0)]] = {}  # noqa: RUF012
@@ -66,16 +53,22 @@ class PortMap(Record):
             raise InputError(f"{path}: {error}") from None
 
     def save(self, path: PathLike) -> None:
-        write_bytes(path, tomli_w.dumps(self.model_dump(exclude_defaults=True)).encode())
+        width = self.model_dump(include={"coded_bits"}, exclude_unset=True)
+        write_bytes(path, tomli_w.dumps(width | self.model_dump(exclude_defaults=True)).encode())
+
+    def _keys(self) -> dict[str, Any]:
+        """A `coded_bits` that was not given is the spec's, which need not be 32."""
+        keys = super()._keys()
+        return {key: keys[key] for key in keys if key != "coded_bits" or key in self.model_fields_set}
 
     def streams(self, spec: Spec, role: Role) -> list[Port]:
         """The command, input and output streams, with the module's widths and bitmill's names."""
         if self.symbol_bits and self.symbol_bits < spec.symbol_bits:
             raise InputError(f"symbol_bits is {self.symbol_bits}, and a symbol of {spec.title} has {spec.symbol_bits}")
-        commands, *data = stream_ports(spec, role)
-        coded = {"data_bits": self.coded_bits, "keep_bits": self.coded_bits // 8}
-        symbols = {"data_bits": self.symbol_bits or symbol_port_bits(spec)}
-        return [commands, *(replace(port, **(coded if port.keep_bits else symbols)) for port in data)]
+        if self.symbol_bits and self.symbol_bits % 8 and spec.lanes > 1:
+            raise InputError(f"symbol_bits is {self.symbol_bits}, and with several lanes each must be whole bytes")
+        coded_bits = self._keys().get("coded_bits", spec.coded_port_bits)
+        return list(ports_of_widths(role, spec.lanes, self.symbol_bits or symbol_port_bits(spec), coded_bits))
 
     def coded_word(self, spec: Spec, role: Role) -> int:
         """The bits in a beat of the coded stream."""
@@ -102,28 +95,17 @@ class PortMap(Record):
 
     def fit(self, spec: Spec, role: Role, cases: tuple[Case, ...]) -> tuple[Case, ...]:
         """The packets that the ports carry, as rows for their widths."""
-        if self.coded_bits == ROW_BITS and self.symbol_bits is None:
+        if self.streams(spec, role) == list(stream_ports(spec, role)):
             return cases
         coded, symbols = ("input", "expected") if role == "decoder" else ("expected", "input")
         usual, fitted = symbol_port_bits(spec), []
+        symbol_bits, coded_bits = self.symbol_bits or usual, self.coded_word(spec, role)
         for case in filter(lambda case: self.carries(spec, role, case), cases):
             beats = getattr(case, symbols).copy()
             values = wrap(beats[:, DATA], usual, signed=spec.signed_symbols)
-            beats[:, DATA] = wrap(values, self.symbol_bits or usual, signed=False)
-            fitted.append(replace(case, **{symbols: beats, coded: self._rows(getattr(case, coded))}))
+            beats[:, DATA] = wrap(values, symbol_bits, signed=False)
+            beats[beats[:, KEEP] != 0, KEEP] = (1 << symbol_bits // 8) - 1
+            status = case.status if role == "encoder" else 0
+            words = byte_beats(bytes_of(getattr(case, coded)), coded_bits, status=status)
+            fitted.append(replace(case, **{symbols: beats, coded: words}))
         return tuple(fitted)
-
-    def _rows(self, beats: Beats) -> Beats:
-        data, lanes = bytes_of(beats), min(self.coded_bits // 8, LANES)
-        missing = -len(data) % (self.coded_bits // 8) if data else self.coded_bits // 8
-        padded = np.frombuffer(data + UNKEPT_BYTE * missing, np.uint8).reshape(-1, lanes)
-        rows = np.zeros((len(padded), 4), np.int64)
-        rows[:, DATA] = padded @ (1 << 8 * np.arange(lanes))
-        rows[:, KEEP] = (np.arange(padded.size) < len(data)).reshape(-1, lanes) @ (1 << np.arange(lanes))
-        rows[-rows_in(self.coded_bits) :, [USER, LAST]] = beats[-1, [USER, LAST]]
-        return rows
-
-
-def rows_in(data_bits: int) -> int:
-    """How many rows of the bench's files a beat of data takes."""
-    return -(-data_bits // ROW_BITS)

@@ -61,9 +61,13 @@ class Proof:
 def stream_rules(spec: Spec, role: Role) -> Proof:
     _, source, sink = stream_ports(spec, role)
     defines = {"TOP": module_name(spec, role), "INPUT_BITS": source.data_bits, "OUTPUT_BITS": sink.data_bits}
+    defines |= {"INPUT_KEEP_BITS": source.keep_bits or 1, "OUTPUT_KEEP_BITS": sink.keep_bits or 1}
+    defines |= {} if sink.keep_bits else {"NO_OUTPUT_KEEP": 1}
+    # The covers need a beat. An empty packet gives one at once, unless it has to go through a pipeline.
+    depth = 14 + spec.is_pipelined * netlist(spec, role).timing.latency
     ignores_ready = r"\.o__ready\(m_axis_tready\)", ".o__ready(1'b1)"
     name = f"stream rules of the {spec.title} {role}"
-    return Proof(name, "stream_rules", verilog(spec, role), defines | {role.upper(): 1}, 14, ignores_ready, 3)
+    return Proof(name, "stream_rules", verilog(spec, role), defines, depth, ignores_ready, 3)
 
 
 def bit_reader(width: int, word_bits: int) -> Proof:
@@ -100,7 +104,19 @@ def common_proofs() -> list[Proof]:
 
 def proofs_of(spec: Spec) -> Iterator[Proof]:
     yield from (stream_rules(spec, role) for role in spec.roles)
-    yield from map(round_trip, checks_for(spec).small_specs())
+    small_specs = list(checks_for(spec).small_specs())
+    yield from map(round_trip, small_specs)
+    for small in small_specs[:1]:
+        yield from (stream_rules(other, role) for other, role in other_architectures(small))
+
+
+def other_architectures(spec: Spec) -> Iterator[tuple[Spec, Role]]:
+    if not spec.pipelining_obstacle:
+        yield spec.replace(name=f"pipelined {spec.unit}", pipelined=True), "decoder"
+    if spec.has_fixed_code:
+        wide = spec.replace(name=f"two-lane {spec.unit}", lanes=2, coded_bits=8)
+        yield wide, "decoder"
+        yield wide, "encoder"
 
 
 def prove(proof: Proof) -> str | None:

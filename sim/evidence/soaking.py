@@ -8,7 +8,7 @@ from random import Random
 from typing import Any
 
 from ...model.packet import Blocks
-from ...model.spec import Budget, Role, Spec
+from ...model.spec import LANES, MAX_CODED_BITS, Budget, Role, Spec
 from ...model.spec_file import load_preset, presets
 from ...model.support.files import read_text, write_bytes
 from ...vectors import VectorSet, make_vectors, read_vectors, write_vectors
@@ -35,8 +35,17 @@ class Trial:
 
 def random_spec(unit: str, seed: int) -> Spec:
     rng = Random(f"{unit} {seed}")
-    start = rng.choice([spec for spec in map(load_preset, presets()) if spec.unit == unit])
-    return checks_for(start).random_spec(rng).replace(name=f"{unit}-{seed}", budget=Budget())
+    start = rng.choice([spec for spec in map(load_preset, presets()) if spec.unit == unit and not spec.is_pipelined])
+    spec = checks_for(start).random_spec(rng).replace(name=f"{unit}-{seed}", budget=Budget())
+    return with_random_hardware(spec, rng) if seed % 2 else spec
+
+
+def with_random_hardware(spec: Spec, rng: Random) -> Spec:
+    """Any coded width and, where the spec allows them, a pipelined decoder and lanes."""
+    spec = spec.replace(coded_bits=rng.choice((None, 8, 16, 64, 8 * rng.randint(1, MAX_CODED_BITS // 8))))
+    if spec.pipelining_obstacle:
+        return spec
+    return spec.replace(pipelined=True, lanes=rng.choice(LANES) if spec.has_fixed_code else 1)
 
 
 def soak(spec: Spec, seed: int, clocks: int, failures: Path, mode: Mode = "both", **options: Any) -> Trial:

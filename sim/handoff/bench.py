@@ -10,7 +10,7 @@ from ...vectors.folder import STREAMS, format_beats, joined
 from ...vectors.stress import stress_cases
 from ..bench.plan import BROKEN_RULES, NEVER, Ending, Pass
 from ..dut.module import Dut, wrapper, wrapper_ports
-from ..dut.port_map import PortMap, rows_in
+from ..dut.port_map import PortMap
 from ..run.row_files import lay_out
 from ..run.runner import Cases, waiting_clocks
 from ..run.schedule import Schedule
@@ -43,8 +43,8 @@ def bench_parts(spec: Spec, role: Role, cases: Cases) -> tuple[dict[str, Any], d
     keys = {
         "role": role,
         "module": module,
-        "input_rows": rows_in(source.data_bits),
-        "output_rows": rows_in(sink.data_bits),
+        "input_rows": source.rows,
+        "output_rows": sink.rows,
         "file_bits": [4 * count for count in digits],
         "signals": [name for name, _, _ in wrapper_ports(spec, role, port_map)],
         "broken_rules": {ending: BROKEN_RULES[ending] for ending in _PLAYERS_RULES},

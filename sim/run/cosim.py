@@ -134,7 +134,7 @@ def cosimulate(
     measured = int(whole[0].clocks[-1]) / max(sum(case.symbols for case in plan.stimuli[0]), 1)
     covered = None
     if coverage:
-        ends = stress.beat_ends if stress and mode != "clock" else ()
+        ends = (*stress.beat_ends, *stress.lane_ends) if stress and mode != "clock" else ()
         handshakes = (recording.handshakes for recording in recordings)
         covered = functional_coverage(spec, role, (*cases, *ends), handshakes, port_map.coded_word(spec, role))
         covered = reduce(or_, (code_coverage(text, sources) for text in counted), covered)
@@ -147,9 +147,10 @@ def default_vectors(spec: Spec, seed: int) -> VectorSet:
     return (golden_vectors(spec) if seed == 0 else None) or make_vectors(spec, seed=seed)
 
 
-def _behaviour(spec: Spec) -> dict[str, object]:
+def _behaviour(spec: Spec) -> dict[str, Any]:
     """The keys that vectors depend on."""
-    return {k: v for k, v in spec_keys(spec).items() if k not in ("name", "budget", "architecture", "table_bits")}
+    hidden = ("name", "budget", "architecture", "table_bits", "pipelined")
+    return {k: v for k, v in spec_keys(spec).items() if k not in hidden} | {"coded_bits": spec.coded_port_bits}
 
 
 def _circumstances(session: list[Pass]) -> str:

@@ -21,6 +21,7 @@ from .simulators import Sources, demangled
 
 EXAMINED_SYMBOLS = 1 << 16
 """Coverage looks at this many symbols at the start of each packet."""
+_IN_ANY_LANE = (Status.OK, Status.EMPTY, Status.TRUNCATED, Status.BAD_COMMAND, Status.EXCESS)
 _STATES = ("idle", "idle", "stalled", "moving")
 """Of a stream, by {valid, ready}."""
 
@@ -79,6 +80,9 @@ def _packet_goals(spec: Spec, role: Role, unit: Checks, beat_bits: int) -> Itera
         has_bad_symbols = len(values) < 1 << symbol_port_bits(spec) or spec.codable_prefix(sample) < len(sample)
         statuses |= {Status.EXCESS: True, Status.BAD_SYMBOL: has_bad_symbols}
     yield from (("status", status.name) for status, possible in sorted(statuses.items()) if possible)
+    if spec.lanes > 1:
+        for status in (status for status, possible in statuses.items() if possible and status in _IN_ANY_LANE):
+            yield from (("end lane", f"{status.name} in lane {lane}") for lane in range(spec.lanes))
     ends = [(word + bit) % beat_bits for word in range(0, beat_bits, WORD_BITS) for bit in unit.end_alignments(role)]
     yield from (("end alignment", bit) for bit in ends)
     yield from (("bytes in the last beat", size) for size in sorted({(bit - 1) % beat_bits // 8 + 1 for bit in ends}))
@@ -89,6 +93,7 @@ def _packet_goals(spec: Spec, role: Role, unit: Checks, beat_bits: int) -> Itera
 
 def _packet_hits(spec: Spec, case: Case, packet: Packet, beat_bits: int) -> Iterator[Bin]:
     yield "status", case.status.name
+    yield "end lane", f"{case.status.name} in lane {case.symbols % spec.lanes}"
     if packet.values:
         yield "start alignment", case.skip_bits
     if spec.parameter_count > 1:

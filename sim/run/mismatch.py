@@ -10,7 +10,7 @@ from ...model.kernel.bits import narrowest_type, to_words, unpack_bits
 from ...model.media.signal import wrap
 from ...model.packet import Status
 from ...model.spec import Role, Spec
-from ...vectors.case import DATA, KEEP, LANES, LAST, USER, Beats, Case, bytes_of, symbol_port_bits
+from ...vectors.case import DATA, KEEP, LANES, LAST, USER, Beats, Case, bytes_of, holds_symbol, symbol_port_bits
 from ...vectors.folder import joined
 from ..bench.plan import BROKEN_RULES, Ending
 from .runner import Recording
@@ -44,7 +44,7 @@ def first_mismatch(
     """None only if every beat is right and the pass ended well. A pass that was cut must be right as far as it got."""
     expected, actual = joined(tuple(cases), "expected"), recording.beats
     if not np.array_equal(expected[: len(actual)], actual):
-        expected, actual = _meaningful(role, expected), _meaningful(role, actual)
+        expected, actual = _meaningful(spec, role, expected), _meaningful(spec, role, actual)
     elif recording.ending == Ending.CUT or (recording.ending == Ending.FINISHED and len(actual) == len(expected)):
         return None
     common = min(len(expected), len(actual))
@@ -76,10 +76,10 @@ def first_mismatch(
     return Mismatch(problem, case.name, block, symbol, bit, clock, *shown)
 
 
-def _meaningful(role: Role, beats: Beats) -> Beats:
+def _meaningful(spec: Spec, role: Role, beats: Beats) -> Beats:
     """With zeros in the lanes that `tkeep` leaves out, and in the data of a decoder's closing beat."""
     beats = beats.copy()
-    if role == "decoder":
+    if role == "decoder" and spec.lanes == 1:
         beats[beats[:, USER] > 0, DATA] = 0
     else:
         beats[:, DATA] &= sum((beats[:, KEEP] >> lane & 1) * (0xFF << 8 * lane) for lane in range(LANES))
@@ -110,10 +110,12 @@ def _show(spec: Spec, role: Role, beats: Beats, symbol_bits: int) -> str:
         return "X"
     user = int(beats[0, USER])
     content = (
-        [str(value) for value in wrap(beats[beats[:, USER] == 0, DATA], symbol_bits, signed=spec.signed_symbols)]
+        [str(value) for value in wrap(beats[holds_symbol(spec, beats), DATA], symbol_bits, signed=spec.signed_symbols)]
         if role == "decoder"
         else [f"bytes [{bytes_of(beats).hex(' ')}]"]
     )
+    if role == "decoder" and spec.lanes > 1 and beats[0, KEEP] != (1 << symbol_bits // 8) - 1:
+        content.append(f"tkeep {beats[0, KEEP]:0{symbol_bits // 8}b} in its lane")
     if user:
         content.append(f"status {Status(user).name if user < len(Status) else user}")
     if beats[0, LAST]:

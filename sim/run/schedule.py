@@ -153,7 +153,7 @@ class Schedule:
 
     def _add_stress(self, stress: Stress) -> None:
         rng, longest = self._rng, HOLD_CLOCKS if self._slow else LONGEST_HOLD_CLOCKS
-        mixed = (*stress.crossed, *stress.beat_ends)
+        mixed = (*stress.crossed, *stress.beat_ends, *stress.lane_ends)
         self._add(mixed, seed=0)
         self._add(tuple(rng.sample(mixed, len(mixed))))
         # Whatever keeps moving has thousands of beats with which to overrun a queue.

@@ -9,7 +9,7 @@ from ...vectors.folder import joined
 from ...vectors.vector_set import VectorSet
 from ..bench.axis import Beat, beats_of_rows, rows_of_beat
 from ..bench.plan import Ending
-from ..dut.port_map import PortMap, rows_in
+from ..dut.port_map import PortMap
 from .mismatch import first_mismatch
 from .runner import Recording
 
@@ -28,10 +28,9 @@ class Scoreboard:
         """How many are compared."""
         if not self.symbols:
             raise InputError(f"the vectors hold no symbols for a {role}, so nothing would be compared")
-        _, source, sink = self._map.streams(self._spec, role)
+        _, source, self._sink = self._map.streams(self._spec, role)
         self.commands = beats_of_rows(joined(self._cases, "commands").tolist(), 1)
-        self.input = beats_of_rows(joined(self._cases, "input").tolist(), rows_in(source.data_bits))
-        self._rows_in_beat = rows_in(sink.data_bits)
+        self.input = beats_of_rows(joined(self._cases, "input").tolist(), source.rows, source.row_bits)
         self._expected_rows = len(joined(self._cases, "expected"))
         self._rows: list[Beat] = []
         self._clocks: list[int] = []
@@ -43,8 +42,8 @@ class Scoreboard:
 
     def record(self, beat: Beat, clock: int = 0) -> None:
         """`clock` is only for the report of a mismatch."""
-        self._rows += rows_of_beat(beat, self._rows_in_beat)
-        self._clocks += [clock] * self._rows_in_beat
+        self._rows += rows_of_beat(beat, self._sink.rows, self._sink.row_bits)
+        self._clocks += [clock] * self._sink.rows
 
     def check(self) -> None:
         """Raises `AssertionError`, naming the first wrong symbol, unless exactly the expected beats have come."""

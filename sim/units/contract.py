@@ -10,7 +10,7 @@ from typing import Any
 from ...model.coding import decode_packet
 from ...model.kernel.bits import WORD_BITS, unpack_bits
 from ...model.packet import Blocks
-from ...model.spec import Role, Spec
+from ...model.spec import HARDWARE_KEYS, Role, Spec
 from ...model.support.errors import InputError
 
 LARGEST_VALUE = 256
@@ -82,7 +82,7 @@ class Checks:
     @staticmethod
     def varied(spec: Spec, rng: Random, **most: int) -> Spec:
         """Changes the keys one at a time, each to a value that its schema, the other keys and `most` allow."""
-        schema = type(spec).model_json_schema()["properties"]
+        schema = {k: v for k, v in type(spec).model_json_schema()["properties"].items() if k not in HARDWARE_KEYS}
         for key in rng.sample(sorted(schema), len(schema)) * 2:
             if (value := _random_value(rng, schema[key], most.get(key, LARGEST_VALUE))) is not None:
                 with suppress(InputError):

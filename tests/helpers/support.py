@@ -23,6 +23,7 @@ from bitmill.vectors.corners.contract import Symbols
 ROOT = Path(__file__).parents[2]
 # The two larger `rls` presets are too slow for Icarus: it takes over ten minutes on `rls-audio`.
 ICARUS_PRESETS = [name for name in presets() if not name.startswith("rls-")]
+PIPELINED_PRESETS = ["huffman-fast", "huffman-wide", "rice-wide", "multimodel-fast", "oagr-fast"]
 
 
 def shared(path):

@@ -4,24 +4,25 @@ module proof (
     input wire clk, rst,
     input wire [63:0] s_cmd_tdata,
     input wire [`INPUT_BITS-1:0] s_axis_tdata,
-    input wire [3:0] s_axis_tkeep,
+    input wire [`INPUT_KEEP_BITS-1:0] s_axis_tkeep,
     input wire s_cmd_tlast, s_cmd_tvalid, s_axis_tlast, s_axis_tvalid, m_axis_tready
 );
   wire s_cmd_tready, s_axis_tready, m_axis_tlast, m_axis_tvalid;
   wire [`OUTPUT_BITS-1:0] m_axis_tdata;
-  wire [3:0] m_axis_tkeep, m_axis_tuser;
+  wire [`OUTPUT_KEEP_BITS-1:0] m_axis_tkeep;
+  wire [3:0] m_axis_tuser;
   `TOP dut (.*);
-`ifdef DECODER
+`ifdef NO_OUTPUT_KEEP
   assign m_axis_tkeep = 0;
 `endif
-  wire [`OUTPUT_BITS+8:0] beat = {m_axis_tuser, m_axis_tlast, m_axis_tkeep, m_axis_tdata};
+  wire [`OUTPUT_BITS+`OUTPUT_KEEP_BITS+4:0] beat = {m_axis_tuser, m_axis_tlast, m_axis_tkeep, m_axis_tdata};
 
   // The inner side of the output register, which is all that the rest of the module sees of m_axis_tready.
   (* hierconn *) wire \dut.m_axis_register.i__valid , \dut.m_axis_register.i__ready ;
   wire offered = \dut.m_axis_register.i__valid , has_room = \dut.m_axis_register.i__ready ;
 
   reg started = 0, was_reset, was_stalled, was_offered;
-  reg [`OUTPUT_BITS+8:0] last_beat;
+  reg [`OUTPUT_BITS+`OUTPUT_KEEP_BITS+4:0] last_beat;
   always @(posedge clk) begin
     {started, was_reset, last_beat} <= {1'b1, rst, beat};
     was_stalled <= !rst && m_axis_tvalid && !m_axis_tready;

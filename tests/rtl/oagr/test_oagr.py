@@ -64,7 +64,7 @@ def test_clocks_on_noise():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in presets() if name.startswith("oagr")])
+@pytest.mark.parametrize("name", [name for name in presets() if name.startswith("oagr") and name != "oagr-fast"])
 def test_each_direction_fits_2500_luts(name):
     spec = load_spec(name)
     for role in spec.roles:

@@ -1,0 +1,237 @@
+"""A whole encoder for several lanes, around an ordinary core for each."""
+
+from collections.abc import Sequence
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model.kernel.bits import index_bits
+from ...model.packet import STATUS_BITS, Status
+from ...model.ports import lane_bits
+from ...model.spec import Spec
+from ..lib.logic import Pipeline, wire
+from ..lib.queue import Queue, depth_for, has_room
+from ..lib.skid import Skid
+from ..shell.bit_packer import BitPacker, in_byte_lanes
+from ..shell.core import EncoderCore, Timing, symbol_shape
+from ..shell.gearbox import beat_layout
+from ..shell.ports import Shell
+from .beats import BeatSequencer, add_beat_sequencer
+from .merger import merge_stages, merged
+
+
+def tag_layout(spec: Spec) -> data.StructLayout:
+    """The lanes to code, and whether the packet ends behind them, and how."""
+    return data.StructLayout({"keep": spec.lanes, "last": 1, "status": STATUS_BITS})
+
+
+class LaneCoder(wiring.Component):
+    """Codes a beat every clock, but for those in which a core needs several. A reset readies it for a packet.
+
+    i  in, stream                    the `values` of a beat, all in range, and its `tag`
+    o  out, stream of `beat_layout`  the packet's bytes, in words that hold the most that a beat can give
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+
+    def __init__(self, spec: Spec, cores: Sequence[EncoderCore]) -> None:
+        self.spec, self.cores, code_bits = spec, cores, cores[0].code_bits
+        self.merging = merge_stages(spec.lanes, code_bits)
+        self.word_bits = 1 << index_bits(max(spec.lanes * code_bits, spec.coded_port_bits))
+        self.packer = BitPacker(spec.lanes * code_bits, self.word_bits, deep=True)
+        self.packing = 3 + len(self.merging) + self.packer.latency + 1
+        self.latency = Queue.latency + cores[0].timing.latency + 1 + self.packing + 1 + Queue.latency
+        beat = data.StructLayout({"values": data.ArrayLayout(symbol_shape(spec), spec.lanes), "tag": tag_layout(spec)})
+        super().__init__({"i": In(stream.Signature(beat)), "o": Out(stream.Signature(beat_layout(self.word_bits)))})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        pipe, room, packer, depth = Pipeline(m, 1), Signal(), self.packer, depth_for(self.packing + 1)
+        m.submodules.packer, m.submodules.words = packer, (words := Queue(self.o.payload.shape(), depth))
+        sent, tag, pieces = self._join(m, *self._code(m), room)
+        valid, close, status, codes, lengths = self._cut(m, sent, tag, pieces)
+        bits, length = merged(m, codes, lengths)
+        packed = in_byte_lanes(m, packer.o, self.spec.bit_order)
+        m.d.comb += [
+            packer.i.valid.eq(pipe.delay("valid", valid | close, self.merging, reset=True)),
+            packer.i.payload.close.eq(pipe.delay("close", close, self.merging)),
+            packer.i.payload.status.eq(status),
+            packer.i.payload.bits.eq(bits),
+            packer.i.payload.length.eq(length),
+            packed.ready.eq(1),
+            words.i.valid.eq(pipe.flag("packed_valid", packed.valid)),
+            words.i.payload.eq(pipe.hold("packed_word", packed.payload)),
+        ]
+        wiring.connect(m, words.o, wiring.flipped(self.o))
+
+        stages = [*self.merging, *(f"packed{n}" for n in range(packer.latency + 1))]
+        absorbed = pipe.delay("beat", valid, stages, reset=True) & ~words.i.valid
+        refunds = absorbed, pipe.flag("left", self.o.valid & self.o.ready)
+        # The packet's close takes an entry that no beat has paid for.
+        m.d.comb += room.eq(has_room(m, "words", depth - 1, spent=sent, refunds=refunds, lag=1))
+        return m
+
+    def _code(self, m: Module) -> tuple[stream.Interface, list[stream.Interface]]:
+        """Gives each lane's value to its core. Returns the tags, and each lane's codes.
+
+        A lane waits for another's long code. Without the queues, the gaps that this leaves would go on stalling them.
+        """
+        depth = depth_for(self.cores[0].timing.latency + 4)
+        m.submodules.tags = tags = Queue(tag_layout(self.spec), depth)
+        taking, results = wire(m, "taking", self.i.valid & self.i.ready), []
+        for lane, core in enumerate(self.cores):
+            values, codes = Queue(symbol_shape(self.spec), depth), Skid(core.o.payload.shape())
+            m.submodules[f"values{lane}"], m.submodules[f"codes{lane}"] = values, codes
+            m.submodules[f"lane{lane}"] = core  # pyright: ignore[reportArgumentType]  # each subclass elaborates
+            m.d.comb += [
+                values.i.valid.eq(taking),
+                values.i.payload.eq(self.i.payload.values[lane]),
+                values.o.ready.eq(core.i.ready),
+                core.i.valid.eq(values.o.valid),
+                core.i.payload.value.eq(values.o.payload),
+            ]
+            wiring.connect(m, core.o, codes.i)
+            results.append(codes.o)
+        left = Pipeline(m, 1).flag("tag_left", tags.o.ready)
+        m.d.comb += [
+            self.i.ready.eq(has_room(m, "tags", depth, spent=taking, refunds=[left])),
+            tags.i.valid.eq(taking),
+            tags.i.payload.eq(self.i.payload.tag),
+        ]
+        return tags.o, results
+
+    def _join(
+        self, m: Module, tags: stream.Interface, lanes: Sequence[stream.Interface], room: Value
+    ) -> tuple[Value, data.View, list[data.View]]:
+        """Sends the lanes' codes together, up to the first that is only a piece. The tag then says which were sent."""
+        pipe, whole = Pipeline(m, 1), self.cores[0].timing.worst == 1
+        ends = Const(-1, len(lanes)) if whole else Cat(lane.payload.ends for lane in lanes)
+        done = Const(0, len(lanes)) if whole else Signal(len(lanes), name="done")
+        over = wire(m, "over", done | ends)
+        due = wire(m, "due", ~done & Cat(over[:n].all() for n in range(len(lanes))))
+        sending = wire(m, "sending", room & (done | Cat(lane.valid for lane in lanes)).all())
+        m.d.comb += [lane.ready.eq(sending & due[n]) for n, lane in enumerate(lanes)]
+        m.d.comb += tags.ready.eq(sending & over.all())
+        if not whole:
+            with m.If(sending):
+                m.d.sync += done.eq(Mux(over.all(), 0, done | (due & ends)))
+        tag = Cat(tags.payload.keep & due, tags.payload.last & over.all(), tags.payload.status)
+        pieces = [
+            data.View(lane.payload.shape(), pipe.hold(f"sent_code{n}", lane.payload)) for n, lane in enumerate(lanes)
+        ]
+        return pipe.flag("sent_valid", sending), data.View(tags.payload.shape(), pipe.hold("sent_tag", tag)), pieces
+
+    def _cut(
+        self, m: Module, valid: Value, tag: data.View, pieces: Sequence[data.View]
+    ) -> tuple[Value, Value, Value, list[Value], list[Value]]:
+        """Empties the lanes from the first that has no code on, and follows the packet's last beat with a close."""
+        pipe, code_bits = Pipeline(m, 1), self.cores[0].code_bits
+        failed = wire(m, "failed", tag.keep & Cat(piece.uncodable for piece in pieces))
+        keep = pipe.hold("judged_keep", tag.keep & Cat(~failed[: n + 1].any() for n in range(len(pieces))))
+        ending = pipe.hold("judged_last", tag.last | failed.any())
+        verdict = pipe.hold("judged_status", Mux(failed.any(), Status.BAD_SYMBOL, tag.status))
+        codes = pipe.hold_each("judged_codes", [piece.bits for piece in pieces], code_bits)
+        lengths = pipe.hold_each("judged_lengths", [piece.length for piece in pieces], code_bits.bit_length())
+
+        stopped, status = Signal(), Signal(STATUS_BITS, reset_less=True)
+        valid = wire(m, "open", pipe.flag("judged_valid", valid) & ~stopped)
+        with m.If(valid):
+            m.d.sync += [stopped.eq(ending), status.eq(verdict)]
+        close = pipe.delay("close", valid & ending, ("last", "cut"), reset=True)
+        codes, lengths = (
+            pipe.hold_each(name, [Mux(kept, part, 0) for kept, part in zip(keep, parts, strict=True)], len(parts[0]))
+            for name, parts in (("cut_codes", codes), ("cut_lengths", lengths))
+        )
+        return pipe.flag("cut_valid", valid), close, status, codes, lengths
+
+
+class LaneEncoder(Shell):
+    """Commands and beats of symbols in, coded bytes out. The `tuser` of a packet's last beat says how it ended."""
+
+    role = "encoder"
+
+    def __init__(self, spec: Spec, cores: Sequence[EncoderCore], shortest: int, longest: int) -> None:
+        """The codes have from `shortest` to `longest` bits."""
+        self.coder, port, core = LaneCoder(spec, cores), spec.coded_port_bits, cores[0].timing
+        self.latency = 1 + BeatSequencer.latency + 3 + (self.coder.word_bits != port) + 1
+        # The pieces of a code leave one a clock, and its last with the next lane's first.
+        best, worst = (
+            max(1 / spec.lanes + clocks - 1, bits / port)
+            for clocks, bits in ((core.best, shortest), (core.worst, longest))
+        )
+        super().__init__(spec, Timing(self.coder.latency, best, worst))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        sequencer, coder = add_beat_sequencer(m, self), self.add_for_packet(m, "coder", self.coder)
+        beats = self.add_for_packet(m, "beats", Skid(coder.i.payload.shape()))
+        wiring.connect(m, beats.o, coder.i)
+        input_ended = self._pair(m, sequencer, beats.i)
+        self.add_coded_output(m, coder.o)
+        closed = coder.o.valid & coder.o.ready & coder.o.payload.last
+        self.add_phases(m, closed=closed, drained=sequencer.ended & (input_ended | ~sequencer.has_symbols))
+        return m
+
+    def _pair(self, m: Module, sequencer: BeatSequencer, paired: stream.Interface) -> Signal:
+        """Pairs each job with its beat, cut at the first lane that is wrong. Returns whether `tlast` has come."""
+        pipe, lanes = Pipeline(m, paired.ready), range(self.spec.lanes)
+        register, input_ended = self._add_symbol_input(m), Signal()
+        job, beat = sequencer.o, register.payload
+        wants_beat = wire(m, "wants_beat", job.payload.wanted[0] & ~input_ended)
+        pairing = wire(m, "pairing", job.valid & (register.valid | ~wants_beat))
+        m.d.comb += [
+            job.ready.eq(pipe.advance & (register.valid | ~wants_beat)),
+            register.ready.eq(
+                ~input_ended
+                & Mux(self.draining, sequencer.has_symbols, job.valid & job.payload.wanted[0] & pipe.advance)
+            ),
+        ]
+        with m.If(self.clearing):
+            m.d.sync += input_ended.eq(0)
+        with m.Elif(register.valid & register.ready):
+            m.d.sync += input_ended.eq(beat.last)
+
+        wanted, last = pipe.hold("paired_wanted", job.payload.wanted), pipe.hold("paired_last", job.payload.last)
+        missing = pipe.hold("paired_missing", job.payload.wanted & Mux(input_ended, -1, ~beat.whole))
+        unknown = pipe.hold("paired_unknown", job.payload.wanted & ~beat.known)
+        more_beats = Mux(wants_beat, ~beat.last, sequencer.has_symbols & ~input_ended)
+        excess = pipe.hold("paired_excess", more_beats | (wants_beat & (beat.touched & ~job.payload.wanted).any()))
+        values = pipe.hold("paired_values", beat.values)
+
+        wrong = wire(m, "wrong", missing | unknown)
+        keep = pipe.hold("cut_keep", wanted & Cat(~wrong[: lane + 1].any() for lane in lanes))
+        truncated = pipe.hold("cut_truncated", Cat(missing[lane] & ~unknown[:lane].any() for lane in lanes).any())
+        failed, excess = pipe.hold("cut_failed", wrong.any()), pipe.hold("cut_excess", excess)
+        values = data.View(beat.values.shape(), pipe.hold("cut_values", values))
+        outcome = Mux(
+            sequencer.outcome == Status.BAD_COMMAND, Status.BAD_COMMAND, Mux(excess, Status.EXCESS, Status.OK)
+        )
+        m.d.comb += [
+            paired.valid.eq(self.valid_through(m, pipe, pairing, ("paired", "cut"))),
+            paired.payload.values.eq(Cat(Mux(keep[lane], values[lane], 0) for lane in lanes)),
+            paired.payload.tag.keep.eq(keep),
+            paired.payload.tag.last.eq(pipe.hold("cut_last", last) | failed),
+            paired.payload.tag.status.eq(Mux(failed, Mux(truncated, Status.TRUNCATED, Status.BAD_SYMBOL), outcome)),
+        ]
+        return input_ended
+
+    def _add_symbol_input(self, m: Module) -> stream.Interface:
+        """For each lane: its value, whether that is in range, and whether all, or any, of its bytes are kept."""
+        spec, size, known = self.spec, lane_bits(self.spec), self.spec.value_range
+        flags = dict.fromkeys(("known", "whole", "touched"), spec.lanes)
+        layout = data.StructLayout({"values": data.ArrayLayout(symbol_shape(spec), spec.lanes), **flags, "last": 1})
+        register = self.add_input(m, "s_axis", layout)
+        beat = register.i.payload
+        m.d.comb += beat.last.eq(self.s_axis_tlast)
+        for lane in range(spec.lanes):
+            value, keep = self.s_axis_tdata.word_select(lane, size), self.s_axis_tkeep.word_select(lane, size // 8)
+            value = value.as_signed() if spec.signed_symbols else value
+            m.d.comb += [
+                beat.values[lane].eq(value),
+                beat.known[lane].eq((value >= known.start) & (value < known.stop)),
+                beat.whole[lane].eq(keep.all()),
+                beat.touched[lane].eq(keep.any()),
+            ]
+        return register.o
