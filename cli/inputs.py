@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ..model.design.problem import Weights
+from ..model.jpeg import JpegSpec
 from ..model.kernel.bits import Integers
 from ..model.media import Data, read_data
 from ..model.media.files.data import RAW_SUFFIXES, sign_width
@@ -17,6 +18,8 @@ def values_for(spec: Spec, data: Data, differences: bool) -> Integers:
     note(data.describe(differences=differences and spec.codes_differences))
     note(None if data.numbers.size else "the data holds no values")
     values, notes = data.values(spec, differences=differences), [data.note]
+    if isinstance(spec, JpegSpec) and isinstance(data.spec, JpegSpec) and (other := spec.differs_from(data.spec)):
+        notes.append(f"{spec.title} differs from the file in its {other}: `bitmill design jpeg` gives the file's spec")
     if width := sign_width(data, spec):
         remark = f"its words are taken as {width}-bit two's complement"
         notes.append(summary(f"{spec.title} is signed", [remark], values))

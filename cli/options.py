@@ -26,7 +26,10 @@ FolderOutput = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The
 Input = Annotated[Path | None, Option("--input", metavar="DATA", help="Your own data, as one more packet.")]
 States = Annotated[Path | None, Option("--states", metavar="DATA", help="Each symbol's state, or its Rice k.")]
 Dtype = Annotated[str | None, Option("--dtype", metavar="TYPE", help="DATA is raw binary: uint8, int16, '>i2', ...")]
-Column = Annotated[str | None, Option("--column", metavar="NAME", help="A column's name or number, or 'all'.")]
+Column = Annotated[
+    str | None,
+    Option("--column", "--scan", metavar="NAME", help="A column's name or number, or 'all'; or a JPEG scan's number."),
+]
 Radix = Annotated[int | None, Option("--radix", metavar="N", help="Numbers in text are in base 2, 8, 10 or 16.")]
 Differences = Annotated[
     bool, Option("--differences/--no-differences", help="Code the first differences of audio and images.")

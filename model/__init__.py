@@ -14,6 +14,7 @@ from .block import BlockSpec
 from .ccsds121 import Ccsds121Spec
 from .coding import decode, encode
 from .huffman import HuffmanSpec, LoadableHuffmanSpec
+from .jpeg import JpegComponent, JpegSpec, JpegTable
 from .multimodel import MultimodelSpec, Partition
 from .oagr import OagrSpec
 from .packet import Decoded, Encoded, Status
@@ -36,6 +37,9 @@ __all__ = [
     "Encoded",
     "HuffmanSpec",
     "InputError",
+    "JpegComponent",
+    "JpegSpec",
+    "JpegTable",
     "LoadableHuffmanSpec",
     "MultimodelSpec",
     "OagrSpec",

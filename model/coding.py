@@ -29,7 +29,7 @@ def decode(spec: Spec, data: bytes, count: int, *, states: ArrayLike | None = No
     """
     require_start(data, skip_bits)
     decoded = decode_packet(spec, data, blocks_for(spec, count, states), skip_bits)
-    require_whole(decoded, count, skip_bits)
+    require_whole(spec, data, decoded, count, skip_bits)
     return decoded
 
 
@@ -111,12 +111,15 @@ def require_start(data: bytes, skip_bits: int) -> None:
         raise InputError(f"cannot skip {skip_bits:,} bits of a stream that has {8 * len(data):,}")
 
 
-def require_whole(decoded: Decoded, count: int, skip_bits: int) -> None:
+def require_whole(spec: Spec, data: bytes, decoded: Decoded, count: int, skip_bits: int) -> None:
+    if decoded.status == Status.OK:
+        return
     place = f"symbol {decoded.symbols} of {count}, bit {skip_bits + decoded.bits}"
+    if explanation := spec.explain_error(data, skip_bits, decoded.symbols):
+        place += f" ({explanation})"
     if decoded.status == Status.TRUNCATED:
         raise InputError(f"the stream is truncated: it ends in {place}")
-    if decoded.status != Status.OK:
-        raise InputError(f"the stream is damaged: invalid code at {place}")
+    raise InputError(f"the stream is damaged: invalid code at {place}")
 
 
 def before_bad_command(spec: Spec, blocks: Blocks) -> Blocks:

@@ -183,6 +183,10 @@ class Spec(Record):
         """A bound on the symbols that `bits` bits can hold, so that a wrong count allocates little."""
         return bits
 
+    def explain_error(self, data: bytes, skip_bits: int, symbol: int) -> str | None:
+        """What the unit can add, in its own terms, when decoding `data` stops at `symbol`."""
+        return None
+
     @abstractmethod
     def write(self, words: Words, values: Integers, blocks: Blocks) -> int:
         """Codes the blocks' symbols into zeroed `words` with `put`, and returns the bit count. All are codable."""

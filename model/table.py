@@ -12,6 +12,8 @@ class Table:
     name: str
     columns: Mapping[str, Sequence[int]]
     """For each field, its value in every word. A field is as wide as its largest value needs."""
+    is_ram: bool = False
+    """The chip writes it, so its words only give its shape."""
 
     @cached_property
     def fields(self) -> dict[str, int]:

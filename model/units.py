@@ -9,6 +9,8 @@ from .ccsds121 import Ccsds121Spec
 from .ccsds121 import reference as ccsds121_reference
 from .huffman import HuffmanSpec
 from .huffman import reference as huffman_reference
+from .jpeg import JpegSpec
+from .jpeg import reference as jpeg_reference
 from .multimodel import MultimodelSpec
 from .multimodel import reference as multimodel_reference
 from .oagr import OagrSpec
@@ -33,6 +35,7 @@ UNITS = {
     "block": Unit(BlockSpec, block_reference),
     "ccsds121": Unit(Ccsds121Spec, ccsds121_reference),
     "huffman": Unit(HuffmanSpec, huffman_reference),
+    "jpeg": Unit(JpegSpec, jpeg_reference),
     "multimodel": Unit(MultimodelSpec, multimodel_reference),
     "oagr": Unit(OagrSpec, oagr_reference),
     "partitioned": Unit(PartitionedSpec, partitioned_reference),

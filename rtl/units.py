@@ -10,6 +10,8 @@ from .ccsds121.decoder import decoder as ccsds121_decoder
 from .ccsds121.encoder import encoder as ccsds121_encoder
 from .huffman.decoder import decoder as huffman_decoder
 from .huffman.encoder import encoder as huffman_encoder
+from .jpeg.decoder import decoder as jpeg_decoder
+from .jpeg.encoder import encoder as jpeg_encoder
 from .multimodel.decoder import decoder as multimodel_decoder
 from .multimodel.encoder import encoder as multimodel_encoder
 from .oagr.decoder import decoder as oagr_decoder
@@ -26,6 +28,7 @@ BUILDERS: dict[str, dict[Role, Callable[[Any], Shell]]] = {
     "block": {"decoder": block_decoder, "encoder": block_encoder},
     "ccsds121": {"decoder": ccsds121_decoder, "encoder": ccsds121_encoder},
     "huffman": {"decoder": huffman_decoder, "encoder": huffman_encoder},
+    "jpeg": {"decoder": jpeg_decoder, "encoder": jpeg_encoder},
     "multimodel": {"decoder": multimodel_decoder, "encoder": multimodel_encoder},
     "oagr": {"decoder": oagr_decoder, "encoder": oagr_encoder},
     "partitioned": {"decoder": partitioned_decoder, "encoder": partitioned_encoder},

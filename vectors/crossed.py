@@ -29,7 +29,8 @@ class Crossed:
 
     def drawn(self, name: str, *sizes: int) -> Symbols:
         blocks = [(size, self.rng.randrange(self.spec.parameter_count)) for size in sizes]
-        return Symbols.of(name, [(self.corners.draw(self.rng, n, p) if n else (), p) for n, p in blocks])
+        packet = Symbols.of(name, [(self.corners.draw(self.rng, n, p) if n else (), p) for n, p in blocks])
+        return self.corners.codable(self.rng, packet)
 
     def coded(self, packet: Symbols) -> Encoded:
         return encode_packet(self.spec, np.array(packet.values, np.int64), packet.blocks)

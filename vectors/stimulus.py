@@ -41,9 +41,8 @@ class Stimulus:
 
     def _drawn(self, name: str, *sizes: int) -> Symbols:
         parameters = [self.rng.randrange(self.spec.parameter_count) for _ in sizes]
-        return Symbols.of(
-            name, [(self.corners.draw(self.rng, n, p), p) for n, p in zip(sizes, parameters, strict=True)]
-        )
+        blocks = [(self.corners.draw(self.rng, n, p), p) for n, p in zip(sizes, parameters, strict=True)]
+        return self.corners.codable(self.rng, Symbols.of(name, blocks))
 
     def _coded(self, packet: Symbols) -> Encoded:
         return encode_packet(self.spec, np.array(packet.values, np.int64), packet.blocks)

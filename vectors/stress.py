@@ -79,7 +79,8 @@ def _long_block(crossed: Crossed, *, slow: bool) -> Symbols:
         for_bytes = (8 * LONG_BYTES + 8000) * len(drawn.values) // max(crossed.coded(drawn).bits, 1)
         count = max(count, for_bytes) if for_bytes <= 2 * LONG_COUNT else count
     values = np.resize(np.array(drawn.values, np.int64), count)
-    return Symbols("a long block", values.tolist(), Blocks.of([(count, int(drawn.blocks.parameters[0]))]))
+    packet = Symbols("a long block", values.tolist(), Blocks.of([(count, int(drawn.blocks.parameters[0]))]))
+    return crossed.corners.codable(rng, packet)
 
 
 def _many_blocks(crossed: Crossed, *, slow: bool) -> Symbols:

@@ -31,11 +31,14 @@ def design(
     ] = False,
     budget_elements: Annotated[int | None, Option(metavar="T", help="The most table entries.")] = None,
     budget_bits: Annotated[int | None, Option(metavar="B", help="The most memory bits in the decoder.")] = None,
-    method: Annotated[str | None, Option(metavar="NAME", help="For multimodel: general, simplified or lee.")] = None,
+    method: Annotated[str | None, Option(metavar="NAME", help="One of those on the unit's page, such as lee.")] = None,
     max_length: MaxLength = None,
     max_escapes: MaxEscapes = None,
     max_loss: Annotated[float | None, Option(metavar="R", help="The relative loss allowed, such as 0.02.")] = None,
     alphabet: Alphabet = None,
+    sampling: Annotated[
+        str | None, Option(metavar="HxV,...", help="For jpeg: each component's blocks in an MCU.")
+    ] = None,
     dtype: Dtype = None,
     column: Column = None,
     radix: Radix = None,
@@ -56,7 +59,7 @@ def design(
 
     require_distinct(output, data, states)
     if codes:
-        choices = states, models, block, method, max_length, max_escapes, max_loss, alphabet, dtype, column
+        choices = states, models, block, method, max_length, max_escapes, max_loss, alphabet, sampling, dtype, column
         if unit != "huffman" or histogram or any(choice is not None for choice in choices):
             raise InputError(
                 "--codes gives a finished code: use it with `design huffman`, and no option but a budget or --radix"
@@ -80,6 +83,7 @@ def design(
             max_escapes=max_escapes,
             max_loss=max_loss,
             alphabet=alphabet,
+            sampling=sampling,
             progress=report,
         )
     if isinstance(source, Data):

@@ -80,9 +80,10 @@ class Ccsds121Spec(Spec):
 
     def decoder_tables(self) -> tuple[Table, ...]:
         words = [(1 << self.width) - 1] * (BANKS * self.block // 2)
-        parts = [Table(f"{part}_{lane}", {"value": words}) for part in ("highs", "lows") for lane in ("even", "odd")]
+        names = ("highs_even", "highs_odd", "lows_even", "lows_odd")
+        parts = [Table(name, {"value": words}, is_ram=True) for name in names]
         flags = {flag: [1] * BANKS for flag in ("has_highs", "has_lows", "has_reference", "truncated", "invalid")}
-        return *parts, Table("notes", {"k": [(1 << self.identifier_bits) - 1] * BANKS, **flags})
+        return *parts, Table("notes", {"k": [(1 << self.identifier_bits) - 1] * BANKS, **flags}, is_ram=True)
 
     def write(self, words: Words, values: Integers, blocks: Blocks) -> int:
         count, position, form = blocks.symbols, 0, self.form

@@ -15,7 +15,7 @@ from ..support.errors import InputError
 from ..support.progress import Progress, unreported
 from ..support.schema import require_choice
 from ..units import spec_class
-from . import block, ccsds121, huffman, multimodel, oagr, partitioned, rice, rls
+from . import block, ccsds121, huffman, jpeg, multimodel, oagr, partitioned, rice, rls
 from .multimodel.trade_off import Point, Sweep, sweep_source
 from .problem import Design, Options, Source, overruns
 
@@ -25,6 +25,7 @@ DESIGNERS: dict[str, ModuleType] = {
     "block": block,
     "ccsds121": ccsds121,
     "huffman": huffman,
+    "jpeg": jpeg,
     "multimodel": multimodel,
     "oagr": oagr,
     "partitioned": partitioned,
@@ -116,7 +117,7 @@ def make_source(data: ArrayLike | Data, states: ArrayLike | None, histogram: boo
         if len(states) != len(values) or states.min() < 0:
             raise InputError(f"give a state of 0 or more for each of the {len(values):,} values")
     if signal is None:
-        return Source(values, states)
+        return Source(values, states, spec=data.spec if isinstance(data, Data) else None)
     if differences:
         return Source(signal.differences(), states, width=signal.width, signed=True)
     return Source(values, states, width=signal.width)

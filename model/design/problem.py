@@ -27,6 +27,8 @@ class Source:
     """The sample width, when the values come from audio or an image. The alphabet is then every such value."""
     signed: bool = False
     """The values are signed samples or differences of that width. A unit with no negative symbols folds them."""
+    spec: Spec | None = None
+    """What the file itself codes the values with, if it is a stream of one of our units."""
 
     def symbols(self) -> Integers:
         """The samples, for a unit with no negative symbols."""
@@ -72,6 +74,7 @@ class Options:
     max_length: int | None = None
     max_escapes: int | None = None
     max_loss: float | None = None
+    sampling: str | None = None
     progress: Progress = unreported
 
 

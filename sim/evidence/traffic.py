@@ -10,6 +10,7 @@ from ...model.spec import Role, Spec
 from ...rtl.export.netlist import netlist
 from ...vectors.case import Case, bytes_of, decoder_case, encoder_case
 from ...vectors.corners import corners_for
+from ...vectors.corners.contract import Symbols
 from ..units import checks_for
 
 BLOCK_CLOCKS = 4000
@@ -38,6 +39,7 @@ class Traffic:
         longest = rng.choice((3, self.longest // 10, self.longest, 2 * min(spec.frame_length, 1000) + 2))
         pairs = [(rng.randint(0, longest), rng.randrange(spec.parameter_count)) for _ in range(rng.randint(1, 6))]
         values = [value for count, parameter in pairs for value in self._values(count, parameter)]
+        values = list(self.corners.codable(rng, Symbols(name, values, Blocks.of(pairs))).values)
         coded = encoder_case(spec, name, values, Blocks.of(pairs))
         data = bytes_of(coded.expected)
         yield "encoder", coded

@@ -59,7 +59,7 @@ def _read_only_tables(spec: Spec) -> list[Table]:
     """A loaded code's memories are written on the chip, and their tables only give their shapes."""
     layouts = [getattr(spec, key, None) for key in ("layout", "code_layout")]
     written = [table for layout in layouts if isinstance(layout, LoadedLayout) for table in layout]
-    return [table for table in spec.decoder_tables() if table.bits and table not in written]
+    return [table for table in spec.decoder_tables() if table.bits and not table.is_ram and table not in written]
 
 
 def _declarations(name: str, value: Any) -> Iterator[str]:

@@ -78,7 +78,8 @@ def decode_in_rtl(
     modelled = decode_packet(spec, data, blocks, skip_bits)
     case = case_of_decoded(spec, USER_DATA, data[skip_bits // 8 :], blocks, skip_bits % 8, modelled)
     recording = play(spec, "decoder", (case,), simulator, progress)
-    require_whole(modelled, count, skip_bits)  # the RTL has just ended with the same status at the same symbol
+    # The RTL has just ended with the same status at the same symbol.
+    require_whole(spec, data, modelled, count, skip_bits)
     values = symbols_of(spec, recording.beats).astype(narrowest_type(spec.value_range))
     return RtlDecoded(values, modelled.bits, clocks=int(recording.clocks[-1]))
 

@@ -8,6 +8,7 @@ from .block import BlockChecks
 from .ccsds121 import Ccsds121Checks
 from .contract import Checks
 from .huffman import huffman_checks
+from .jpeg import JpegChecks
 from .multimodel import MultimodelChecks
 from .oagr import OagrChecks
 from .partitioned import PartitionedChecks
@@ -18,6 +19,7 @@ CHECKS: dict[str, Callable[[Any], Checks]] = {
     "block": BlockChecks,
     "ccsds121": Ccsds121Checks,
     "huffman": huffman_checks,
+    "jpeg": JpegChecks,
     "multimodel": MultimodelChecks,
     "oagr": OagrChecks,
     "partitioned": PartitionedChecks,

@@ -171,6 +171,16 @@ def media_files(rng, folder):
     return files(rng, folder, samples | {"k.pgm": b"P2 # c\n2 2\n4095\n0 1\n4095 7\n"}, read_data)
 
 
+def jpeg_files(rng, folder):
+    picture = Image.fromarray(synthetic_picture(17, 20, channels=3).samples.astype(np.uint8))
+    picture.save(folder / "a.jpg", optimize=True, restart_marker_blocks=1)
+    picture.convert("L").save(folder / "b.jpg", quality=100)
+    picture.convert("CMYK").save(folder / "c.jpg", optimize=True, quality=10)
+    samples = {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
+    samples["d.jpg"] = samples["b.jpg"][:-2] + samples["b.jpg"][samples["b.jpg"].index(b"\xff\xda") :]
+    return files(rng, folder, samples, read_data, read_data, partial(read_data, column="2"))
+
+
 def container(rng, _folder):
     stored = [path.read_bytes() for path in sorted(FORMATS.rglob("*.bmil"))]
     while True:
@@ -202,7 +212,7 @@ def decoder(unit, rng, _folder):
 
 
 TARGETS = {target.__name__: target for target in (spec, manifest, tables, readmemh, media_files, container)}
-TARGETS |= {target.__name__: target for target in (captures, long_text, arrays, histograms, code_tables)}
+TARGETS |= {target.__name__: target for target in (captures, long_text, arrays, histograms, code_tables, jpeg_files)}
 TARGETS |= {"memories": partial(text_files, MEMORIES), "records": partial(text_files, RECORDS)}
 TARGETS |= {"lists": partial(text_files, LISTS)}
 TARGETS |= {"audio": partial(codec, "audio-*", "out.wav"), "image": partial(codec, "image-*/*.bmil", "out.png")}

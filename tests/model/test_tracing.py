@@ -15,6 +15,7 @@ from bitmill.model.units import unit_names
 from bitmill.sim.units import checks_for
 from bitmill.vectors.case import bytes_of
 from bitmill.vectors.corners import corners_for
+from bitmill.vectors.corners.contract import Symbols
 from bitmill.vectors.folder import golden_vectors
 
 LONGEST_CASE = 300
@@ -29,6 +30,7 @@ def test_random_specs_code_whole_and_damaged_streams_as_their_references(name, s
     commands = [(rng.choice((0, 1, rng.randrange(70))), rng.randrange(spec.parameter_count)) for _ in range(3)]
     corners, blocks = corners_for(spec), Blocks.of(commands)
     values = [value for count, parameter in commands for value in corners.draw(rng, count, parameter)]
+    values = corners.codable(rng, Symbols("", values, blocks)).values
     written, read = assert_codes_as_the_reference(spec, values, blocks)
 
     stream = bits_of(written.data, spec.bit_order)

@@ -8,6 +8,7 @@ from .block import BlockCorners
 from .ccsds121 import Ccsds121Corners
 from .contract import Corners
 from .huffman import huffman_corners
+from .jpeg import JpegCorners
 from .multimodel import MultimodelCorners
 from .oagr import OagrCorners
 from .partitioned import PartitionedCorners
@@ -18,6 +19,7 @@ CORNERS: dict[str, Callable[[Any], Corners]] = {
     "block": BlockCorners,
     "ccsds121": Ccsds121Corners,
     "huffman": huffman_corners,
+    "jpeg": JpegCorners,
     "multimodel": MultimodelCorners,
     "oagr": OagrCorners,
     "partitioned": PartitionedCorners,

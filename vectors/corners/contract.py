@@ -52,6 +52,10 @@ class Corners(ABC):
     def draw(self, rng: Random, count: int, parameter: int) -> list[int]:
         """Values like those that the spec was made for."""
 
+    def codable(self, rng: Random, packet: Symbols) -> Symbols:
+        """A packet of drawn values. Where a code depends on its value's place and one has none, with others instead."""
+        return packet
+
     @abstractmethod
     def directed(self, rng: Random) -> Iterable[Symbols | Stream]:
         """Packets that reach every table entry, limit and error."""

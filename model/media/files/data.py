@@ -1,7 +1,7 @@
 """DATA files: their first bytes or their extension pick the form."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from ..signal import Signal, fold_all, unfold_all, wrap
 from .arrays import ARRAY_SUFFIXES, read_array
 from .audio import AUDIO_SUFFIXES, read_audio, write_audio
 from .image import IMAGE_SUFFIXES, parse_image, write_image
+from .jpeg import JPEG_START, JPEG_SUFFIXES, read_scan
 from .reading import AS_BYTES, Reading, summary
 from .readmemh import format_words
 from .signatures import SIGNATURE_BYTES, foreign_format, form_of, suffix_of
@@ -43,6 +44,8 @@ class Data:
     """How wide the file writes those, if it is known."""
     note: str | None = None
     """What the reader skipped or assumed, with the count and the first values."""
+    spec: Spec | None = None
+    """What the file itself codes the numbers with: for a JPEG file, its scan's tables and layout."""
 
     def values(self, spec: Spec, *, differences: bool = True) -> Integers:
         """What `spec` is to code. For a signal: first differences, folded unless the spec is signed and folds them."""
@@ -82,9 +85,9 @@ def sign_width(data: Data, spec: Spec) -> int | None:
 
 
 def read_data(path: PathLike, *, dtype: str | None = None, column: str | None = None, radix: int | None = None) -> Data:
-    """Reads text or CSV, a memory file, an array, audio, an image or, with a numpy `dtype`, raw binary.
+    """Reads text or CSV, a memory file, an array, audio, an image, a JPEG scan or, with a `dtype`, raw binary.
 
-    `column` picks one column of a table by name or number; `all` reads it row by row.
+    `column` picks one column of a table by name or number; `all` reads it row by row. It also numbers a scan.
     `radix` is that of numbers in text that do not state their own.
     """
     suffix = Path(path).suffix.lower()
@@ -101,6 +104,9 @@ def read_data(path: PathLike, *, dtype: str | None = None, column: str | None = 
                 signal = read_audio(source)
         elif suffix in IMAGE_SUFFIXES:
             signal = parse_image(path, file.read())
+        elif suffix in JPEG_SUFFIXES or head.startswith(JPEG_START):
+            spec, found = read_scan(path, file.read(), column)
+            return replace(_data(path, found), spec=spec)
         elif suffix in ARRAY_SUFFIXES:
             return _data(path, read_array(path, file.read(), suffix, column))
         elif name := foreign_format(path, head):

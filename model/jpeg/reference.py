@@ -1,0 +1,164 @@
+"""The `jpeg` unit, a coefficient at a time: annex C and sections F.1.2 and F.2.2 of ITU-T T.81.
+
+A codeword and its magnitude belong to the first coefficient that they stand for, and are its step's `bits`. The stream
+moves in whole bytes: a step's code is the bytes, stuffing included, that its bits are the first to reach.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from ..codes.reference import PrefixCode
+from ..steps import Commands, Reader, Step, Writer, binary, require
+from .format import (
+    AC_SYMBOLS,
+    BLOCK,
+    COEFFICIENTS,
+    DC_SYMBOLS,
+    END_OF_BLOCK,
+    FIRST_RESTART,
+    MARKER,
+    RESTART_NUMBERS,
+    SIXTEEN_ZEROS,
+)
+from .spec import JpegSpec, JpegTable
+
+
+def encode(spec: JpegSpec, values: Sequence[int], commands: Commands, stream: Writer) -> Iterator[Step]:
+    tables = [make_code(table) for table in spec.tables]
+    for number, interval in enumerate(intervals(spec, len(values))):
+        if number:
+            stream.number(MARKER << 8 | restart_code(number), 16)
+            stream.end_header()
+        predictions, codes = [0] * len(spec.components), []
+        for start in interval[::BLOCK]:
+            component, dc_row, ac_row = spec.mcu[start // BLOCK % len(spec.mcu)]
+            codes.append(write_symbol(tables[dc_row], 0, values[start] - predictions[component]))
+            codes += write_ac(tables[ac_row], values[start + 1 : start + BLOCK])
+            predictions[component] = values[start]
+
+        padded, reached, sent = "".join(codes) + "1" * 7, 0, 0
+        for index, bits in zip(interval, codes, strict=True):
+            reached += len(bits)
+            while sent < reached:
+                stream.bits(stuffed(padded[sent : sent + 8]))
+                sent += 8
+            yield step(spec, stream, index, values[index], bits)
+
+
+def decode(spec: JpegSpec, commands: Commands, stream: Reader) -> Iterator[Step]:
+    tables = [make_code(table) for table in spec.tables]
+    for number, interval in enumerate(intervals(spec, sum(count for count, _ in commands))):
+        if number:
+            require(stream.number(8) == MARKER)
+            require(read_marker_code(stream) == restart_code(number))
+            stream.end_header()
+        predictions, data = [0] * len(spec.components), Unstuffer(stream)
+        waiting: list[int] = []
+        for index in interval:
+            component, dc_row, ac_row = spec.mcu[index // BLOCK % len(spec.mcu)]
+            if index % BLOCK == 0:
+                symbol, difference = read_symbol(tables[dc_row], data)
+                predictions[component] += difference
+                require(symbol in DC_SYMBOLS and predictions[component] in COEFFICIENTS)
+                waiting = [predictions[component]]
+            elif not waiting:
+                waiting = read_ac(tables[ac_row], BLOCK - index % BLOCK, data)
+            yield step(spec, stream, index, waiting.pop(0), data.claim())
+
+
+def step(spec: JpegSpec, stream: Reader | Writer, index: int, value: int, bits: str) -> Step:
+    component = spec.mcu[index // BLOCK % len(spec.mcu)].component
+    return stream.step(value, component=component, zigzag=index % BLOCK, bits=bits)
+
+
+def make_code(table: JpegTable) -> PrefixCode:
+    """Figures C.1 to C.3."""
+    words, code, symbols = [""] * 256, 0, iter(table.symbols)
+    for length, count in enumerate(table.counts, 1):
+        for _ in range(count):
+            words[next(symbols)] = binary(code, length)
+            code += 1
+        code *= 2
+    return PrefixCode(words)
+
+
+def intervals(spec: JpegSpec, count: int) -> Iterator[range]:
+    """The indexes of each restart interval's coefficients."""
+    size = spec.restart_interval * len(spec.mcu) * BLOCK or max(count, 1)
+    return (range(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def restart_code(interval: int) -> int:
+    """Of the marker that comes before this interval."""
+    return FIRST_RESTART + (interval - 1) % RESTART_NUMBERS
+
+
+def stuffed(byte: str) -> str:
+    return byte + "0" * 8 if int(byte, 2) == MARKER else byte
+
+
+def write_symbol(table: PrefixCode, run: int, value: int) -> str:
+    size = abs(value).bit_length()
+    return table.words[run << 4 | size] + binary(value if value >= 0 else value + (1 << size) - 1, size)
+
+
+def write_ac(table: PrefixCode, values: Sequence[int]) -> list[str]:
+    """The bits that belong to each of a block's AC coefficients."""
+    codes, start = [""] * len(values), 0
+    for index, value in enumerate(values):
+        if value:
+            while index - start >= 16:
+                codes[start], start = table.words[SIXTEEN_ZEROS], start + 16
+            codes[start], start = write_symbol(table, index - start, value), index + 1
+    if start < len(values):
+        codes[start] = table.words[END_OF_BLOCK]
+    return codes
+
+
+def read_marker_code(stream: Reader) -> int:
+    """Any number of fill bytes may come first."""
+    while (code := stream.number(8)) == MARKER:
+        pass
+    return code
+
+
+class Unstuffer(Reader):
+    """The bits of one restart interval."""
+
+    def __init__(self, scan: Reader) -> None:
+        super().__init__("")
+        self.scan, self.held, self.used = scan, "", ""
+
+    def bits(self, count: int) -> str:
+        while len(self.held) < count:
+            byte = self.scan.number(8)
+            if byte == MARKER and (following := self.scan.number(8)) != 0:
+                if following == MARKER:
+                    read_marker_code(self.scan)
+                require(False)  # a marker, where the interval needs more bits
+            self.held += binary(byte, 8)
+        bits, self.held = self.held[:count], self.held[count:]
+        self.used += bits
+        return bits
+
+    def claim(self) -> str:
+        """The bits that were read since the last call."""
+        used, self.used = self.used, ""
+        return used
+
+
+def read_symbol(table: PrefixCode, data: Reader) -> tuple[int, int]:
+    """A symbol, and the value of the magnitude behind it: figure F.12."""
+    symbol = table.read(data)
+    size = symbol % 16
+    bits = data.number(size)
+    is_negative = size > 0 and bits < 1 << size - 1
+    return symbol, bits - (1 << size) + 1 if is_negative else bits
+
+
+def read_ac(table: PrefixCode, left: int, data: Reader) -> list[int]:
+    """The coefficients that one code stands for, of the `left` that the block still needs."""
+    symbol, value = read_symbol(table, data)
+    if symbol == END_OF_BLOCK:
+        return [0] * left
+    require(symbol in AC_SYMBOLS and symbol // 16 < left)
+    return [0] * (symbol // 16) + [value]
