@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .run.regression import Shard
     from .run.scoreboard import Scoreboard
     from .run.verification import Verdict, verify
+    from .throughput import for_throughput
 
 __all__ = [
     "Beat",
@@ -36,6 +37,7 @@ __all__ = [
     "cosimulate",
     "decode_in_rtl",
     "encode_in_rtl",
+    "for_throughput",
     "measure_clocks",
     "verify",
     "write_handoff",
@@ -54,6 +56,7 @@ _HOMES = {
     "run.mismatch": ("Mismatch",),
     "run.scoreboard": ("Scoreboard",),
     "run.verification": ("Verdict", "verify"),
+    "throughput": ("for_throughput",),
 }
 
 

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -7,6 +7,8 @@ from ..options import Column, DataArgument, Differences, Dtype, Json, Radix, Sta
 from ..output import beside, note, print_json, progress
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
     from ...model.design import Design
 
 # `sweep` takes these too.
@@ -31,6 +33,9 @@ def design(
     ] = False,
     budget_elements: Annotated[int | None, Option(metavar="T", help="The most table entries.")] = None,
     budget_bits: Annotated[int | None, Option(metavar="B", help="The most memory bits in the decoder.")] = None,
+    symbols_per_clock: Annotated[float | None, Option(metavar="N", help="The decoder's least throughput.")] = None,
+    symbols_per_second: Annotated[float | None, Option(metavar="N", help="The same, routed for --target.")] = None,
+    target: Annotated[str | None, Option(metavar="FPGA", help="For --symbols-per-second; by default ecp5.")] = None,
     method: Annotated[str | None, Option(metavar="NAME", help="One of those on the unit's page, such as lee.")] = None,
     max_length: MaxLength = None,
     max_escapes: MaxEscapes = None,
@@ -57,21 +62,36 @@ def design(
     from ...model.support.files import require_distinct
     from ..inputs import read_source, read_states
 
+    def fast_enough(found: "Design", values: "ArrayLike", **source: Any) -> "Design":
+        from ...sim import for_throughput
+
+        rates: dict[str, Any] = {"symbols_per_clock": symbols_per_clock, "symbols_per_second": symbols_per_second}
+        with progress() as report:
+            return for_throughput(found, values, **source, **rates, target=target or "ecp5", progress=report)
+
     require_distinct(output, data, states)
+    wants_speed = symbols_per_clock is not None or symbols_per_second is not None
+    if target is not None and symbols_per_second is None:
+        raise InputError("--target says where --symbols-per-second is to be reached: give both")
     if codes:
         choices = states, models, block, method, max_length, max_escapes, max_loss, alphabet, sampling, dtype, column
         if unit != "huffman" or histogram or any(choice is not None for choice in choices):
             raise InputError(
-                "--codes gives a finished code: use it with `design huffman`, and no option but a budget or --radix"
+                "--codes gives a finished code: use it with `design huffman`, "
+                "and no option but a budget, a throughput or --radix"
             )
-        _save(_given_code(data, budget_bits, budget_elements, radix), output, budget_bits, as_json)
+        result = _given_code(data, budget_bits, budget_elements, radix)
+        if wants_speed:
+            lengths = result.spec.code_length_curves()["code"]
+            result = fast_enough(result, (lengths > 0) * 0.5**lengths, histogram=True)
+        _save(result, output, budget_bits, as_json)
         return
-    source = read_source(data, histogram, dtype, column, radix)
+    source, given_states = read_source(data, histogram, dtype, column, radix), read_states(states, dtype)
     with progress() as report:
         result = designing.design(
             unit,
             source,
-            states=read_states(states, dtype),
+            states=given_states,
             histogram=histogram,
             differences=differences,
             budget_elements=budget_elements,
@@ -88,6 +108,10 @@ def design(
         )
     if isinstance(source, Data):
         note(source.describe(differences=differences and result.spec.codes_differences))
+    if wants_speed:
+        values = source.values(result.spec, differences=differences) if isinstance(source, Data) else source
+        used_states = given_states if result.spec.parameter_count > 1 else None
+        result = fast_enough(result, values, states=used_states, histogram=histogram)
     _save(result, output, budget_bits, as_json)
 
 

@@ -1,25 +1,34 @@
 """Every preset on an ECP5, beside the best open cores."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from random import Random
+from typing import Any
 
 from ...model import CheckError, Spec, presets
-from ...model.spec import Role
+from ...model.spec import ROLES, Role
 from ...model.spec_file import load_preset
 from ...model.support.process import usable_cores
 from ...rtl.export.netlist import module_name
 from ...rtl.export.source import verilog
 from ...rtl.sizing.counting import module_size
 from ...rtl.sizing.synthesis import synthesize
-from ...sim import cosimulate, measure_clocks
+from ...sim.run.cosim import default_vectors
+from ...sim.run.engine import play
+from ...vectors.case import Case
+from ...vectors.corners import corners_for
+from ...vectors.stimulus import TYPICAL
+from ...vectors.vector_set import user_cases
 from ..report import Cell, Report, ResultTable
 from ..sources import geometric_symbols, switching_symbols
+from ..throughput_plot import Point, throughput_plot
 
 SYMBOLS = 100_000
-SEEDS: dict[str, tuple[int, ...]] = dict.fromkeys(("huffman", "multimodel", "rice"), (1, 2, 3))
-# Each of these takes minutes to route, and has the structure of a preset that is routed.
-SEEDS |= dict.fromkeys(("oagr-gr1", "oagr-gr2", "oagr-gr3", "oagr-gr4", "rls-fsm-l-pd"), ())
+REPEATED = {"oagr-gr3": "oagr"}
+"""Presets that are another under a second name."""
+PLOTTED = ("huffman", "huffman-loadable", "multimodel", "rice", "oagr", "partitioned", "ccsds121", "jpeg")
+"""Beside those that are pipelined."""
 HEADER = (
     "preset",
     "module",
@@ -33,14 +42,14 @@ HEADER = (
 )
 METHOD = (
     "The exported Verilog, ports included, through Yosys `synth_ecp5` and nextpnr `--45k --speed 6 --freq 200 "
-    "--out-of-context`. The clock rate covers paths between registers; it is the median of three seeds for `huffman`, "
-    "`multimodel` and `rice`, and one seed for the others. LUT4 includes carry and LUT RAM. Clocks are simulated with "
-    "no stalls, latency included: on 100,000 symbols of their own sources for `huffman`, `rice` and `multimodel`, "
-    "and on the vector set's typical packet for the rest. Presets with no clock rate are synthesized but not "
-    "routed. `rls-audio` is routed on the smaller ECP5-25k; stereo at 48 kHz is 0.096 million symbols a second."
+    "--out-of-context`, with one seed. The clock rate covers the paths from and to the ports, as if your registers sat "
+    "there. LUT4 includes carry and LUT RAM. Clocks are simulated with no stalls, latency included: on 100,000 symbols "
+    "of their own sources for `huffman`, `rice`, `multimodel`, `oagr` and their fast and wide presets, and on the "
+    "vector set's typical packet for the rest. A `-fast` preset has the encoder of its plain one, and `oagr-gr3` is "
+    "`oagr`. `rls-audio` is routed on the smaller ECP5-25k; stereo at 48 kHz is 0.096 million symbols a second."
 )
 PEERS = ResultTable(
-    "Open cores, measured once by the same method on a source of 6 bits a symbol",
+    "Open cores, through the same tools on a source of 6 bits a symbol",
     ("core", "LUT4", "block RAMs", "MHz", "clocks/symbol", "million symbols/s"),
     [
         ("ultraembedded/core_jpeg: bit buffer and one Huffman table", 1746, 1, 64.6, 4, 16.2),
@@ -52,34 +61,61 @@ PEERS = ResultTable(
 )
 PEER_NOTE = (
     "The open cores' figures are quoted, not measured again by this benchmark; the names are GitHub repositories. "
+    "Their clock rates are the median of three seeds, and cover only the paths between their own registers. "
     "The designs differ. core_jpeg's tables are loaded at run time, which among ours is true only of "
     "`huffman-loadable` and the `block` unit. The PNG decoder's figure leaves out its table builder and bit buffer. "
     "The `rice` preset has 8-bit values and a fixed k, which FLAC does not. None has back-pressure for each symbol."
 )
+PEER_NAMES = {
+    "decoder": {"core_jpeg": 0, "core_jpeg, four tables": 1, "FPGA-PNG-decoder": 2, "fLaCPGA": 3},
+    "encoder": {"fLaCPGA": 4},
+}
+"""In the plot, with their rows."""
 
 
 def measure(inputs: Sequence[Path]) -> Report:
-    modules = [(spec, role) for spec in map(load_preset, presets()) for role in spec.roles]
+    listed = modules()
     with ThreadPoolExecutor(usable_cores()) as pool:
-        rows = list(pool.map(lambda module: _row(*module), modules))
-    return Report([ResultTable("The presets on an ECP5-45k", HEADER, rows), PEERS], [METHOD, PEER_NOTE])
+        rows = list(pool.map(lambda module: row(*module), listed))
+    panels = {f"{role}s": _points(role, zip(listed, rows, strict=True)) for role in ROLES}
+    tables = [ResultTable("The presets on an ECP5-45k", HEADER, rows), PEERS]
+    return Report(tables, [METHOD, PEER_NOTE], {"throughput": throughput_plot(panels)})
 
 
-def _row(spec: Spec, role: Role) -> tuple[Cell, ...]:
+def modules() -> list[tuple[Spec, Role]]:
+    specs = [load_preset(name) for name in presets() if name not in REPEATED]
+    return [(spec, role) for spec in specs for role in spec.roles if role == "decoder" or not spec.pipelined]
+
+
+def row(spec: Spec, role: Role) -> tuple[Cell, ...]:
     target = "ecp5-25k" if spec.title == "rls-audio" else "ecp5"
-    fit = synthesize(verilog(spec, role), module_name(spec, role), target, SEEDS.get(spec.title, (1,)))
-    clocks = _clocks_per_symbol(spec, role)
+    fit = synthesize(verilog(spec, role), module_name(spec, role), target)
+    if fit.fmax_mhz is None:
+        raise CheckError(f"the {role} of {spec.title} has no clock rate: {fit.note}")
+    case = _timed_packet(spec, role)
+    clocks = int(play(spec, role, (case,)).clocks[-1]) / case.symbols
     area = module_size(spec, role).memory_bits, fit.luts, fit.brams, fit.dsps
-    return spec.title, role, *area, fit.fmax_mhz, clocks, fit.fmax_mhz and fit.fmax_mhz / clocks
+    return spec.title, role, *area, fit.fmax_mhz, clocks, fit.fmax_mhz / clocks
 
 
-def _clocks_per_symbol(spec: Spec, role: Role) -> float:
-    if spec.title in ("huffman", "rice"):
-        return measure_clocks(spec, geometric_symbols(SYMBOLS))[role]
-    if spec.title == "multimodel":
-        symbols, states = switching_symbols(SYMBOLS)
-        return measure_clocks(spec, symbols, states=states)[role]
-    result = cosimulate(spec, role, mode="bulk")
-    if result.clocks_per_symbol is None:
-        raise CheckError(str(result.failure))
-    return result.clocks_per_symbol
+def _timed_packet(spec: Spec, role: Role) -> Case:
+    match spec.title.removesuffix("-fast").removesuffix("-wide"):
+        case "huffman" | "rice":
+            symbols, states = geometric_symbols(SYMBOLS), None
+        case "multimodel":
+            symbols, states = switching_symbols(SYMBOLS)
+        case "oagr":
+            symbols, states = corners_for(spec).draw(Random(0), SYMBOLS, 0), None
+        case _:
+            return next(case for case in default_vectors(spec, 0).cases[role] if case.name == TYPICAL)
+    return dict(user_cases(spec, symbols, states))[role]
+
+
+def _points(role: Role, measured: Iterable[tuple[tuple[Spec, Role], Sequence[Any]]]) -> dict[str, list[Point]]:
+    groups: dict[str, list[Point]] = {"plain": [], "pipelined": []}
+    for (spec, its_role), cells in measured:
+        if its_role == role and (spec.is_pipelined or spec.title in PLOTTED):
+            point = spec.title, cells[HEADER.index("LUT4")], cells[-1]
+            groups["pipelined" if spec.is_pipelined else "plain"].append(point)
+    peers: Sequence[Sequence[Any]] = PEERS.rows
+    return groups | {"open cores": [(name, peers[n][1], peers[n][-1]) for name, n in PEER_NAMES[role].items()]}

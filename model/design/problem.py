@@ -86,6 +86,8 @@ class Design:
     bits_per_symbol: float
     details: Mapping[str, int | float | str] = field(default_factory=dict)
     """What else the design found, for display."""
+    fixed_code: "Design | None" = None
+    """The best design whose code is fixed, which can have lanes, if this one's adapts."""
 
 
 def joint_counts(symbols: Integers, states: Integers | None, alphabet: int, state_count: int = 1) -> Weights:

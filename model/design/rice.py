@@ -1,5 +1,7 @@
 """Chooses a Rice coder's k, fixed or adaptive, by the size of what it really writes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..kernel.bits import WORD_BITS, index_bits, width_of
@@ -24,8 +26,11 @@ def design(source: Source, options: Options) -> Design:
     base = RiceSpec(width=width, signed=signed, limit=max(WORD_BITS - width, 16), budget=options.budget)
     candidates = [base.replace(k=k) for k in range(width)] + [base.replace(mean_shift=s) for s in range(2, 8)]
     sizes = [coded_bits(spec, source.values) for spec in candidates]
-    best = candidates[sizes.index(min(sizes))]
-    return Design(best, min(sizes) / len(source.values), {"k": best.k})
+    designs = [
+        Design(spec, bits / len(source.values), {"k": spec.k}) for spec, bits in zip(candidates, sizes, strict=True)
+    ]
+    best, fixed = (min(some, key=lambda found: found.bits_per_symbol) for some in (designs, designs[:width]))
+    return best if best is fixed else replace(best, fixed_code=fixed)
 
 
 def _from_histogram(weights: Weights, options: Options) -> Design:
