@@ -31,7 +31,7 @@ NOTES = [
     "The modules are routed as under Hardware, with one seed, and simulated with no stalls. The audio is 50,000 "
     "samples from the middle of each 16-bit file, made unsigned. The photographs are the 8-bit images, "
     "which Pillow writes at quality 90 with the usual tables. Grey ones leave the chroma blocks of 4:2:0 empty, so the "
-    "scans of one component, where every block is busy, are the harder case. 1080p in 4:2:0 at 30 frames is 94 million "
+    "harder case fills every place of an MCU with a luma block. 1080p in 4:2:0 at 30 frames is 94 million "
     "coefficients a second.",
     "The model and libaec have the same parameters, and each decodes our stream. Times are the least of several runs.",
 ]
@@ -57,21 +57,21 @@ def _photographs(inputs: Sequence[Path]) -> list[Image.Image]:
 
 def _hardware(channels: Sequence[Integers], photographs: Sequence[Image.Image]) -> ResultTable:
     excerpts = [channel[len(channel) // 2 :][:SIMULATED].astype(np.int64) + (1 << 15) for channel in channels]
-    colour, grey = ([_scan(photograph.convert(mode)) for photograph in photographs] for mode in ("RGB", "L"))
+    colour, grey = ([_coefficients(photograph.convert(mode)) for photograph in photographs] for mode in ("RGB", "L"))
     rows = [
         *_rates("`ccsds121`, audio", load_spec("ccsds121"), excerpts),
-        *_rates("`jpeg`, photographs in 4:2:0", load_spec("jpeg"), [values for _, values in colour]),
-        *_rates("`jpeg` of one component, photographs", grey[0][0], [values for _, values in grey]),
+        *_rates("`jpeg`, photographs in 4:2:0", load_spec("jpeg"), colour),
+        *_rates("`jpeg`, their luma blocks alone", load_spec("jpeg"), grey),
     ]
-    header = ("spec and data", "module", "LUT4", "block RAMs", "MHz", "million symbols/s, mean", "the slowest file")
+    header = ("preset and data", "module", "LUT4", "block RAMs", "MHz", "million symbols/s, mean", "the slowest file")
     return ResultTable("On an ECP5-45k", header, rows)
 
 
-def _scan(photograph: Image.Image) -> tuple[Spec, Integers]:
+def _coefficients(photograph: Image.Image) -> Integers:
     with TemporaryDirectory() as folder:
         photograph.save(path := Path(folder) / "photograph.jpg", quality=90)
         (scan,) = read_jpeg(path)
-    return scan.spec, scan.coefficients()
+    return scan.coefficients()
 
 
 def _rates(name: str, spec: Spec, packets: Sequence[Integers]) -> list[tuple[Cell, ...]]:

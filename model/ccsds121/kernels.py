@@ -233,6 +233,38 @@ def _find_stops(words: Words, position: int, end: int, coded: int, ones: Integer
     return found >= coded
 
 
+@hot_helper
+def _join_highs(mapped: Integers, start: int, coded: int, k: int, stops: Integers, largest: int) -> bool:
+    """Writes each value's high part, and says whether all fit the width."""
+    seen = 0
+    for index in range(coded):
+        high = wide(stops[unsigned(index + 1)]) - wide(stops[unsigned(index)]) - 1
+        mapped[unsigned(start + index)], seen = high << k & largest, seen | high
+    return seen <= largest >> k
+
+
+@hot_helper
+def _join_lows(
+    words: Words, position: int, mapped: Integers, start: int, size: int, first: int, k: int, largest: int
+) -> bool:
+    """Adds the low parts, four to a read where they fit, and says whether all fit the width.
+
+    `position` is where the block's first would be. A reference has none, and what its place gets is never used.
+    """
+    mask, seen = (1 << k) - 1, 0
+    if 4 * k <= WORD_BITS and mask <= largest:
+        for group in range(size >> 2):
+            lows = read_field(words, position + 4 * group * k, 4 * k)
+            for place in range(4):
+                mapped[unsigned(start + 4 * group + place)] |= lows >> (3 - place) * k & mask
+        return True
+    for index in range(first, size):
+        low = read_field(words, position + index * k, k)
+        mapped[unsigned(start + index)] |= low
+        seen |= low
+    return seen <= largest
+
+
 @kernel
 def _split_fault(words: Words, position: int, end: int, coded: int, k: int, largest: int) -> int:
     """What reading a bad split block bit by bit meets first."""
@@ -290,14 +322,12 @@ def read_intervals(
             at += coded * form.width
             status = OK if at <= end else TRUNCATED
         else:
-            k, seen = identifier - 1, 0
-            complete = _find_stops(words, at, end, coded, ones, stops)
+            k = identifier - 1
+            good = _find_stops(words, at, end, coded, ones, stops)
             lows = wide(stops[unsigned(coded)])
-            for index in range(coded if complete else 0):
-                high = min(wide(stops[unsigned(index + 1)]) - wide(stops[unsigned(index)]) - 1, largest + 1)
-                d = high << k | read_field(words, lows + index * k, k)
-                mapped[unsigned(start + first + index)], seen = d & largest, seen | d
-            if not complete or seen > largest or lows + coded * k > end:
+            good = good and _join_highs(mapped, start + first, coded, k, stops, largest)
+            good = good and _join_lows(words, lows - first * k, mapped, start, size, first, k, largest)
+            if not good or lows + coded * k > end:
                 status = _split_fault(words, at, end, coded, k, largest)
             at = lows + coded * k
         if status != OK:
