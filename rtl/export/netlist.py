@@ -1,20 +1,23 @@
 """Builds a spec's module, and elaborates it once for the exporter and the sizer."""
 
 import re
+import sys
 import threading
 import unicodedata
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import cast
-
-from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]  # not in the stubs
 
 from ...model.spec import ROLES, Role, Spec
 from ...model.support.errors import InputError
 from ..shell.core import Timing
 from ..shell.ports import Shell
 from ..units import BUILDERS
+from .elaboration import Elaboration
+from .lowering import lower
+from .pruning import prune
+from .wires import Wires
 
 # Amaranth numbers its signals from one global counter.
 _ELABORATING = threading.Lock()
@@ -23,8 +26,18 @@ _ELABORATING = threading.Lock()
 @dataclass(frozen=True)
 class Netlist:
     name: str
-    rtlil: str
+    design: Elaboration
     timing: Timing
+
+    @cached_property
+    def wires(self) -> Wires:
+        return wires_of(self.design)
+
+
+def wires_of(design: Elaboration) -> Wires:
+    # The passes follow a path of logic by recursion, with several calls for each operator.
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 10_000))
+    return Wires(prune(lower(design)), design.scopes)
 
 
 def module_name(spec: Spec, role: Role) -> str:
@@ -49,4 +62,4 @@ def netlist(spec: Spec, role: Role) -> Netlist:
 @lru_cache(maxsize=32)
 def _elaborate(spec: Spec, role: Role) -> Netlist:
     top, name = component(spec, role), module_name(spec, role)
-    return Netlist(name, rtlil.convert(top, name=name, emit_src=False), top.timing)
+    return Netlist(name, Elaboration(top, name), top.timing)

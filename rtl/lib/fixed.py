@@ -44,7 +44,7 @@ def bit_length(value: Value) -> Value:
 
 
 def trace(m: Module, name: str, valid: ValueLike, value: ValueLike) -> None:
-    """Names a register's new values for sim/run/rls_trace.py. Nothing reads these wires, so synthesis removes them."""
+    """Names a register's new values for sim/run/rls_trace.py. The Verilog has them only under BITMILL_TRACE."""
     wire(m, f"trace_{name}_valid", valid, 1)
     wire(m, f"trace_{name}_value", value, signed(len(Value.cast(value)) + 1))
 

@@ -1,18 +1,14 @@
 """Counts what a spec's modules hold, from the netlist that is exported, and checks it against the budget."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from ...model.spec import Role, Spec
 from ...model.support.progress import Progress
+from ..export.elaboration import nir
 from ..export.netlist import module_name, netlist
 from ..export.source import verilog
 from .synthesis import Fit, synthesize
-
-_MODULE = re.compile(r"^module \\(\S+)$(.*?)^end$", re.MULTILINE | re.DOTALL)
-_MEMORY = re.compile(r"^ +memory width (\d+) size (\d+) \\(\S+)$", re.MULTILINE)
-_CELL = re.compile(r"^ +cell \$(dff|memrd_v2) .*?^ +end$", re.MULTILINE | re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -95,14 +91,13 @@ def size(
 
 
 def module_size(spec: Spec, role: Role) -> ModuleSize:
-    design = netlist(spec, role)
-    memories = []
-    for module, body in _MODULE.findall(design.rtlil):
-        path = [part for part in module.split(".")[1:] if part != "core"]
-        memories += [MemorySize(".".join([*path, name]), int(w), int(d)) for w, d, name in _MEMORY.findall(body)]
-    clocked = [cell[0] for cell in _CELL.finditer(design.rtlil) if "\\CLK_ENABLE 0" not in cell[0]]
-    registers = sum(int(width) for cell in clocked for width in re.findall(r"parameter \\WIDTH (\d+)", cell))
-    timing = design.timing
+    module = netlist(spec, role)
+    design, timing, memories = module.design, module.timing, []
+    for memory in sorted(design.cells_of(nir.Memory), key=lambda memory: memory.module_idx):
+        path = [part for part in design.scopes[memory.module_idx].path[1:] if part != "core"]
+        memories.append(MemorySize(".".join([*path, memory.name]), memory.width, memory.depth))
+    registers = sum(len(cell.data) for cell in design.cells_of(nir.FlipFlop))
+    registers += sum(port.width for port in design.cells_of(nir.SyncReadPort))
     return ModuleSize(tuple(memories), registers, timing.latency, timing.best, timing.worst, load_clocks=timing.load)
 
 

@@ -11,31 +11,52 @@ KINDS = ("operator", "constant", "operator", "table entry")
 BY_PLUSARG = ' reg {0} = $test$plusargs("{0}.");'  # the stop keeps one name from being the start of another
 BY_FREE_INPUT = " (* anyseq *) wire {0};"
 
-_BINARY = {"&": "|", "|": "&", "^": "|", "+": "-", "-": "+", "*": "+", "==": "!=", "!=": "==", "<<": ">>", ">>": "<<"}
-_BINARY |= {"<": "<=", "<=": "<", ">": ">=", ">=": ">", ">>>": "<<", "<<<": ">>"}
-_UNARY = {"~": "", "-": "", "!": "| ", "|": "& ", "&": "| ", "^": "| "}
-_STATEMENT = re.compile(r"( +(?:assign )?(\w+(?:\[[\d:]+\])?) = )(.*);")
-_NUMBER = re.compile(r"(\d+)'(s?)([hd])([0-9a-f]+)\b")
+_BINARY = {"&": "|", "|": "&", "&&": "||", "||": "&&", "^": "|", "+": "-", "-": "+", "*": "+", "==": "!=", "!=": "=="}
+_BINARY |= {"<": "<=", "<=": "<", ">": ">=", ">=": ">", "<<": ">>", ">>": "<<", ">>>": "<<", "?": "== 1'b0 ?"}
+_UNARY = {"~": "", "-": "", "!": "", "|": "&", "&": "|", "^": "|"}
+_OPERATOR = re.compile(r"(?<=\s)(?P<binary>[-+*&|^<>=!?]+)(?=\s)|(?<![-+*&|^<>=!])[-~!|&^](?=[\w({])")
+_NUMBER = re.compile(r"(\d+)'([bhd])([0-9a-f]+)\b")
+
+_TARGET = r"(?P<target>\w+(?:\[[\w:]+\])*)"
+_VALUES = [
+    re.compile(pattern, re.MULTILINE)
+    for pattern in (
+        rf"^ +(?:assign |wire (?:\[[\d:]+\] )?|(?=words\[)){_TARGET} = (?P<value>[^;]+);",
+        rf"(?:^ +|\) |else ){_TARGET} <= (?P<value>[^;]+);",
+        r"^ +(?:end )?(?:else )?(?P<target>if) \((?P<value>[^;]+?)\) (?:begin$|\S+ <= )",
+        r"^    \.(?P<target>\w+)\((?P<value>[^.;]+)\),?$",
+    )
+]
+"""Where an expression stands: after `=`, after `<=`, in an `if`, or at a port of an instance."""
 
 
 @dataclass(frozen=True)
 class Mutant:
-    """The right side of the assignment on `line`, counted from 1, is `changed`."""
+    """The expression `original`, which starts at the character `start` and on `line`, counted from 1, is `changed`."""
 
     kind: str
     module: str
     line: int
+    start: int
     target: str
     original: str
     changed: str
 
     def __str__(self) -> str:
-        old, new = (re.sub(r"\{[^}]{60,}\}", "{...}", text) for text in (self.original, self.changed))
+        old, new = (" ".join(text.split()) for text in (self.original, self.changed))
+        place = next((n for n, (a, b) in enumerate(zip(old, new, strict=False)) if a != b), 0)
+        old, new = (_around(text, place) for text in (old, new))
         return f"{self.module}, line {self.line}: {self.target} = {old}  ->  {new}"
 
 
+def _around(text: str, place: int, reach: int = 40) -> str:
+    start, stop = max(place - reach, 0), place + reach
+    return ("..." if start else "") + text[start:stop] + ("..." if text[stop:] else "")
+
+
 def draw_mutants(source: str, rng: Random) -> Iterator[Mutant]:
-    """At most one for each line, in random order, with the kinds in turn while they last."""
+    """At most one for each line on which an expression starts, in random order, with the kinds in turn while they
+    last. Every operator and every constant is as likely as another."""
     sites = list(_sites(source, rng))
     rng.shuffle(sites)
     pools, used = {kind: [site for site in sites if site.kind == kind] for kind in KINDS}, set()
@@ -47,49 +68,40 @@ def draw_mutants(source: str, rng: Random) -> Iterator[Mutant]:
 
 
 def _sites(source: str, rng: Random) -> Iterator[Mutant]:
-    module, in_table, written = "", False, set(re.findall(r"(\w+)\[.*\] <= ", source))
-    for number, line in enumerate(source.split("\n"), 1):
-        module = line.partition("(")[0].removeprefix("module ") if line.startswith("module ") else module
-        in_table = line == "  initial begin" or (in_table and line != "  end")
-        if not (statement := _STATEMENT.fullmatch(line)):
-            continue
-        target, value = statement[2], statement[3]
-        if in_table and target.partition("[")[0] in written:  # a RAM's contents at power-up are no table
-            continue
-        if changed := _with_another_operator(value):
-            yield Mutant("operator", module, number, target, value, changed)
-        # The constants inside braces only pad an operand to its width.
-        bare = re.sub(r"\{.*?\}", lambda braces: " " * len(braces[0]), value)
-        if numbers := list(_NUMBER.finditer(bare)):
-            found = rng.choice(numbers)
-            flipped = int(found[4], 16 if found[3] == "h" else 10) ^ 1 << rng.randrange(int(found[1]))
-            changed = f"{value[: found.start()]}{found[1]}'{found[2]}h{flipped:x}{value[found.end() :]}"
-            yield Mutant("table entry" if in_table else "constant", module, number, target, value, changed)
+    for module in re.finditer(r"(?ms)^module (\w+) .*?^endmodule", source):
+        for pattern in _VALUES:
+            for found in pattern.finditer(source, module.start(), module.end()):
+                target, value, start = found["target"], found["value"], found.start("value")
+                if value.count("(") != value.count(")"):  # a `<=` that compares, inside a longer expression
+                    continue
+                line = source.count("\n", 0, start) + 1
+                for kind, changed in _changes(value, rng):
+                    kind = "table entry" if kind == "constant" and target.startswith("words[") else kind
+                    yield Mutant(kind, module[1], line, start, target, value, changed)
 
 
-def _with_another_operator(value: str) -> str | None:
-    """Yosys writes one operator an assignment, with spaces around it."""
-    first, _, rest = value.partition(" ")
-    if first in _UNARY:
-        return _UNARY[first] + rest
-    if " ? " in value:
-        return f"! {value}"
-    words = value.split(" ")
-    return " ".join(_BINARY.get(word, word) for word in words) if _BINARY.keys() & words else None
+def _changes(value: str, rng: Random) -> Iterator[tuple[str, str]]:
+    for found in _OPERATOR.finditer(value):
+        other = (_BINARY if found["binary"] else _UNARY).get(found[0])
+        if other is not None:
+            yield "operator", value[: found.start()] + other + value[found.end() :]
+    for found in _NUMBER.finditer(value):
+        if value[found.start() - 1 : found.start()] != "{":  # there it only pads an operand to its width
+            flipped = int(found[3], 16 if found[2] == "h" else 10) ^ 1 << rng.randrange(int(found[1]))
+            yield "constant", f"{value[: found.start()]}{found[1]}'h{flipped:x}{value[found.end() :]}"
 
 
 def with_mutants(source: str, mutants: Sequence[Mutant], switch: str = BY_PLUSARG) -> str:
     """`switch` declares what turns each one on."""
-    lines = source.split("\n")
-    for mutant in mutants:
-        left = lines[mutant.line - 1].partition(" = ")[0]
-        lines[mutant.line - 1] = f"{left} = mutant{mutant.line} ? ({mutant.changed}) : ({mutant.original});"
+    for mutant in sorted(mutants, key=lambda mutant: -mutant.start):
+        choice = f"mutant{mutant.line} ? ({' '.join(mutant.changed.split())}) : ({mutant.original})"
+        source = source[: mutant.start] + choice + source[mutant.start + len(mutant.original) :]
 
     def declare(header: re.Match[str]) -> str:
         own = [mutant for mutant in mutants if mutant.module == header[1]]
         return header[0] + "".join(switch.format(f"mutant{mutant.line}") for mutant in own)
 
-    return re.sub(r"(?m)^module (\w+)\([^;]*;", declare, "\n".join(lines))
+    return re.sub(r"(?m)^module (\w+) \([^;]*;", declare, source)
 
 
 def plusarg(mutant: Mutant) -> str:

@@ -65,7 +65,7 @@ def stream_rules(spec: Spec, role: Role) -> Proof:
     defines |= {} if sink.keep_bits else {"NO_OUTPUT_KEEP": 1}
     # The covers need a beat. An empty packet gives one at once, unless it has to go through a pipeline.
     depth = 14 + spec.is_pipelined * netlist(spec, role).timing.latency
-    ignores_ready = r"\.o__ready\(m_axis_tready\)", ".o__ready(1'b1)"
+    ignores_ready = r"\.o_ready\(m_axis_tready\)", ".o_ready(1'b1)"
     name = f"stream rules of the {spec.title} {role}"
     return Proof(name, "stream_rules", verilog(spec, role), defines, depth, ignores_ready, 3)
 

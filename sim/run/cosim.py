@@ -137,7 +137,7 @@ def cosimulate(
         ends = (*stress.beat_ends, *stress.lane_ends) if stress and mode != "clock" else ()
         handshakes = (recording.handshakes for recording in recordings)
         covered = functional_coverage(spec, role, (*cases, *ends), handshakes, port_map.coded_word(spec, role))
-        covered = reduce(or_, (code_coverage(text, sources) for text in counted), covered)
+        covered = reduce(or_, map(code_coverage, counted), covered)
     all_clocks = sum(recording.last_clock for recording in recordings)
     symbols, clocks = sum(case.symbols for case in cases), sum(int(r.clocks[-1]) for r in whole)
     return verdict(symbols, clocks, measured, all_clocks=all_clocks, coverage=covered)

@@ -17,7 +17,7 @@ from ...vectors.case import Case, bytes_of, symbol_port_bits, symbols_of
 from ..dut.module import HARNESS_FILES
 from ..units import checks_for
 from ..units.contract import Bin, Checks, Packet
-from .simulators import Sources, demangled
+from .simulators import demangled
 
 EXAMINED_SYMBOLS = 1 << 16
 """Coverage looks at this many symbols at the start of each packet."""
@@ -115,22 +115,15 @@ def _stall_bins(handshakes: int) -> Iterator[Bin]:
                 yield "stall state", f"last beat {output}"
 
 
-def code_coverage(text: str, sources: Sources) -> Coverage:
+def code_coverage(text: str) -> Coverage:
     """From Verilator's coverage file. The harness is left out, and a module's instances count as one."""
     groups: dict[str, dict[str, bool]] = {"line": {}, "toggle": {}}
     points = [
         (dict(field.split("\x02", 1) for field in keys.split("\x01")[1:]), int(count))
         for keys, count in re.findall(r"(?m)^C '(.*)' (\d+)$", text)
     ]
-    # Yosys starts each `always @*` with an `if` that is never taken.
-    idle = {
-        (name, n)
-        for name, source in sources.items()
-        for n, line in enumerate(source.split("\n"), 1)
-        if "if (_wake)" in line
-    }
     for keys, count in sorted(points, key=lambda point: (point[0]["f"], int(point[0]["l"]))):
-        if keys["f"] not in HARNESS_FILES and (keys["f"], int(keys["l"])) not in idle:
+        if keys["f"] not in HARNESS_FILES:
             bins = groups["toggle" if keys["page"].startswith("v_toggle") else "line"]
             name = f"{Path(keys['f']).name}:{keys['l']} {demangled(keys['o'])}"
             bins[name] = count > 0 or bins.get(name, False)

@@ -26,7 +26,7 @@ _PROBE = """
   reg [63:0] {name}_count = 0;
   initial {name}_file = $fopen("{path}", "w");
   always @(posedge clk)
-    if (rst) {name}_count <= 0;
+    if ({reset}) {name}_count <= 0;
     else if ({name}_valid) begin
       {name}_count <= {name}_count + 1;
       if ({name}_count >= 64'd{skipped}) $fdisplay({name}_file, "%0d %0d", $time, $signed({name}_value));
@@ -82,11 +82,12 @@ def _with_probes(verilog: str, skipped: dict[str, int], folder: Path) -> str:
     """Each probe leaves out the register's first `skipped` values, and writes the rest to a file of its name."""
 
     def probed(module: re.Match[str]) -> str:
-        text = module[0]
+        text = module[0].replace("`ifdef BITMILL_TRACE", "`define BITMILL_TRACE\n`ifdef BITMILL_TRACE")
+        reset = "!rst_n" if re.search(r"\brst_n\b", text) else "rst"
         for name, count in skipped.items():
             if re.search(rf"\btrace_{name}_valid\b", text):
                 path = "".join(f"\\{byte:03o}" for byte in bytes(folder / name))
-                text += _PROBE.format(name=f"trace_{name}", path=path, skipped=count)
+                text += _PROBE.format(name=f"trace_{name}", path=path, skipped=count, reset=reset)
         return text
 
     return _MODULE.sub(probed, verilog)

@@ -18,8 +18,8 @@ module proof (
   wire [`OUTPUT_BITS+`OUTPUT_KEEP_BITS+4:0] beat = {m_axis_tuser, m_axis_tlast, m_axis_tkeep, m_axis_tdata};
 
   // The inner side of the output register, which is all that the rest of the module sees of m_axis_tready.
-  (* hierconn *) wire \dut.m_axis_register.i__valid , \dut.m_axis_register.i__ready ;
-  wire offered = \dut.m_axis_register.i__valid , has_room = \dut.m_axis_register.i__ready ;
+  (* hierconn *) wire \dut.m_axis_register.i_valid , \dut.m_axis_register.i_ready ;
+  wire offered = \dut.m_axis_register.i_valid , has_room = \dut.m_axis_register.i_ready ;
 
   reg started = 0, was_reset, was_stalled, was_offered;
   reg [`OUTPUT_BITS+`OUTPUT_KEEP_BITS+4:0] last_beat;

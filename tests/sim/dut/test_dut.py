@@ -130,7 +130,7 @@ def test_defines_ties_data_files_and_a_changed_include_all_take_effect(tmp_path)
 
 
 def test_a_valid_that_falls_a_clock_into_reset_passes_only_if_the_map_says_so(tmp_path):
-    (tmp_path / "late.v").write_text(verilog(TINY, "decoder").replace("= ~ rst;", "= 1;"))
+    (tmp_path / "late.v").write_text(verilog(TINY, "decoder").replace(" && !rst;", ";"))
     for latency in (0, 1):
         dut = Dut([tmp_path / "late.v"], "tiny_decoder", port_map=PortMap(reset_latency=latency))
         result = cosimulate(TINY, "decoder", dut=dut, keep_evidence=False)

@@ -6,6 +6,7 @@ from pathlib import Path
 from random import Random
 
 import pytest
+from exported import lint_warnings
 from typer.testing import CliRunner
 
 from bitmill.model import HuffmanSpec, Status, load_spec
@@ -16,7 +17,7 @@ from bitmill.sim import Dut
 from bitmill.sim.evidence import mutation, proofs, soaking
 from bitmill.sim.evidence.__main__ import app
 from bitmill.sim.evidence.equivalence import in_live_logic, is_equivalent
-from bitmill.sim.evidence.mutants import Mutant, draw_mutants
+from bitmill.sim.evidence.mutants import Mutant, draw_mutants, with_mutants
 from bitmill.sim.evidence.traffic import Traffic
 from bitmill.vectors import read_vectors
 
@@ -45,7 +46,7 @@ def test_a_cover_out_of_reach_is_reported():
 @pytest.mark.parametrize(
     ("pattern", "replacement", "rule"),
     [
-        (r"= ~ rst;", "= 1;", "low_in_reset"),
+        (r" && !rst;", ";", "low_in_reset"),
         (r"(assign m_axis_tvalid = .*);", r"\1 & m_axis_tready;", "never_"),
     ],
 )
@@ -61,7 +62,7 @@ def test_mutants_are_caught():
 
 
 def test_the_target_fails_only_for_a_survivor_that_further_traffic_exposes(monkeypatch):
-    mutant = Mutant("operator", "top", 1, "a", "b & c", "b | c")
+    mutant = Mutant("operator", "top", 1, 0, "a", "b & c", "b | c")
     for fate in mutation.Fate:
         monkeypatch.setattr(mutation, "mutate", lambda *_, fate=fate, **__: [mutation.Outcome("decoder", mutant, fate)])
         result = CliRunner().invoke(app, ["mutate", "rice"])
@@ -80,7 +81,7 @@ def test_a_mutant_that_changes_nothing_is_not_counted_as_caught(monkeypatch):
 @pytest.mark.parametrize("kind", ["operator", pytest.param("table entry", marks=pytest.mark.slow)])
 def test_a_mutant_is_proved_equivalent_only_if_it_is(kind):
     source = verilog(TINY, "decoder")
-    mutant = next(m for m in draw_mutants(source, Random(0)) if m.kind == kind and m.module.endswith("core"))
+    mutant = next(m for m in draw_mutants(source, Random(0)) if m.kind == kind and "__core" in m.module)
     assert not is_equivalent(TINY, "decoder", mutant)
     assert is_equivalent(TINY, "decoder", replace(mutant, changed=f"({mutant.original}) | ({mutant.original})"))
 
@@ -93,10 +94,17 @@ def test_no_mutant_that_the_vectors_catch_is_proved_equivalent():
 
 
 def test_only_mutants_in_dead_logic_are_left_out():
-    source = verilog(TINY, "encoder")
-    mutants = [m for m in draw_mutants(source, Random(0)) if m.target in ("_starts_next", "_running_next")]
-    assert {m.target for m in mutants} == {"_starts_next", "_running_next"}  # this core ignores where a frame starts
-    assert {m.target for m in in_live_logic(source, mutants)} == {"_running_next"}
+    source = "module top (input a, b, output c);\n  wire idle = a ^ b;\n  assign c = a && b;\nendmodule\n"
+    mutants = list(draw_mutants(source, Random(0)))
+    assert {m.target for m in mutants} == {"idle", "c"}
+    assert {m.target for m in in_live_logic(source, mutants)} == {"c"}
+
+
+def test_mutants_reach_wires_registers_conditions_and_ports(tmp_path):
+    source = verilog(TINY, "decoder")
+    mutants = list(draw_mutants(source, Random(0)))
+    assert {m.target for m in mutants} >= {"closing", "m_axis_tvalid", "pending", "if", "i_payload_empty"}
+    assert not re.search(r"%Error.*linted", lint_warnings(tmp_path, with_mutants(source, mutants)))
 
 
 @pytest.mark.parametrize("unit", unit_names())
