@@ -17,6 +17,16 @@ class SimulatorName(StrEnum):
     icarus = "icarus"
 
 
+class Flow(StrEnum):
+    fpga = "fpga"
+    asic = "asic"
+
+
+class Reset(StrEnum):
+    sync = "sync"
+    asynchronous = "async"
+
+
 SpecArgument = Annotated[str, Argument(metavar="SPEC", help="A TOML file, or a preset's name.")]
 DataArgument = Annotated[
     Path,
@@ -36,5 +46,7 @@ Differences = Annotated[
 ]
 EngineOption = Annotated[Engine, Option("--engine", help="Run the Python model, or simulate the Verilog.")]
 Simulator = Annotated[SimulatorName | None, Option("--sim", help="By default Verilator, or else Icarus.")]
+FlowOption = Annotated[Flow, Option("--flow", help="asic: no values at power-up, and tables as logic.")]
+ResetOption = Annotated[Reset, Option("--reset", help="sync: rst, active high. async: rst_n, active low.")]
 Seed = Annotated[int, Option("--seed", min=0, help="Seeds the random packets, gaps and stalls.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]

@@ -4,7 +4,7 @@ from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
-from ..options import Json, Seed, Simulator, SpecArgument
+from ..options import Flow, FlowOption, Json, Reset, ResetOption, Seed, Simulator, SpecArgument
 from ..output import fail_if, note, print_json, print_table, progress
 from ..regression import CoverageOption, Jobs, Junit, Quick, Seeds, ShardOption, coverage_kind, start_report
 
@@ -44,6 +44,8 @@ def cosim(
     junit: Junit = None,
     coverage: CoverageOption = False,
     quick: Quick = False,
+    flow: FlowOption = Flow.fpga,
+    reset: ResetOption = Reset.sync,
     as_json: Json = False,
 ) -> None:
     """Check Verilog against golden vectors.
@@ -84,6 +86,8 @@ def cosim(
         "simulator": sim,
         "mode": mode.value,
         "quick": quick,
+        "flow": flow.value,
+        "reset": reset.value,
         "coverage": coverage_kind(coverage, sim),
     }
     with progress() as report:

@@ -1,17 +1,24 @@
-from ..options import FolderOutput, Json, SpecArgument
+from ..options import Flow, FlowOption, FolderOutput, Json, Reset, ResetOption, SpecArgument
 from ..output import note, print_files
 
 
-def rtl(spec: SpecArgument, output: FolderOutput, as_json: Json = False) -> None:
+def rtl(
+    spec: SpecArgument,
+    output: FolderOutput,
+    flow: FlowOption = Flow.fpga,
+    reset: ResetOption = Reset.sync,
+    as_json: Json = False,
+) -> None:
     """Write the Verilog, with a bench, vectors, a FuseSoC core, a C header and a README.
 
     \b
-    Example:
+    Examples:
       bitmill rtl hpack -o hdl
+      bitmill rtl hpack -o chip --flow asic --reset async
     """
     from ...model import load_spec
     from ...sim import write_handoff
 
     coder = load_spec(spec)
     note(coder.model_only)
-    print_files(write_handoff(coder, output), as_json)
+    print_files(write_handoff(coder, output, flow=flow.value, reset=reset.value), as_json)

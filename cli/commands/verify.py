@@ -2,7 +2,21 @@ from typing import Annotated
 
 from typer import Argument
 
-from ..options import Column, Differences, Dtype, Input, Json, Radix, Seed, Simulator, States
+from ..options import (
+    Column,
+    Differences,
+    Dtype,
+    Flow,
+    FlowOption,
+    Input,
+    Json,
+    Radix,
+    Reset,
+    ResetOption,
+    Seed,
+    Simulator,
+    States,
+)
 from ..output import fail_if, note, print_json, print_table, progress
 from ..regression import CoverageOption, Jobs, Junit, Quick, Seeds, ShardOption, coverage_kind, start_report
 
@@ -25,6 +39,8 @@ def verify(
     column: Column = None,
     radix: Radix = None,
     differences: Differences = True,
+    flow: FlowOption = Flow.fpga,
+    reset: ResetOption = Reset.sync,
     as_json: Json = False,
 ) -> None:
     """Make vectors and Verilog, cosimulate them, and check budgets.
@@ -48,6 +64,7 @@ def verify(
     values = None if source is None else [values_for(coder, source, differences) for coder in coders]
     given = read_states(states, dtype)
     options = {"seeds": seeds, "shard": Shard.parse(shard), "coverage": coverage_kind(coverage, sim), "quick": quick}
+    options |= {"flow": flow.value, "reset": reset.value}
     with progress() as report:
         verdicts = verification.verify(
             coders, values=values, states=given, seed=seed, simulator=sim, jobs=jobs, progress=report, **options

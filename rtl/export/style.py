@@ -21,6 +21,12 @@ class Style:
         require_choice("reset", self.reset, get_args(Reset))
 
     @property
+    def options(self) -> list[str]:
+        """What asks for it on a command line."""
+        chosen = {"--flow": self.flow, "--reset": self.reset}
+        return [word for option in chosen.items() if option[1] not in ("fpga", "sync") for word in option]
+
+    @property
     def reset_port(self) -> str:
         return "rst_n" if self.reset == "async" else "rst"
 

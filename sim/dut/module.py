@@ -14,6 +14,7 @@ from ...model.support.errors import InputError
 from ...model.support.files import PathLike, read_text
 from ...rtl.export.netlist import module_name
 from ...rtl.export.source import verilog
+from ...rtl.export.style import DEFAULT_STYLE, Style
 from ..run.simulators import HDL, ROWS_FILE, Simulator, Sources
 from .own_design import FoundPorts, OwnDesign
 from .port_map import IDENTIFIER, PortMap
@@ -60,12 +61,17 @@ def _literal(name: str, value: int | str) -> str:
     return f'"{text}"'
 
 
-def simulation_sources(spec: Spec, role: Role, dut: Dut | None) -> Sources:
+def generated_dut(name: str, style: Style) -> Dut:
+    is_low = style.reset == "async"
+    return Dut((), name, port_map=PortMap(reset="low", ports={"rst": style.reset_port}) if is_low else PortMap())
+
+
+def simulation_sources(spec: Spec, role: Role, dut: Dut | None, style: Style = DEFAULT_STYLE) -> Sources:
     """The harness and, unless there is a `dut`, the generated module."""
     name = module_name(spec, role)
     harness = {f"bitmill_{file}": (HDL / file).read_text("utf-8") for file in ("harness.v", "player.v")}
-    design = {} if dut else {f"{name}.v": verilog(spec, role)}
-    dut = dut or Dut((), name)
+    design = {} if dut else {f"{name}.v": verilog(spec, role, flow=style.flow, reset=style.reset)}
+    dut = dut or generated_dut(name, style)
     rows = [port.rows for port in dut.port_map.streams(spec, role)[1:]]
     start = f"`timescale 1ns / 1ps\n`define BITMILL_INPUT_ROWS {rows[0]}\n`define BITMILL_OUTPUT_ROWS {rows[1]}\n"
     return {HARNESS_FILES[0]: start + wrapper(spec, role, dut), **harness, **design}

@@ -5,11 +5,12 @@ from typing import Any
 
 from ...model.spec import Role, Spec
 from ...rtl.export.netlist import module_name, netlist
+from ...rtl.export.style import Style
 from ...vectors.case import data_digits
 from ...vectors.folder import STREAMS, format_beats, joined
 from ...vectors.stress import stress_cases
 from ..bench.plan import BROKEN_RULES, NEVER, Ending, Pass
-from ..dut.module import Dut, wrapper, wrapper_ports
+from ..dut.module import generated_dut, wrapper, wrapper_ports
 from ..dut.port_map import PortMap
 from ..run.row_files import lay_out
 from ..run.runner import Cases, waiting_clocks
@@ -21,7 +22,7 @@ _SET_PASSES = (Pass(0, bulk=True, reset_clocks=3), Pass(0, bulk=True, seed=0x9E3
 _PLAYERS_RULES = (Ending.HUNG, Ending.NOT_HELD, Ending.UNKNOWN, Ending.VALID_IN_RESET)
 
 
-def bench_parts(spec: Spec, role: Role, cases: Cases) -> tuple[dict[str, Any], dict[str, bytes]]:
+def bench_parts(spec: Spec, role: Role, cases: Cases, style: Style) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The keys of the bench's template, and the files that it reads beside the vectors `cases`."""
     timing, module, port_map = netlist(spec, role).timing, module_name(spec, role), PortMap()
     stress = stress_cases(spec, role, 0, timing.best, port_map.coded_word(spec, role))
@@ -51,7 +52,7 @@ def bench_parts(spec: Spec, role: Role, cases: Cases) -> tuple[dict[str, Any], d
         "good_endings": [Ending.FINISHED.value, Ending.CUT.value],
         "passes": len(scripts[0]),
         "quick_passes": len(scripts[1]),
-        "parts": "\n".join([wrapper(spec, role, Dut((), module)), *shared]),
+        "parts": "\n".join([wrapper(spec, role, generated_dut(module, style)), *shared]),
     }
     files = {f"{role}_{name}.hex": text for name, text in zip(TRAFFIC_FILES, texts, strict=True)}
     return keys | waiting_clocks(timing), files

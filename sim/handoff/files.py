@@ -10,8 +10,11 @@ from ...model.packet import COUNT_BITS, PARAMETER_BITS, SKIP_BITS, Status
 from ...model.ports import stream_ports
 from ...model.spec import Spec
 from ...model.support.files import PathLike, read_bytes, write_folder
+from ...rtl.export.memories import summary
+from ...rtl.export.modules import Modules
 from ...rtl.export.netlist import module_name, netlist
 from ...rtl.export.source import verilog
+from ...rtl.export.style import Flow, Reset, Style
 from ...vectors.folder import STREAMS, vector_files
 from ..run.cosim import default_vectors
 from .bench import TRAFFIC_FILES, bench_parts
@@ -37,11 +40,13 @@ _TEMPLATES = Environment(
 )
 
 
-def write_handoff(spec: Spec, folder: PathLike) -> list[Path]:
+def write_handoff(spec: Spec, folder: PathLike, *, flow: Flow = "fpga", reset: Reset = "sync") -> list[Path]:
     """Writes the Verilog, a bench and vectors for it, a FuseSoC core, a C header and a README. Returns the paths.
 
     A `README.md` that is not this unit's own is left alone, and the new one is `NAME_README.md`.
+    `flow` and `reset` are as in `verilog`.
     """
+    style = Style(flow, reset)
     # Templates get this name and never the spec's title, which may hold anything.
     name = module_name(spec, "decoder").removesuffix("_decoder")
     modules = {role: module_name(spec, role) for role in spec.roles}
@@ -52,17 +57,31 @@ def write_handoff(spec: Spec, folder: PathLike) -> list[Path]:
     def render(template: str, **keys: object) -> str:
         return _TEMPLATES.get_template(template).render(spec=spec, name=name, modules=modules, vectors=vectors, **keys)
 
-    texts = {f"{modules[role]}.v": verilog(spec, role) for role in spec.roles}
+    texts = {f"{modules[role]}.v": verilog(spec, role, flow=flow, reset=reset) for role in spec.roles}
     golden = default_vectors(spec, 0)
     data = vector_files(golden)
     for role in spec.roles:
-        module, (keys, traffic) = modules[role], bench_parts(spec, role, golden.cases[role])
+        module, (keys, traffic) = modules[role], bench_parts(spec, role, golden.cases[role], style)
         # Each bench has its own copy of the player, so that several can be compiled together.
         texts[f"{module}_tb.v"] = _BENCH_MODULES.sub(rf"{module}_tb_\1", render("bench.v.j2", **keys))
         data |= traffic
     texts |= {f"{name}.core": render("core.j2", streams=(*STREAMS, *TRAFFIC_FILES)), f"{name}.h": c_header(spec, name)}
     command = {"count_bits": COUNT_BITS, "skip_shift": COUNT_BITS + PARAMETER_BITS, "skip_bits": SKIP_BITS}
-    readme = render("readme.md.j2", mark=mark, ports=ports, timings=timings, statuses=_STATUSES, **command)
+    memories = {
+        name: summary(memory)
+        for role in spec.roles
+        for name, memory in Modules(netlist(spec, role).wires, style).memories.items()
+    }
+    readme = render(
+        "readme.md.j2",
+        style=style,
+        memories=memories,
+        mark=mark,
+        ports=ports,
+        timings=timings,
+        statuses=_STATUSES,
+        **command,
+    )
     texts[README if _may_replace(Path(folder, README), mark) else f"{name}_{README}"] = readme
 
     written = write_folder(folder, {file: text.encode() for file, text in texts.items()})

@@ -15,6 +15,7 @@ from ...model.support.cache import cache_root, digest
 from ...model.support.errors import BitmillError, InputError
 from ...model.support.progress import Progress
 from ...rtl.export.netlist import netlist
+from ...rtl.export.style import DEFAULT_STYLE, Flow, Reset, Style
 from ...vectors.folder import golden_vectors, write_vectors
 from ...vectors.stress import stress_cases
 from ...vectors.vector_set import VectorSet, make_vectors
@@ -73,6 +74,8 @@ def cosimulate(
     coverage: CoverageKind | None = None,
     quick: bool = False,
     keep_evidence: bool = True,
+    flow: Flow = "fpga",
+    reset: Reset = "sync",
     progress: Progress | None = None,
 ) -> CosimResult:
     """Checks the generated `decoder` or `encoder`, or the user's `dut`, against `vectors` (by default the spec's).
@@ -80,10 +83,13 @@ def cosimulate(
     `seed` seeds the gaps, stalls and resets, the default vectors, and the long and crossed packets that are played
     beside any set. `quick` leaves out those packets, the long stalls and most resets. A mismatch is returned, not
     raised; with `keep_evidence`, a waveform of it and all that a repeat needs are saved in the cache.
+    `flow` and `reset` choose the generated module's form, as in `verilog`.
     """
     started = time.monotonic()
     timing, tool = netlist(spec, role).timing, find_simulator(simulator)
     vectors = vectors or default_vectors(spec, seed)
+    if (style := Style(flow, reset)) != DEFAULT_STYLE and dut:
+        raise InputError("flow and reset choose a form of the generated module: describe your own in a port map")
     if coverage not in (None, "functional", "all"):
         raise InputError(f"unknown coverage {coverage!r}: choose functional or all")
     if _behaviour(vectors.spec) != _behaviour(spec):
@@ -101,7 +107,7 @@ def cosimulate(
     stress = None if quick else stress_cases(spec, role, seed, timing.best, port_map.coded_word(spec, role))
     fitted = stress and stress.fitted(lambda some: port_map.fit(spec, role, some))
     plan = Schedule.of(port_map.fit(spec, role, cases), fitted, timing, mode, seed)
-    sources = simulation_sources(spec, role, dut)
+    sources = simulation_sources(spec, role, dut, style)
     simulation = Simulation(tool, sources, timing, plan.stimuli, own, port_map.reset_latency)
 
     def verdict(symbols: int = 0, clocks: int = 0, rate: float | None = None, **more: Any) -> CosimResult:
@@ -120,7 +126,7 @@ def cosimulate(
             failure = f"{title} ({step}{_circumstances(session)}): {mismatch}"
             failure += "".join(f"\n  the module warned: {warning}" for warning in simulation.warnings)
             options = ["--role", role, "--seed", str(seed), "--mode", mode, *(["--quick"] if quick else [])]
-            options += ["--sim", "icarus" if isinstance(tool, Icarus) else "verilator"]
+            options += ["--sim", "icarus" if isinstance(tool, Icarus) else "verilator", *style.options]
             if keep_evidence and isinstance(spec, RlsSpec):
                 failure += f"\n  {inner_difference(spec, role, simulation, step, mismatch)}"
             if keep_evidence:

@@ -12,6 +12,7 @@ from ...model.spec_file import load_preset
 from ...model.support.errors import InputError
 from ...model.support.progress import Progress
 from ...model.units import unit_names
+from ...rtl.export.style import Flow, Reset
 from ...rtl.sizing.counting import Size, size
 from ...vectors.vector_set import VectorSet, user_cases
 from .cosim import CosimResult, CoverageKind, default_vectors
@@ -49,6 +50,8 @@ def verify(
     simulator: str | None = None,
     coverage: CoverageKind | None = None,
     quick: bool = False,
+    flow: Flow = "fpga",
+    reset: Reset = "sync",
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> list[Verdict]:
@@ -56,7 +59,7 @@ def verify(
 
     It does so for `seeds` seeds, from `seed` up. `values` has the user's data for each spec, and runs with the first
     seed. `jobs` simulations run at once; by default one for each core. A `shard` gives verdicts on its share alone.
-    `quick` is as in `cosimulate`.
+    `quick`, `flow` and `reset` are as in `cosimulate`.
     """
     specs = default_specs() if specs is None else specs
     own = []
@@ -72,7 +75,7 @@ def verify(
 
     tasks = plan_tasks(specs, range(seed, seed + seeds), shard)
     options = {"simulator": simulator, "coverage": coverage, "quick": quick, "progress": progress}
-    runs = run_tasks(tasks, lambda task: vectors(task.source, task.seed), jobs, **options)
+    runs = run_tasks(tasks, lambda task: vectors(task.source, task.seed), jobs, flow=flow, reset=reset, **options)
     verdicts = []
     for source in dict.fromkeys(task.source for task in tasks):
         done = {task: run for task, run in zip(tasks, runs, strict=True) if task.source == source}
