@@ -3,6 +3,7 @@
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 
+from ...model.kernel.bits import WORD_BITS
 from ...model.packet import STATUS_BITS, Status
 from ...model.spec import Spec
 from ..lib.logic import wire
@@ -20,7 +21,8 @@ class Encoder(Shell):
     latency = 7
 
     def __init__(self, spec: Spec, core: EncoderCore) -> None:
-        self.core = core
+        self.core, self.regroups = core, spec.coded_port_bits != WORD_BITS
+        self.latency += 2 * self.regroups
         super().__init__(spec, behind_port(spec, core.timing, core.code_bits))
 
     def elaborate(self, platform: object) -> Module:
@@ -52,7 +54,12 @@ class Encoder(Shell):
             packer.i.payload.status.eq(Mux(core.o.valid, core.refusal, status)),
         ]
 
-        self.add_coded_output(m, in_byte_lanes(m, packer.o, self.spec.bit_order))
+        words = in_byte_lanes(m, packer.o, self.spec.bit_order)
+        if self.regroups:  # the packer moves only while its output is ready, which a gearbox seldom is
+            m.submodules.words = register = Skid(words.payload.shape())
+            wiring.connect(m, words, register.i)
+            words = register.o
+        self.add_coded_output(m, words)
         drained = sequencer.ended & (input_ended | ~sequencer.has_symbols)
         self.add_phases(m, closed=closing & packer.i.ready, drained=drained)
         return m

@@ -10,7 +10,6 @@ from amaranth.hdl import ShapeLike, ValueLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.kernel.bits import WORD_BITS
 from ...model.packet import COUNT_BITS, PARAMETER_BITS, Status
 from ...model.ports import stream_ports
 from ...model.spec import Role, Spec
@@ -159,10 +158,10 @@ def reported(status: Value, cut_off: Value) -> Value:
 
 
 def behind_port(spec: Spec, timing: Timing, bits: int) -> Timing:
-    """Of a core that moves up to `bits` coded bits a clock, in words that a gearbox may have to regroup."""
-    port = spec.coded_port_bits
-    if port == WORD_BITS:
-        return timing
-    pace = max(bits / port, 1)
-    load = timing.load and ceil(timing.load * pace)
-    return replace(timing, latency=timing.latency + 1, worst=timing.worst * pace, load=load)
+    """Of a core that moves up to `bits` coded bits a clock, which a narrow port may not."""
+    pace = max(bits / spec.coded_port_bits, 1)
+    return (
+        replace(timing, worst=timing.worst * pace, load=timing.load and ceil(timing.load * pace))
+        if pace > 1
+        else timing
+    )

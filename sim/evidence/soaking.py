@@ -20,6 +20,8 @@ from .traffic import Traffic
 
 ROUND_CLOCKS = range(20_000, 2_000_000)
 """Of the traffic for one simulation. It is played with and without stalls, which takes about three times as many."""
+PIPELINED_DRAWS = 6
+"""Tries for a spec that can have a pipelined decoder."""
 SHRINKING_RUNS = 60
 RUN_FILE = "run.json"
 
@@ -34,9 +36,14 @@ class Trial:
 
 
 def random_spec(unit: str, seed: int) -> Spec:
+    """With an odd seed, it has random hardware keys too."""
     rng = Random(f"{unit} {seed}")
     start = rng.choice([spec for spec in map(load_preset, presets()) if spec.unit == unit and not spec.is_pipelined])
-    spec = checks_for(start).random_spec(rng).replace(name=f"{unit}-{seed}", budget=Budget())
+    spec = checks_for(start).random_spec(rng)
+    for _ in range(PIPELINED_DRAWS if seed % 2 else 0):
+        if spec.pipelining_obstacle:
+            spec = checks_for(start).random_spec(rng)
+    spec = spec.replace(name=f"{unit}-{seed}", budget=Budget())
     return with_random_hardware(spec, rng) if seed % 2 else spec
 
 

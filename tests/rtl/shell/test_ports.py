@@ -23,7 +23,7 @@ def test_every_output_but_valid_comes_straight_from_a_register(role, keys):
     assert gated == {"m_axis_tvalid"}
 
 
-@pytest.mark.parametrize("bits", with_slow([8, 24, 64, 72, 128], 8, 24, 64, 72, 128))
+@pytest.mark.parametrize("bits", with_slow([8, 24, 64, 72, 128], 24, 64, 72, 128))
 def test_any_unit_takes_another_coded_width(bits):
     spec = HuffmanSpec(lengths=[*range(1, 17), 16], coded_bits=bits)
     assert_rtl_matches_model(spec)
