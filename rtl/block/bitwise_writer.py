@@ -71,8 +71,10 @@ class BitwiseWriter(wiring.Component):
         chances = [Signal(chance_bits + 1, name=f"chance{n}", reset_less=True) for n in range(form.width)]  # next first
         position = Signal(form.width, init=1 << (form.width - 1))  # one-hot
         waiting = Signal(range(2 * form.block * form.width + 4), reset_less=True)  # bits that a carry may yet turn
-        following, follower = Signal(), Signal(reset_less=True)
-        unsent, tail = Signal(range(WHOLE_BITS + 1), reset_less=True), Signal(2, reset_less=True)
+        following = Signal()
+        follower = Signal(reset_less=True)
+        unsent = Signal(range(WHOLE_BITS + 1), reset_less=True)
+        tail = Signal(2, reset_less=True)
         all_coded = Signal(reset_less=True)
 
         thresholds = level_thresholds(form)

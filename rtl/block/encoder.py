@@ -86,7 +86,8 @@ class BlockEncoderCore(EncoderCore):
         m.d.comb += [builder.add.valid.eq(samples.put), builder.add.payload.eq(samples.symbol)]
         m.d.comb += [self.i.ready.eq(~counted.valid & builder.add.ready), builder.top.eq(counted.payload.top)]
 
-        states, sole = States(m, "waiting"), Signal(reset_less=True)
+        states = States(m, "waiting")
+        sole = Signal(reset_less=True)
         if both:
             with states.at("waiting"), m.If(counted.valid):
                 m.d.comb += [builder.build.eq(1), builder.keep.eq(1)]

@@ -40,7 +40,8 @@ class Ccsds121DecoderCore(DecoderCore):
         )
         Parser(m, spec, self.bits, banks, highs, lows)
 
-        place, note = Signal(range(spec.block)), banks.o.payload
+        place = Signal(range(spec.block))
+        note = banks.o.payload
         step = wire(m, "step", self.job.valid & self.job.ready)
         m.d.comb += [
             self.job.ready.eq(banks.o.valid & self.o.ready),

@@ -38,7 +38,8 @@ class Ccsds121EncoderCore(FlushedEncoderCore):
 
         address = Signal(range(BANKS * spec.block))
         place_bits = spec.block.bit_length() - 1
-        in_block, ends_block = Signal(), address[:place_bits].all()
+        in_block = Signal()
+        ends_block = address[:place_bits].all()
         padding = pipe.flag("flushing", self.flush) & in_block
         m.d.comb += self.i.ready.eq(in_block | banks.room)
         step = wire(m, "step", (self.i.valid & self.i.ready) | padding)

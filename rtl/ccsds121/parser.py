@@ -88,7 +88,9 @@ class Parser:
             (at("lows"), Mux(self.odd, one_field, fields)),
         ]
         if spec.pad_intervals:
-            phase, taken = Signal(3), Signal(3)  # the bits so far, modulo 8, are their sum
+            # The bits so far, modulo 8, are the sum of these.
+            phase = Signal(3)
+            taken = Signal(3)
             m.d.sync += [phase.eq(phase + taken), taken.eq(Mux(bits.consume, position_of(bits.take), 0))]
             takes.append((at("padding"), Pipeline(m, 1).hold("padding_take", one_hot((-(phase + taken))[:3], 8))))
         waits = at("run_wait") | at("zeros") | at("padding_wait") | (at("identifier") & ~self.banks.room)
@@ -263,7 +265,8 @@ class Parser:
         truncated = pipe.flag("checked_truncated", overrun)
         finished = pipe.delay("finished", self.finished, ("read", "summed", "checked"), reset=True)
 
-        failed, result = Signal(), data.View(note_layout(spec), Value.cast(self.banks.note))
+        failed = Signal()
+        result = data.View(note_layout(spec), Value.cast(self.banks.note))
         m.d.sync += failed.eq(failed | invalid | truncated)
         m.d.comb += [
             self.banks.publish.eq(~failed & (finished | invalid | truncated)),

@@ -55,7 +55,9 @@ class Writer:
         m, spec, states, notes = self.m, self.spec, self.states, self.banks.o
         note, choice = notes.payload, notes.payload.choice
         referenced = note.starts_interval if spec.preprocess else Const(0)
-        run, in_run, last_pair = Signal(range(SEGMENT_BLOCKS + 1)), Signal(), self.pair.all()
+        run = Signal(range(SEGMENT_BLOCKS + 1))
+        in_run = Signal()
+        last_pair = self.pair.all()
 
         def start_body() -> None:
             with m.If(choice.zero):
@@ -175,7 +177,8 @@ class Writer:
         valid = pipe.flag("sized_valid", valid)
 
         # A long item leaves in steps: the upper's pieces, the upper if the lower has pieces, those, and what is left.
-        before, between = Signal.like(upper_pieces), Signal.like(lower_pieces)
+        before = Signal.like(upper_pieces)
+        between = Signal.like(lower_pieces)
         long = Signal()
         sends_upper = wire(m, "sends_upper", ~before.any() & upper_length.any())
         m.d.comb += self.advance.eq(o.ready & ~long)
@@ -199,7 +202,8 @@ class Writer:
         bits, length = out.hold("coded_bits", bits, WORD_BITS), out.hold("coded_length", length, range(WORD_BITS + 1))
         valid, ended = out.flag("coded_valid", valid), out.flag("coded_ended", ended)
         if spec.pad_intervals:  # the padding is zeros, so it only makes an interval's first code longer
-            phase, aligns = Signal(3), out.hold("coded_aligns", aligns)
+            phase = Signal(3)
+            aligns = out.hold("coded_aligns", aligns)
             with m.If(o.ready & valid):
                 m.d.sync += phase.eq(Mux(aligns, 0, phase) + length)
             length = out.hold("padded_length", length + Mux(aligns, (-phase)[:3], 0), len(length))

@@ -49,8 +49,11 @@ class LoadableCore(DecoderCore):
     def _control(self, m: Module, code: LoadedCode) -> tuple[Signal, Signal]:
         """Returns whether this clock answers a job, and whether with an error."""
         spec, take = self.spec, self.bits.take
-        gives, invalid, too_long = Signal(), Signal(), Signal()
-        size, gap = Signal(16, reset_less=True), Signal(8, reset_less=True)
+        gives = Signal()
+        invalid = Signal()
+        too_long = Signal()
+        size = Signal(16, reset_less=True)
+        gap = Signal(8, reset_less=True)
         symbol = Signal(range(spec.alphabet))
         m.d.comb += take.eq(1)
         m.d.sync += code.put.valid.eq(0)

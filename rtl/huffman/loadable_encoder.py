@@ -37,7 +37,8 @@ class LoadableEncoderCore(EncoderCore):
         spec, symbol = self.spec, self.i.payload.value
         m.submodules.builder = builder = CodeBuilder(spec.alphabet, spec.max_packet, spec.max_length)
         m.submodules.symbols = symbols = ReplayBuffer(spec.symbol_bits, spec.max_packet)
-        room, top = Signal(range(spec.max_packet + 1), init=spec.max_packet), builder.top
+        room = Signal(range(spec.max_packet + 1), init=spec.max_packet)
+        top = builder.top
         m.d.comb += [
             self.i.ready.eq(builder.add.ready & room.any()),
             symbols.put.eq(self.i.valid & self.i.ready),

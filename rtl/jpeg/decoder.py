@@ -87,9 +87,12 @@ class JpegDecoderCore(DecoderCore):
     def _find_codes(self, m: Module, bits: Window, has_room: Value, resume: Signal) -> _Found:
         spec, layout, states = self.spec, self.spec.layout.canonical, States(m, "look")
         row = Signal(range(len(spec.tables)), init=spec.mcu[0].dc_row)
-        left, is_dc = Signal(range(BLOCK), init=BLOCK - 1), Signal(init=1)
-        take, symbol = Signal.like(bits.take, name="take", reset_less=True), Signal(8, reset_less=True)
-        known, no_code = Signal(reset_less=True), Signal(reset_less=True)
+        left = Signal(range(BLOCK), init=BLOCK - 1)
+        is_dc = Signal(init=1)
+        take = Signal.like(bits.take, name="take", reset_less=True)
+        symbol = Signal(8, reset_less=True)
+        known = Signal(reset_less=True)
+        no_code = Signal(reset_less=True)
         index = Signal(max(layout.index_width, 1), reset_less=True)
 
         short = Rom(m, spec.layout.short_codes).read(Cat(leading(bits.window, spec.table_bits), row))
@@ -194,7 +197,8 @@ class JpegDecoderCore(DecoderCore):
         m.submodules.tokens = tokens = Skid(TOKEN)
         m.d.comb += [tokens.i.valid.eq(queue.r_rdy), tokens.i.payload.eq(queue.r_data), queue.r_en.eq(tokens.i.ready)]
         token, pipe = tokens.o.payload, Pipeline(m, self.o.ready)
-        valid, at_value = Signal(), Signal(reset_less=True)
+        valid = Signal()
+        at_value = Signal(reset_less=True)
         zeros = Signal(range(BLOCK), reset_less=True)
         step = wire(m, "step", self.job.valid & self.job.ready)
         m.d.comb += [self.job.ready.eq(valid & self.o.ready), tokens.o.ready.eq(~valid | (step & at_value))]

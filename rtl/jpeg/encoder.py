@@ -105,7 +105,10 @@ class JpegEncoderCore(FlushedEncoderCore):
         spec, pipe = self.spec, Pipeline(m, tokens.ready)
         m.d.comb += self.i.ready.eq(tokens.ready)
         step = wire(m, "step", self.i.valid & self.i.ready)
-        place, is_dc, is_last, restarts = Signal(range(BLOCK)), Signal(init=1), Signal(), Signal()
+        place = Signal(range(BLOCK))
+        is_dc = Signal(init=1)
+        is_last = Signal()
+        restarts = Signal()
         blocks, predictions = BlockCounter(m, spec, step & is_last), Predictions(m, spec)
         with m.If(step):
             m.d.sync += [place.eq(place + 1), is_dc.eq(is_last), is_last.eq(place == BLOCK - 2)]
@@ -181,7 +184,8 @@ class JpegEncoderCore(FlushedEncoderCore):
 
     def _make_pieces(self, m: Module, tokens: stream.Interface, pieces: stream.Interface) -> None:
         """Takes a token's steps in turn. None follows one that stops."""
-        to_do, stopped = Signal(STEPS.size), Signal()
+        to_do = Signal(STEPS.size)
+        stopped = Signal()
         token = data.View(self.token, Pipeline(m, tokens.ready).hold("current", tokens.payload.as_value()))
         step = data.View(STEPS, wire(m, "current_step", first_set(to_do)))
         later = wire(m, "later_steps", to_do & ~step.as_value())

@@ -42,7 +42,9 @@ class Unstuffer(wiring.Component):
         byte, missing = pipe.hold("sorted_byte", read), pipe.hold("sorted_missing", self.bits.overrun)
         is_ff, is_zero = pipe.hold("sorted_is_ff", read == MARKER), pipe.hold("sorted_is_zero", read == 0)
 
-        after_ff, after_fill, has_first = Signal(), Signal(), Signal()
+        after_ff = Signal()
+        after_fill = Signal()
+        has_first = Signal()
         first = Signal(8)
         is_stuffing = after_ff & ~after_fill & is_zero
         is_data = wire(m, "is_data", ~missing & (is_stuffing | (~after_ff & ~is_ff)))

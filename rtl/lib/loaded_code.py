@@ -105,7 +105,8 @@ class LoadedCode(wiring.Component):
         self, m: Module, lengths: Memory, counts: Memory, offsets: Memory, symbols: Memory, limits: dict[int, Signal]
     ) -> None:
         longest, put, pipe = self.layout.longest, self.put, Pipeline(m, self.step)
-        scanning, fetching = Signal(), Signal()
+        scanning = Signal()
+        fetching = Signal()
         length = Signal(range(longest + 1), reset_less=True)
         first_code = Signal(longest + 1, reset_less=True)
         first_place = Signal(len(self.symbol), reset_less=True)

@@ -41,7 +41,8 @@ class Queue(wiring.Component):
         m.submodules.entries = entries = Memory(shape=self.width, depth=self.depth, init=[])
         write, read = entries.write_port(), entries.read_port()
         # The head's register holds one entry, so the memory is never full and equal places mean that it is empty.
-        written, fetched = Signal(range(self.depth)), Signal(range(self.depth))
+        written = Signal(range(self.depth))
+        fetched = Signal(range(self.depth))
         m.d.comb += [
             write.addr.eq(written),
             write.data.eq(self.i.payload),

@@ -87,7 +87,8 @@ class ChainEncoderCore(EncoderCore):
         level_addresses = [0, *accumulate(sum(map(len, level.models)) for level in levels)]
 
         # `step` is one-hot: the header, each level, the tail. A symbol stays until it reaches its `final` step.
-        busy, step = Signal(), Signal(len(levels) + 2, reset_less=True)
+        busy = Signal()
+        step = Signal(len(levels) + 2, reset_less=True)
         finishing = Signal()
         front = Pipeline(m, wire(m, "accepting", self.o.ready & (~busy | finishing)))
         m.d.comb += ranked.ready.eq(front.advance)

@@ -53,7 +53,8 @@ class OagrDecoderCore(DecoderCore):
         m.submodules.selector = selector = self.selector
         bits, job, parsed = self.bits, self.job, selector.i
         free = wire(m, "free", ~parsed.valid | parsed.ready)
-        order, has_order = Signal(reset_less=True), Signal()
+        order = Signal(reset_less=True)
+        has_order = Signal()
         at_order = wire(m, "at_order", job.payload.starts & ~has_order)
         spans = Signal(range(self.most_spans))  # whole spans of zeros in this run so far
         take, complete, rank, invalid = self._read_span(m, order, spans)

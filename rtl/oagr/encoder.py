@@ -53,7 +53,8 @@ class OagrEncoderCore(EncoderCore):
         starts, ends = taken.hold("taken_starts", symbol.starts), taken.hold("taken_ends", symbol.ends)
         is_own = taken.hold("is_own", one_hot(symbol.value, spec.alphabet))
         wins_tie = wire(m, "wins_tie", Cat(value > other for other in spec.value_range))
-        compared, ahead = Signal(), Signal(spec.alphabet, reset_less=True)
+        compared = Signal()
+        ahead = Signal(spec.alphabet, reset_less=True)
         counts = adapting_counts(m, spec, step=compared & ranked.ready, coded=value, is_coded=is_own, ends=ends)
 
         if spec.is_wide:
@@ -83,8 +84,11 @@ class OagrEncoderCore(EncoderCore):
 
     def _code(self, m: Module) -> None:
         chosen, order = self.chooser.o.payload, self.chooser.o.payload.state
-        valid, ends, leading_one = Signal(), Signal(reset_less=True), Signal(reset_less=True)
-        length, tail = Signal(range(self.longest + 1), reset_less=True), Signal(2, reset_less=True)
+        valid = Signal()
+        ends = Signal(reset_less=True)
+        leading_one = Signal(reset_less=True)
+        length = Signal(range(self.longest + 1), reset_less=True)
+        tail = Signal(2, reset_less=True)
         long = wire(m, "long", valid & (length > WORD_BITS) if self.longest > WORD_BITS else 0)
         m.d.comb += self.chooser.o.ready.eq(self.o.ready & ~long)
         with m.If(self.chooser.o.ready):

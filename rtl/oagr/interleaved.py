@@ -51,13 +51,16 @@ class InterleavedSelector(wiring.Component):
         frame = data.StructLayout({"last_place": self.place_bits, "status": STATUS_BITS})
         m.submodules.frames = frames = Queue(frame, 1 << index_bits(self.slots))
 
-        launch, retire = Signal(), Signal()
+        launch = Signal()
+        retire = Signal()
         parsed = self._collect(m, ranks, frames.i)
         sent = frames.o.ready
         self._send(m, symbols, frames.o, _level(m, "retired", self.slots, retire, sent) != 0)
         m.d.comb += self.i.ready.eq(_level(m, "held", self.slots, parsed, sent) != self.slots)
 
-        pipe, begun, finished = Pipeline(m, 1), Signal(), Signal()
+        pipe = Pipeline(m, 1)
+        begun = Signal()
+        finished = Signal()
         slot = self._slot(m, "turn", launch | begun)
         waiting = _level(m, "waiting", self.slots, parsed, launch)
         m.d.comb += [
@@ -67,7 +70,8 @@ class InterleavedSelector(wiring.Component):
         m.d.sync += begun.eq(begun | launch)
 
         read, write = ranks.read_port(), symbols.write_port()
-        goes_on, place = Signal(), Signal(self.place_bits)
+        goes_on = Signal()
+        place = Signal(self.place_bits)
         rank, ends = Value.cast(read.data)[:-1], pipe.delay("ends", Value.cast(read.data)[-1], self.ring[1:])
         active = pipe.delay("active", launch | goes_on, self.ring, reset=True)
         last_place = pipe.delay("place", place, self.ring)

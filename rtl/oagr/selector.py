@@ -49,11 +49,15 @@ class Selector(wiring.Component):
         m = Module()
         spec, given, out = self.spec, self.i.payload, self.o.payload
         free = wire(m, "free", self.o.ready | ~self.o.valid)
-        busy, phase = Signal(), Signal(self.most_clocks, reset_less=True)  # one-hot
+        busy = Signal()
+        phase = Signal(self.most_clocks, reset_less=True)  # one-hot
         candidates = Signal(spec.alphabet, reset_less=True)
         rank = Signal(spec.symbol_bits, reset_less=True)  # among the candidates
-        ends, status = Signal(reset_less=True), Signal(STATUS_BITS, reset_less=True)
-        left, symbol, found = Signal(spec.alphabet), Signal(spec.symbol_bits), Signal()
+        ends = Signal(reset_less=True)
+        status = Signal(STATUS_BITS, reset_less=True)
+        left = Signal(spec.alphabet)
+        symbol = Signal(spec.symbol_bits)
+        found = Signal()
         counts = adapting_counts(m, spec, step=found, coded=symbol, is_coded=left, ends=ends)
         keys = [Cat(~Const(index, spec.symbol_bits), count) for index, count in enumerate(counts)]
 

@@ -75,7 +75,8 @@ class BeatSequencer(wiring.Component):
     def _count_beats(self, m: Module, blocks: stream.Interface) -> Signal:
         """Gives each block that ends a beat, and how many `more` it ends. Returns the lanes of the packet's last."""
         spec, command, lane_bits = self.spec, self.i.payload, index_bits(self.spec.lanes)
-        pipe, complete = Pipeline(m, blocks.ready), Signal()
+        pipe = Pipeline(m, blocks.ready)
+        complete = Signal()
         m.d.comb += self.i.ready.eq(blocks.ready & ~complete)
         with m.If(self.i.valid & self.i.ready):
             m.d.sync += [self.started.eq(1), complete.eq(command.last)]
@@ -90,9 +91,11 @@ class BeatSequencer(wiring.Component):
         with m.If(valid):
             m.d.sync += [self.ended.eq(last), self.has_symbols.eq(self.has_symbols | filled)]
 
-        stopped, fill = Signal(), Signal(lane_bits)  # the symbols that wait for the rest of their beat
+        stopped = Signal()
+        fill = Signal(lane_bits)  # the symbols that wait for the rest of their beat
         valid = wire(m, "counting", valid & ~stopped)
-        last_wanted, after = Signal(spec.lanes, reset_less=True), wire(m, "after", fill + count[:lane_bits])
+        last_wanted = Signal(spec.lanes, reset_less=True)
+        after = wire(m, "after", fill + count[:lane_bits])
         with m.If(valid & pipe.advance):
             m.d.sync += [stopped.eq(last | bad), fill.eq(Mux(bad, fill, after))]
             m.d.sync += self.outcome.eq(Mux(bad, Status.BAD_COMMAND, Mux(filled, Status.OK, Status.EMPTY)))
@@ -117,7 +120,8 @@ class BeatSequencer(wiring.Component):
 
     def _count_down(self, m: Module, blocks: stream.Interface, jobs: stream.Interface) -> None:
         block = blocks.payload
-        low, high = Signal(LOW_BITS, reset_less=True), Signal(len(block.more) - LOW_BITS, reset_less=True)
+        low = Signal(LOW_BITS, reset_less=True)
+        high = Signal(len(block.more) - LOW_BITS, reset_less=True)
         far, final, last, borrow = (Signal(name=name, reset_less=True) for name in ("far", "final", "last", "borrow"))
         m.d.comb += [
             blocks.ready.eq(~jobs.valid | (jobs.ready & final) | self.drain),

@@ -107,7 +107,8 @@ class Dealer(wiring.Component):
             earlier = [counts[at - at % (RADIX * done) + done - 1 : at - at % done : done] for at in range(len(counts))]
             sums = [_total([own, *others]) for own, others in zip(counts, earlier, strict=True)]
             counts = pipe.hold_each(f"{stage}_counts", sums, lane_bits)
-        valid, dealt = pipe.delay("valid", valid, stages, reset=True), Signal(lane_bits)
+        valid = pipe.delay("valid", valid, stages, reset=True)
+        dealt = Signal(lane_bits)
         with m.If(valid):
             m.d.sync += dealt.eq(dealt + counts[-1])
         owners = pipe.hold_each("ranked_owners", [dealt + before for before in [0, *counts[:-1]]], lane_bits)

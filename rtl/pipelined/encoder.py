@@ -48,7 +48,9 @@ class LaneCoder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        pipe, room, packer, depth = Pipeline(m, 1), Signal(), self.packer, depth_for(self.packing + 1)
+        pipe = Pipeline(m, 1)
+        room = Signal()
+        packer, depth = self.packer, depth_for(self.packing + 1)
         m.submodules.packer, m.submodules.words = packer, (words := Queue(self.o.payload.shape(), depth))
         sent, tag, pieces = self._join(m, *self._code(m), room)
         valid, close, status, codes, lengths = self._cut(m, sent, tag, pieces)
@@ -135,7 +137,8 @@ class LaneCoder(wiring.Component):
         codes = pipe.hold_each("judged_codes", [piece.bits for piece in pieces], code_bits)
         lengths = pipe.hold_each("judged_lengths", [piece.length for piece in pieces], code_bits.bit_length())
 
-        stopped, status = Signal(), Signal(STATUS_BITS, reset_less=True)
+        stopped = Signal()
+        status = Signal(STATUS_BITS, reset_less=True)
         valid = wire(m, "open", pipe.flag("judged_valid", valid) & ~stopped)
         with m.If(valid):
             m.d.sync += [stopped.eq(ending), status.eq(verdict)]
@@ -177,7 +180,8 @@ class LaneEncoder(Shell):
     def _pair(self, m: Module, sequencer: BeatSequencer, paired: stream.Interface) -> Signal:
         """Pairs each job with its beat, cut at the first lane that is wrong. Returns whether `tlast` has come."""
         pipe, lanes = Pipeline(m, paired.ready), range(self.spec.lanes)
-        register, input_ended = self._add_symbol_input(m), Signal()
+        register = self._add_symbol_input(m)
+        input_ended = Signal()
         job, beat = sequencer.o, register.payload
         wants_beat = wire(m, "wants_beat", job.payload.wanted[0] & ~input_ended)
         pairing = wire(m, "pairing", job.valid & (register.valid | ~wants_beat))

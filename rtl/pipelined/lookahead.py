@@ -59,7 +59,8 @@ class Lookahead(wiring.Component):
         word, keep = pipe.hold("admitted_bits", file_order(filled, self.bit_order)), pipe.hold("admitted_keep", kept)
 
         words = self.words_ahead + 1
-        bits, keeps = Signal(words * len(word), reset_less=True), Signal(words * len(keep), reset_less=True)
+        bits = Signal(words * len(word), reset_less=True)
+        keeps = Signal(words * len(keep), reset_less=True)
         primed = Signal(words, init=1)
         with m.If(admitted):
             m.d.sync += [bits.eq(Cat(word, bits)), keeps.eq(Cat(keeps[len(keep) :], keep)), primed.eq(Cat(1, primed))]

@@ -66,7 +66,8 @@ class StartFinder(wiring.Component):
             exits = carried(f"back{stage}_exits", needed, entry_bits)
             kinds, valid = carried(f"back{stage}_kinds", kinds, self.kind_bits), pipe.flag(f"back{stage}_valid", valid)
 
-        entry, begun = Signal(entry_bits, reset_less=True), Signal()
+        entry = Signal(entry_bits, reset_less=True)
+        begun = Signal()
         with m.If(valid):
             m.d.sync += [entry.eq(choose(entry, [exit_of(offset) for offset in range(self.entries)])), begun.eq(1)]
         with m.Elif(~begun):

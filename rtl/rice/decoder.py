@@ -53,7 +53,8 @@ class RiceDecoderCore(DecoderCore):
         m = Module()
         spec, bits = self.spec, self.bits
         active = wire(m, "active", self.job.valid & bits.valid & self.o.ready)
-        decoded, value = Signal(), Signal(spec.width)
+        decoded = Signal()
+        value = Signal(spec.width)
         k = current_k(m, spec, given=self.job.payload.parameter, step=decoded, previous=value)
 
         reading, in_pieces = self._read_at_once(m, k), Const(0)
@@ -118,11 +119,13 @@ class RiceDecoderCore(DecoderCore):
 
     def _read_in_pieces(self, m: Module, k: Value, active: Value, too_long: Value) -> tuple[Value, _Reading]:
         spec, window = self.spec, self.bits.window
-        length, complete = Signal(range(WORD_BITS + 1)), Signal()
+        length = Signal(range(WORD_BITS + 1))
+        complete = Signal()
         room = Signal(range(max(spec.longest_run, WORD_BITS) + 1), reset_less=True)  # until the run is capped
         run = Signal(range(max(spec.longest_run, 2)), reset_less=True)
         last_part = Signal(range(WORD_BITS + 1), reset_less=True)
-        head, capped = Signal(WORD_BITS, reset_less=True), Signal(reset_less=True)
+        head = Signal(WORD_BITS, reset_less=True)
+        capped = Signal(reset_less=True)
         marks = self._marks(window)
 
         with m.FSM(name="piece") as pieces:

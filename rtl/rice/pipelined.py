@@ -39,7 +39,9 @@ class StopBitCore(FixedCodeCore):
 
     def note(self, m: Module, taking: Value, has_start: Value) -> Value:
         """The place of the word's first bit. It stops counting in a run too long for any value, so as never to wrap."""
-        place, streak, endless = Signal(self.note_bits), Signal(self.streak_bits + 1), Signal()
+        place = Signal(self.note_bits)
+        streak = Signal(self.streak_bits + 1)
+        endless = Signal()
         pipe = Pipeline(m, 1)
         taken, had_start = pipe.flag("noted_valid", taking), pipe.hold("noted_start", has_start)
         with m.If(taken):
@@ -62,8 +64,10 @@ class StopBitCore(FixedCodeCore):
             cut_short.append(pipe.delay(f"short{n}", left < 1 + k - self.lead, ("apart", "run")))
 
         # The first lane follows the last of the beat before or, at first, a stop bit that is not there.
-        last_place, last_field = Signal(self.note_bits, reset_less=True), Signal(k, reset_less=True)
-        begun, opening = Signal(), self._first_remainder(m)
+        last_place = Signal(self.note_bits, reset_less=True)
+        last_field = Signal(k, reset_less=True)
+        begun = Signal()
+        opening = self._first_remainder(m)
         with m.If(pipe.delay("valid", valid, stages, reset=True)):
             m.d.sync += [last_place.eq(places[-1]), last_field.eq(fields[-1]), begun.eq(1)]
         with m.Elif(~begun):
@@ -86,7 +90,9 @@ class StopBitCore(FixedCodeCore):
     def _first_remainder(self, m: Module) -> Value:
         if not self.lead:
             return Const(0, self.k)
-        seen, bits, remainder = Signal(), self.views.payload.bits, Signal(self.k, reset_less=True)
+        seen = Signal()
+        bits = self.views.payload.bits
+        remainder = Signal(self.k, reset_less=True)
         with m.If(~seen):
             options = [leading(bits, skip + self.k)[: self.k] for skip in range(1 << SKIP_BITS)]
             m.d.sync += [seen.eq(self.views.valid), remainder.eq(choose(self.skip, options))]

@@ -76,7 +76,8 @@ class Ranking(wiring.Component):
             "bias": saturated(m, "bias", stored.bias + direction, BIAS_BITS),
         }
 
-        clearing, cleared = Signal(), Signal(range(NODES), reset_less=True)
+        clearing = Signal()
+        cleared = Signal(range(NODES), reset_less=True)
         m.d.sync += [
             clearing.eq((self.start & self.fresh) | (clearing & (cleared != NODES - 1))),
             cleared.eq(Mux(clearing, cleared + 1, 0)),

@@ -48,7 +48,8 @@ class Nlms(wiring.Component):
         taps, filters = Store(m, self.rams, "taps"), Store(m, self.rams, "filters")
         own = filters.read(self.channel, self.fresh, energy=1 << form.energy_shift)
 
-        sweeping, left = Signal(), Signal(range(form.taps + 1), reset_less=True)
+        sweeping = Signal()
+        left = Signal(range(form.taps + 1), reset_less=True)
         address = Signal.like(taps.address, reset_less=True)
         with m.If(self.start):
             m.d.sync += [sweeping.eq(1), left.eq(form.taps - 1), address.eq(self.channel * form.taps)]

@@ -70,7 +70,8 @@ class Predictor(wiring.Component):
         solving = pipe.flag("solving", tick == self.solving_from - 1)
         commit = pipe.flag("commit", tick == idle - 2)
 
-        channel, first_frame = Signal(range(form.channels + 1)), Signal(init=1)
+        channel = Signal(range(form.channels + 1))
+        first_frame = Signal(init=1)
         with m.If(commit):
             wraps = channel == form.channels - 1
             m.d.sync += [channel.eq(Mux(wraps, 0, channel + 1)), first_frame.eq(first_frame & ~wraps)]
@@ -133,7 +134,8 @@ class Predictor(wiring.Component):
     def _gather(self, m: Module, tick: Value, commit: Value, sample: Value) -> Value:
         """Regressor n, in tick `n + FETCH_CLOCKS`. Samples from before the packet read as zero."""
         form, history = self.form, Store(m, self.rams, "history")
-        position, known = Signal.like(history.address), Signal(range(form.history + 1))
+        position = Signal.like(history.address)
+        known = Signal(range(form.history + 1))
         age = Signal(range(form.history + 1), init=form.channels)
         m.d.sync += age.eq(
             Mux(tick >= form.solver.taps, form.channels, Mux(tick == form.order - 1, 1, age + form.channels))
@@ -159,7 +161,8 @@ class Predictor(wiring.Component):
                 m.d.sync += high.eq(regressor)
             span = pipe.hold("span", high - low, form.width)
             bank = bank * form.range_levels + pipe.hold("range_level", sum(span >= t for t in spec.range_thresholds))
-        bank, seen = pipe.hold("bank", bank, self.solver.bank.shape()), Signal(bank_count(form))
+        bank = pipe.hold("bank", bank, self.solver.bank.shape())
+        seen = Signal(bank_count(form))
         with m.If(commit):
             m.d.sync += seen.eq(seen | Cat(bank == n for n in range(len(seen))))
         return bank, pipe.hold("fresh", ~seen.bit_select(bank, 1))

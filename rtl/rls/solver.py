@@ -62,7 +62,8 @@ class Solver(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         taps = self.form.taps
-        busy, row = Signal(), Signal(range(taps + 1), reset_less=True)
+        busy = Signal()
+        row = Signal(range(taps + 1), reset_less=True)
         tick, last_tick = (
             Signal(range(max(taps, SHORTEST_ROW)), name=n, reset_less=True) for n in ("tick", "last_tick")
         )
@@ -91,7 +92,8 @@ class Solver(wiring.Component):
         """The row's step and its shift, from `STEP_READY` to its end."""
         form, pipe, energies = self.form, Pipeline(m, 1), Store(m, self.rams, "energies")
         fraction, most = form.mantissa_bits - 2, (1 << form.energy_bits) - 1
-        gain, address = Signal(form.gain_fraction + 1, reset_less=True), Signal.like(energies.address, reset_less=True)
+        gain = Signal(form.gain_fraction + 1, reset_less=True)
+        address = Signal.like(energies.address, reset_less=True)
 
         weighted = pipe.hold("weighted", rounded(pipe.hold("gained", gain * pivot), form.gain_fraction), pivot.shape())
         square = pipe.hold("square", weighted * pivot, 2 * form.value_bits - 1)
@@ -146,8 +148,10 @@ class Solver(wiring.Component):
         """Starts after `ENERGY_HELD`, so that the first new value meets the step at `FIRST_VALUE`."""
         form, pipe, stages = self.form, Pipeline(m, 1), ("fetched", "read", "multiplied", "eliminated")
         values, coefficients, deferred = (Store(m, self.rams, name) for name in ("values", "coefficients", "deferred"))
-        sweeping, column = Signal(), Signal(range(form.taps + 1), reset_less=True)
-        address, last = Signal.like(coefficients.address, reset_less=True), Signal.like(self.value, reset_less=True)
+        sweeping = Signal()
+        column = Signal(range(form.taps + 1), reset_less=True)
+        address = Signal.like(coefficients.address, reset_less=True)
+        last = Signal.like(self.value, reset_less=True)
         at_last = wire(m, "at_last", column == form.taps)
         with m.If(sweeping):
             m.d.sync += [column.eq(column + 1), address.eq(address + 1), sweeping.eq(~at_last)]
@@ -206,7 +210,8 @@ class Solver(wiring.Component):
 
     def _replay(self, m: Module, deferred: Store) -> tuple[Value, Value]:
         """The row to read from `deferred`, and whether its word has just come."""
-        active, replayed_row = Signal(), Signal.like(deferred.address, reset_less=True)
+        active = Signal()
+        replayed_row = Signal.like(deferred.address, reset_less=True)
         m.d.sync += [
             active.eq(self.correct | (active & (replayed_row != self.form.taps - 1))),
             replayed_row.eq(Mux(active, replayed_row + 1, Const(0))),

@@ -76,7 +76,9 @@ class Encoder(Shell):
         ]
 
         job, symbol = sequencer.o, register.o
-        input_ended, stopped, status = Signal(), Signal(), Signal(STATUS_BITS)
+        input_ended = Signal()
+        stopped = Signal()
+        status = Signal(STATUS_BITS)
         usable = wire(m, "usable", symbol.valid & symbol.payload.known & ~input_ended)
         dropping = self.draining & sequencer.has_symbols
         m.d.comb += [

@@ -88,7 +88,8 @@ class Splitter(wiring.Component):
         m.submodules.register = register = Skid(self.o.payload.shape())
         wiring.connect(m, register.o, wiring.flipped(self.o))
         beat, out, size = self.i.payload, register.i.payload, self.bits // 8
-        parts, turn = range(self.parts), Signal(self.parts, init=1)  # one-hot
+        parts = range(self.parts)
+        turn = Signal(self.parts, init=1)  # one-hot
         has_bytes = beat.keep[size::size]
         with m.If(self.i.valid & register.i.ready):
             m.d.sync += turn.eq(turn.rotate_left(1))

@@ -29,7 +29,8 @@ class KeepFilter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        keep, dropping = self.keep, Signal()
+        keep = self.keep
+        dropping = Signal()
         has_gap = wire(m, "has_gap", (keep[1:] & ~keep[:-1]).any())
         short = wire(m, "is_short", keep[0] & ~keep[-1])
         m.d.comb += [

@@ -87,7 +87,8 @@ class Shell(wiring.Component):
             beat.last.eq(self.s_axis_tlast | screen.irregular),
             beat.status.eq(Mux(screen.irregular, Status.BAD_KEEP, Status.OK)),
         ]
-        words, cut_off = regrouped(m, register.o, bits), Signal()
+        words = regrouped(m, register.o, bits)
+        cut_off = Signal()
         with m.If(self.clearing):
             m.d.sync += cut_off.eq(0)
         with m.Elif(words.valid & words.ready):

@@ -98,6 +98,7 @@ def synthesize(
     """Synthesizes Verilog, routes it once for each seed, and gives the median clock rate. No seeds: area only."""
     require_choice("target", target, TARGETS)
     chip, report = TARGETS[target], progress or unreported
+    source = re.sub(r"(?m)^ *//.*\n", "", source)  # so that a change of wording costs no new route
     script = f"read_verilog design.v; {chip.synthesis} -top {top}; tee -q -o cells.json stat -json; write_json net.json"
 
     def run_yosys(folder: Path) -> None:

@@ -43,7 +43,9 @@ class Histogram(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         counts, pipe = Ram(m, "counts", len(self.counted.count), self.alphabet), Pipeline(m, 1)
-        sweeping, reporting, keeping = Signal(init=1), Signal(), Signal()
+        sweeping = Signal(init=1)
+        reporting = Signal()
+        keeping = Signal()
         symbol = Signal(range(self.alphabet), init=self.alphabet - 1)
         with m.If(self.read):
             m.d.sync += [sweeping.eq(1), reporting.eq(1), keeping.eq(self.keep), symbol.eq(self.top)]

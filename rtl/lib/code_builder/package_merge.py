@@ -68,7 +68,8 @@ class PackageMerge(wiring.Component):
             Ram(m, "taken", len(used), longest * alphabet),
         )
 
-        states, takes_leaf = States(m, "idle"), Signal()
+        states = States(m, "idle")
+        takes_leaf = Signal()
         merging = states.flag("merging")
         # The memories are given the next places, so that their words are there when the places are current.
         next_leaf = wire(m, "next_leaf", Mux(merging, Mux(takes_leaf, leaf + 1, leaf), 0), len(used))

@@ -50,7 +50,8 @@ class Sorter(wiring.Component):
         m = Module()
         count_bits = len(self.counted.count)
         # Each pass moves the list between the even and the odd words, and counts the next digit as it goes.
-        lists, side = Ram(m, "lists", self.counted.shape().size, 2 * self.alphabet), Signal()
+        lists = Ram(m, "lists", self.counted.shape().size, 2 * self.alphabet)
+        side = Signal()
         unsorted_bits = Signal(count_bits, reset_less=True)  # the OR of all counts, less the digits that are done
         passes = Signal(range(count_bits // DIGIT_BITS + 2), reset_less=True)
         index = Signal.like(self.place, name="index", reset_less=True)
