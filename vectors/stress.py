@@ -71,13 +71,13 @@ def stress_cases(spec: Spec, role: Role, seed: int, pace: float, beat_bits: int 
 
 
 def _long_block(crossed: Crossed, *, slow: bool) -> Symbols:
-    """Past a counter of 16 bits: of symbols and, unless that takes twice as many, of bytes."""
+    """Past a counter of 16 bits: of symbols and, unless that takes four times as many, of bytes."""
     rng = crossed.rng
     count = (SLOW_LONG_COUNT if slow else LONG_COUNT) + rng.randint(2, 60)
     drawn = crossed.drawn("", min(count, DRAWN_SYMBOLS))
     if not slow:
         for_bytes = (8 * LONG_BYTES + 8000) * len(drawn.values) // max(crossed.coded(drawn).bits, 1)
-        count = max(count, for_bytes) if for_bytes <= 2 * LONG_COUNT else count
+        count = max(count, for_bytes) if for_bytes <= 4 * LONG_COUNT else count
     values = np.resize(np.array(drawn.values, np.int64), count)
     packet = Symbols("a long block", values.tolist(), Blocks.of([(count, int(drawn.blocks.parameters[0]))]))
     return crossed.corners.codable(rng, packet)
