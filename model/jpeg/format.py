@@ -16,3 +16,4 @@ AC_SYMBOLS = (
 """A run of zeros, and the size of the coefficient behind it."""
 
 MARKER, FIRST_RESTART, RESTART_NUMBERS = 0xFF, 0xD0, 8
+FILE_START = b"\xff\xd8\xff"

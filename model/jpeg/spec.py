@@ -14,7 +14,7 @@ from ..spec import Spec
 from ..support.errors import InputError
 from ..support.schema import Record, whole
 from ..table import Table
-from .format import AC_SYMBOLS, BLOCK, COEFFICIENTS, DC_SYMBOLS, LONGEST_CODE, MAX_MCU_BLOCKS
+from .format import AC_SYMBOLS, BLOCK, COEFFICIENTS, DC_SYMBOLS, FILE_START, LONGEST_CODE, MAX_MCU_BLOCKS
 from .kernels import CAUSES, ROW, code_entries, decode_scan, encode_scan, length_bounds
 from .layout import DecoderLayout, decoder_layout
 
@@ -156,6 +156,8 @@ class JpegSpec(Spec):
         return count, position, Status.INVALID_CODE if status in CAUSES else status
 
     def explain_error(self, data: bytes, skip_bits: int, symbol: int) -> str:
+        if skip_bits == 0 and data.startswith(FILE_START):
+            return "this is a whole JPEG file: give its scan alone, or --skip-bits up to it"
         words, values = to_words(data, self.bit_order), np.empty(symbol + 1, np.int16)
         status = self._decode(words, skip_bits, 8 * len(data), len(values), values)[2]
         mcu, block = divmod(symbol // BLOCK, len(self.mcu))

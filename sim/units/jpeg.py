@@ -72,8 +72,10 @@ class JpegChecks(Checks):
 
 
 def _random_table(rng: Random, usable: Sequence[int]) -> JpegTable:
-    """Whole or sparse, flat or steep, and sometimes with symbols that no scan may use. Any block can be closed."""
+    """Whole or sparse, flat or steep, and sometimes with symbols that no scan may use. Any block can be filled."""
     symbols = {END_OF_BLOCK, *rng.sample(usable, rng.choice((0, 3, len(usable) // 3, len(usable), len(usable))))}
     symbols |= set(rng.sample(range(256), rng.choice((0, 0, 5))))
+    if usable == AC_SYMBOLS and rng.randrange(3) == 0:  # as is the best table for blocks that are all full
+        symbols = symbols - {END_OF_BLOCK} | {0x01}
     steepness = rng.choice((0, 4, 24))
     return best_table({symbol: 1 << rng.randint(0, steepness) for symbol in sorted(symbols)}, LONGEST_CODE)

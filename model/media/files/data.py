@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...coding import as_integers
+from ...jpeg.format import FILE_START
 from ...kernel.bits import Integers
 from ...spec import Spec
 from ...support.errors import InputError
@@ -17,7 +18,7 @@ from ..signal import Signal, fold_all, unfold_all, wrap
 from .arrays import ARRAY_SUFFIXES, read_array
 from .audio import AUDIO_SUFFIXES, read_audio, write_audio
 from .image import IMAGE_SUFFIXES, parse_image, write_image
-from .jpeg import JPEG_START, JPEG_SUFFIXES, read_scan
+from .jpeg import JPEG_SUFFIXES, read_scan
 from .reading import AS_BYTES, Reading, summary
 from .readmemh import format_words
 from .signatures import SIGNATURE_BYTES, foreign_format, form_of, suffix_of
@@ -104,7 +105,7 @@ def read_data(path: PathLike, *, dtype: str | None = None, column: str | None = 
                 signal = read_audio(source)
         elif suffix in IMAGE_SUFFIXES:
             signal = parse_image(path, file.read())
-        elif suffix in JPEG_SUFFIXES or head.startswith(JPEG_START):
+        elif suffix in JPEG_SUFFIXES or head.startswith(FILE_START):
             spec, found = read_scan(path, file.read(), column)
             return replace(_data(path, found), spec=spec)
         elif suffix in ARRAY_SUFFIXES:

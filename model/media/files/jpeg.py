@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import cast
 
 from ...coding import decode, encode
-from ...jpeg.format import BLOCK, LONGEST_CODE
+from ...jpeg.format import BLOCK, FILE_START, LONGEST_CODE
 from ...jpeg.spec import JpegComponent, JpegSpec, JpegTable
 from ...kernel.bits import Integers
 from ...spec_file import load_preset
@@ -15,7 +15,6 @@ from ...support.files import PathLike, read_bytes
 from .reading import Reading, counted
 
 JPEG_SUFFIXES = (".jpg", ".jpeg")
-JPEG_START = b"\xff\xd8\xff"
 
 _DHT, _EOI, _SOS, _DNL, _DRI = 0xC4, 0xD9, 0xDA, 0xDC, 0xDD
 _SEQUENTIAL = (0xC0, 0xC1)
@@ -90,7 +89,7 @@ class _Parser:
     """Counts and symbols, by class (0 for DC) and number."""
 
     def scans(self) -> list[JpegScan]:
-        if not self.data.startswith(JPEG_START):
+        if not self.data.startswith(FILE_START):
             raise InputError("it does not start with the marker SOI")
         found: list[tuple[JpegSpec, bytes, int]] = []
         position = 2

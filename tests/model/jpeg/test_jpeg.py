@@ -88,6 +88,7 @@ def test_the_kernels_agree_with_the_reference_on_every_corner(spec):
         (RESTARTING, "2b 2b", "symbol 64 .* a restart marker is missing"),
         (GREY, "28 ffd0 2b", r"symbol 65 .* \(MCU 1, block 0, coefficient 1: a marker stands inside"),
         (GREY, "3fcff9ff003fe7", "symbol 49 .* coefficient 49: a run passes the block's end"),
+        (GREY, "ffd8ffe0", "a whole JPEG file"),
         (GREY, "ff00ff00", "symbol 0 .* no such code"),
         (GREY, "ff007ffa 5a", "symbol 64 .* no such symbol or value"),
     ],
