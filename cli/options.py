@@ -15,6 +15,7 @@ class Engine(StrEnum):
 class SimulatorName(StrEnum):
     verilator = "verilator"
     icarus = "icarus"
+    ghdl = "ghdl"
 
 
 class Flow(StrEnum):
@@ -45,7 +46,9 @@ Differences = Annotated[
     bool, Option("--differences/--no-differences", help="Code the first differences of audio and images.")
 ]
 EngineOption = Annotated[Engine, Option("--engine", help="Run the Python model, or simulate the Verilog.")]
-Simulator = Annotated[SimulatorName | None, Option("--sim", help="By default Verilator, or else Icarus.")]
+Simulator = Annotated[
+    SimulatorName | None, Option("--sim", help="By default Verilator, or else Icarus; GHDL for VHDL.")
+]
 FlowOption = Annotated[Flow, Option("--flow", help="asic: no values at power-up, and tables as logic.")]
 ResetOption = Annotated[Reset, Option("--reset", help="sync: rst, active high. async: rst_n, active low.")]
 Seed = Annotated[int, Option("--seed", min=0, help="Seeds the random packets, gaps and stalls.")]

@@ -8,6 +8,7 @@ from typer import Option
 from .output import note
 
 if TYPE_CHECKING:
+    from ..sim import Dut
     from ..sim.run.cosim import CoverageKind
 
 Seeds = Annotated[int, Option("--seeds", min=1, max=100_000, metavar="N", help="Run N seeds, from --seed up.")]
@@ -18,10 +19,10 @@ CoverageOption = Annotated[bool, Option("--coverage", help="Report functional, l
 Quick = Annotated[bool, Option("--quick", help="Leave out the long packets and stalls, and most resets.")]
 
 
-def coverage_kind(wanted: bool, simulator: str | None) -> "CoverageKind | None":
-    from ..sim.run.simulators import Icarus, find_simulator
+def coverage_kind(wanted: bool, simulator: str | None, dut: "Dut | None") -> "CoverageKind | None":
+    from ..sim.run.simulators import Verilator, find_simulator
 
-    if wanted and isinstance(find_simulator(simulator), Icarus):
+    if wanted and not isinstance(find_simulator(simulator, vhdl=bool(dut and dut.is_vhdl)), Verilator):
         note("line and toggle coverage need Verilator")
         return "functional"
     return "all" if wanted else None

@@ -28,6 +28,12 @@ def print_notes(runs: Iterable[CosimResult]) -> None:
             note(text)
 
 
+def print_not_checked(runs: Iterable[CosimResult]) -> None:
+    for run in runs:
+        if run.not_checked:
+            print(f"\nnot checked, by the port map of the {run.role}:", *run.not_checked, sep="\n  ")
+
+
 def print_coverage(title: str, runs: Iterable[CosimResult]) -> None:
     for run in runs:
         if groups := run_keys(run).get("coverage"):

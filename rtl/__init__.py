@@ -5,5 +5,17 @@ from .export.source import verilog, write_rtl
 from .sizing.counting import MemorySize, ModuleSize, Size, size
 from .sizing.html_sheet import datasheet
 from .sizing.synthesis import Fit
+from .streams import StreamComponent
 
-__all__ = ["Fit", "MemorySize", "ModuleSize", "Size", "component", "datasheet", "size", "verilog", "write_rtl"]
+__all__ = [
+    "Fit",
+    "MemorySize",
+    "ModuleSize",
+    "Size",
+    "StreamComponent",
+    "component",
+    "datasheet",
+    "size",
+    "verilog",
+    "write_rtl",
+]

@@ -34,7 +34,7 @@ LOWEST_FIRST = {
         {"media"},
         {"design"},
     ],
-    "rtl": [{"lib"}, {"shell"}, {"pipelined"}, set(UNITS), {"units"}, {"export"}, {"sizing"}],
+    "rtl": [{"lib"}, {"shell"}, {"pipelined"}, set(UNITS), {"units"}, {"export"}, {"sizing", "streams"}],
 }
 BUILT_ON = {"rls": {"rice"}}
 

@@ -1,4 +1,5 @@
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any, cast
 
 from typer import Argument
 
@@ -18,6 +19,7 @@ from ..options import (
     States,
 )
 from ..output import fail_if, note, print_json, print_table, progress
+from ..own_rtl import RTL_SUFFIXES, Defines, DutFiles, Includes, MapFile, Parameters, RoleOption, Top, own_module
 from ..regression import CoverageOption, Jobs, Junit, Quick, Seeds, ShardOption, coverage_kind, start_report
 
 HEADER = ("unit", "symbols compared", "clocks/symbol: decoder", "encoder", "memory bits", "elements", "result")
@@ -27,6 +29,13 @@ def verify(
     specs: Annotated[list[str] | None, Argument(metavar="[SPEC]...", help="By default one preset per unit.")] = None,
     data: Input = None,
     states: States = None,
+    dut: DutFiles = None,
+    top: Top = None,
+    role: RoleOption = None,
+    include: Includes = None,
+    define: Defines = None,
+    parameter: Parameters = None,
+    port_map: MapFile = None,
     seed: Seed = 0,
     seeds: Seeds = 1,
     sim: Simulator = None,
@@ -46,8 +55,9 @@ def verify(
     """Make vectors and Verilog, cosimulate them, and check budgets.
 
     \b
-    Example:
+    Examples:
       bitmill verify photo.toml --input photo.pgm
+      bitmill verify photo.toml --input photo.pgm --dut mine.v --top mine --role decoder --map mine.toml
     """
     from ...model import load_spec
     from ...model.media import read_data
@@ -56,20 +66,25 @@ def verify(
     from ...sim.run.junit import write_junit
     from ...sim.run.regression import by_role
     from ..inputs import read_states, values_for
-    from ..results import against, print_coverage, print_notes, run_keys
+    from ..results import against, print_coverage, print_not_checked, print_notes, run_keys
 
-    start_report(junit, data, states, *(specs or ()))
+    start_report(junit, data, states, port_map, *(specs or ()), *(dut or ()))
+    more_files = [name for name in specs or () if dut and name.lower().endswith(RTL_SUFFIXES)]
+    specs = [name for name in specs or () if name not in more_files]
+    own = own_module([*(dut or ()), *map(Path, more_files)], top, role, include, define, parameter, port_map)
     coders = [load_spec(spec) for spec in specs] if specs else verification.default_specs()
     source = None if data is None else read_data(data, dtype=dtype, column=column, radix=radix)
     values = None if source is None else [values_for(coder, source, differences) for coder in coders]
     given = read_states(states, dtype)
-    options = {"seeds": seeds, "shard": Shard.parse(shard), "coverage": coverage_kind(coverage, sim), "quick": quick}
+    options = {"seeds": seeds, "shard": Shard.parse(shard), "coverage": coverage_kind(coverage, sim, own)}
+    options |= {"quick": quick, "dut": own, "role": cast(Any, role and role.value)}
     options |= {"flow": flow.value, "reset": reset.value}
     with progress() as report:
         verdicts = verification.verify(
             coders, values=values, states=given, seed=seed, simulator=sim, jobs=jobs, progress=report, **options
         )
     note(f"simulated with {verdicts[0].runs[0].simulator}")
+    note("the memory and its budget are those of the generated module, not of yours" if own else None)
     units, rows = [], []
     for verdict in verdicts:
         spec, runs, memory_bits = verdict.spec, by_role(verdict.runs), verdict.size.decoder.memory_bits
@@ -88,6 +103,7 @@ def verify(
     else:
         print_table(HEADER, rows)
         for verdict in verdicts:
+            print_not_checked(by_role(verdict.runs))
             print_coverage(verdict.spec.title, by_role(verdict.runs))
     if junit:
         write_junit(junit, [check for verdict in verdicts for check in verdict.checks])

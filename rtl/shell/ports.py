@@ -42,6 +42,8 @@ class Shell(wiring.Component):
     m_axis_tkeep: Signal
     m_axis_tlast: Signal
     m_axis_tuser: Signal
+    m_axis_tvalid: Signal
+    m_axis_tready: Signal
 
     def __init__(self, spec: Spec, core_timing: Timing) -> None:
         self.spec = spec

@@ -70,6 +70,8 @@ class StreamDriver(_Stream):
         super().__init__(dut, prefix, rng, pause)
         self.waiting = list(beats)[::-1]
         self.offered = False
+        self.beat: Beat | None = None
+        """The one on offer, or the last that was."""
         self._was_valid: bool | None = None
 
     @property
@@ -92,6 +94,7 @@ class StreamDriver(_Stream):
         self.offered = bool(self.waiting) and self.rng.random() >= self.pause
         if self.offered or self._was_valid:
             beat = self.waiting.pop() if self.offered else None
+            self.beat = beat or self.beat
             for index, signal in enumerate(self.payload):
                 if signal is not None:
                     signal.value = beat[index] if beat else self.rng.getrandbits(len(signal))
@@ -114,6 +117,12 @@ class StreamMonitor(_Stream):
         """Raise ready only after valid, which hangs a module whose valid waits for ready."""
         self._taking: bool | None = None
         self._stalled: Beat | None = None
+        self.newly_offered: Beat | None = None
+        """The beat whose valid rose in the clock last sampled."""
+
+    @property
+    def is_stalled(self) -> bool:
+        return self._stalled is not None
 
     async def run(self, clock: Any, on_beat: Callable[[Beat], object]) -> None:
         """Gives each beat to `on_beat`, until the test ends."""
@@ -134,6 +143,7 @@ class StreamMonitor(_Stream):
         beat = Beat(*(0 if s is None else _read(s) for s in self.payload)) if _read(self.valid) else None
         if self._stalled is not None and beat != self._stalled:
             raise StreamRuleError(Ending.NOT_HELD)
+        self.newly_offered = None if self.is_stalled else beat
         self._stalled = None if self._taking else beat
         return beat if self._taking else None
 

@@ -65,6 +65,14 @@ class Event(IntEnum):
     """The end of a hold."""
 
 
+class Flush(IntEnum):
+    """When an encoder's flush pin is high, as in hdl/side_pins.v."""
+
+    IDLE = 0
+    PULSE = 1
+    HELD = 2
+
+
 NEVER = (1 << 32) - 1
 Span = tuple[int, int]
 """A stream's first row, and the one after its last."""
@@ -72,7 +80,7 @@ Span = tuple[int, int]
 
 @dataclass(frozen=True)
 class Pass:
-    """A reset, then one list of packets played once. The fields after `dump_from` are for the player alone."""
+    """A reset, then one list of packets played once."""
 
     stimulus: int
     """Which list."""
@@ -95,15 +103,24 @@ class Pass:
     power_up: int | None = None
     """Starts the simulator anew. Under Verilator a register with no initial value is then 0 if this is 0, all ones if
     it is 1, and otherwise random, with this seed."""
+    open_ended: bool = False
+    """It ends with the last expected beat, whatever input is left."""
+    pins: int = 0
+    """The command, for a module that takes it on pins. They hold it from the reset on."""
 
     def script_line(self, spans: Sequence[Span]) -> str:
         """As hdl/player.v reads it. `spans` are those of the commands, the input and the expected output."""
         commands, source, sink = self.pauses or (Pauses.NONE, Pauses.NONE, Pauses.UNTIL_VALID)
         pauses = (self.pauses is None) << 9 | sink << 6 | source << 3 | commands if self.seed else 0
         cut = (0, 0, 0) if self.cut_after is None else (self.cut_on, self.cut_count, self.cut_after)
-        fields = [*(row for span in spans for row in span), self.seed, pauses, self.reset_clocks]
+        fields = [
+            *(row for span in spans for row in span),
+            self.seed,
+            self.open_ended << 10 | pauses,
+            self.reset_clocks,
+        ]
         fields += [self.hold, self.hold_at, self.hold_clocks, *cut, NEVER if self.dump_from is None else self.dump_from]
-        return "".join(f"{min(field, NEVER):08x}" for field in fields) + "\n"
+        return "".join(f"{min(field, NEVER):08x}" for field in fields) + f"{self.pins:016x}\n"
 
     def __str__(self) -> str:
         words = ["bulk" if self.bulk else "clock by clock", "with stalls" if self.seed else "no stalls"]

@@ -1,4 +1,4 @@
-"""The module under test, and the wrapper that fits it to the harness."""
+"""The module under test: its files, its ports, and the sources of a simulation around it."""
 
 import difflib
 import os
@@ -7,8 +7,8 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from textwrap import indent
 
-from ...model.ports import ROW_BITS, Port
 from ...model.spec import Role, Spec
 from ...model.support.errors import InputError
 from ...model.support.files import PathLike, read_text
@@ -16,17 +16,22 @@ from ...rtl.export.netlist import module_name
 from ...rtl.export.source import verilog
 from ...rtl.export.style import DEFAULT_STYLE, Style
 from ..run.simulators import HDL, ROWS_FILE, Simulator, Sources
+from .draft_map import draft_map
+from .interface import Interface
 from .own_design import FoundPorts, OwnDesign
 from .port_map import IDENTIFIER, PortMap
+from .wiring import needs_side_pins, wrapper_text
 
-HARNESS_FILES = ("bitmill_wrapper.v", "bitmill_harness.v", "bitmill_player.v", ROWS_FILE)
+HARNESS_FILES = ("bitmill_wrapper.v", "bitmill_harness.v", "bitmill_player.v", "bitmill_side_pins.v", ROWS_FILE)
 """With a prefix, since Verilator looks for a file in the user's folders first."""
+VHDL_SUFFIXES = (".vhd", ".vhdl")
+PROBLEMS_BESIDE_A_DRAFT = 3
 _NUMBER = re.compile(r"-?\d+(\.\d+)?|\d*'s?[bodh][0-9a-f_]+", re.IGNORECASE | re.ASCII)
 
 
 @dataclass(frozen=True)
 class Dut:
-    """The user's own Verilog or SystemVerilog, in place of the generated module."""
+    """The user's own Verilog, SystemVerilog or VHDL, in place of the generated module."""
 
     files: Sequence[PathLike]
     top: str
@@ -34,7 +39,7 @@ class Dut:
     """Folders to search, before the working folder and those of `files`."""
     defines: Mapping[str, int | str] = field(default_factory=dict)
     parameters: Mapping[str, int | str] = field(default_factory=dict)
-    """Of `top`. Text that is not a Verilog number is passed as a string."""
+    """Of `top`, or its generics. In Verilog, text that is not a number is passed as a string."""
     port_map: PortMap = field(default_factory=PortMap)
 
     def __post_init__(self) -> None:
@@ -45,11 +50,25 @@ class Dut:
         for name, value in (*self.defines.items(), *self.parameters.items()):
             if not str(value).isprintable():
                 raise InputError(f"the value of {name} holds a line break or a control character")
+        if self.is_vhdl and not all(map(_is_vhdl, self.files)):
+            raise InputError("VHDL and Verilog cannot be simulated together: give files of one language")
+        if self.is_vhdl and self.defines:
+            raise InputError("VHDL has no macros: give generics with -G")
+
+    @property
+    def is_vhdl(self) -> bool:
+        return any(map(_is_vhdl, self.files))
 
     @property
     def literals(self) -> dict[str, str]:
-        """The parameters as Verilog."""
+        """The parameters as the simulator takes them."""
+        if self.is_vhdl:
+            return {name: str(value) for name, value in self.parameters.items()}
         return {name: _literal(name, value) for name, value in self.parameters.items()}
+
+
+def _is_vhdl(path: PathLike) -> bool:
+    return str(path).lower().endswith(VHDL_SUFFIXES)
 
 
 def _literal(name: str, value: int | str) -> str:
@@ -66,18 +85,23 @@ def generated_dut(name: str, style: Style) -> Dut:
     return Dut((), name, port_map=PortMap(reset="low", ports={"rst": style.reset_port}) if is_low else PortMap())
 
 
-def simulation_sources(spec: Spec, role: Role, dut: Dut | None, style: Style = DEFAULT_STYLE) -> Sources:
+def simulation_sources(
+    spec: Spec, role: Role, dut: Dut | None, style: Style = DEFAULT_STYLE, interface: Interface | None = None
+) -> Sources:
     """The harness and, unless there is a `dut`, the generated module."""
     name = module_name(spec, role)
-    harness = {f"bitmill_{file}": (HDL / file).read_text("utf-8") for file in ("harness.v", "player.v")}
     design = {} if dut else {f"{name}.v": verilog(spec, role, flow=style.flow, reset=style.reset)}
     dut = dut or generated_dut(name, style)
-    rows = [port.rows for port in dut.port_map.streams(spec, role)[1:]]
-    start = f"`timescale 1ns / 1ps\n`define BITMILL_INPUT_ROWS {rows[0]}\n`define BITMILL_OUTPUT_ROWS {rows[1]}\n"
-    return {HARNESS_FILES[0]: start + wrapper(spec, role, dut), **harness, **design}
+    interface = interface or Interface(spec, role, dut.port_map)
+    files, start = ["harness.v", "player.v"], "`timescale 1ns / 1ps\n"
+    start += f"`define BITMILL_INPUT_ROWS {interface.source.rows}\n`define BITMILL_OUTPUT_ROWS {interface.sink.rows}\n"
+    if needs_side_pins(interface):
+        files, start = [*files, "side_pins.v"], f"{start}`define BITMILL_SIDE_PINS\n"
+    harness = {f"bitmill_{file}": (HDL / file).read_text("utf-8") for file in files}
+    return {HARNESS_FILES[0]: start + wrapper_text(interface, dut.top, dut.literals), **harness, **design}
 
 
-def own_design(spec: Spec, role: Role, dut: Dut, simulator: Simulator) -> OwnDesign:
+def own_design(spec: Spec, role: Role, dut: Dut, simulator: Simulator) -> tuple[OwnDesign, Interface]:
     """Raises `InputError` if the files do not compile, or a port is missing or of the wrong size."""
     for path in dut.files:
         read_text(path)
@@ -89,23 +113,39 @@ def own_design(spec: Spec, role: Role, dut: Dut, simulator: Simulator) -> OwnDes
     own = OwnDesign(files, tuple(folders), tuple(f"{name}={value}" for name, value in dut.defines.items()))
     with tempfile.TemporaryDirectory(prefix="bitmill-") as scratch:
         text = simulator.preprocess(own, Path(scratch))
-        if not re.search(rf"\bmodule\s+(\w+\s+)?\\?{re.escape(dut.top)}(?![\w$])", text):
-            raise InputError(f"there is no module {dut.top} in {', '.join(map(str, dut.files))}")
+        kind, opening = ("entity", r"(?i)\bentity\s+") if dut.is_vhdl else ("module", r"\bmodule\s+(\w+\s+)?\\?")
+        if not re.search(rf"{opening}{re.escape(dut.top)}(?![\w$])", text):
+            raise InputError(f"there is no {kind} {dut.top} in {', '.join(map(str, dut.files))}")
         own = replace(own, text="\n".join([text, *dut.literals.values()]))
         own, ports = simulator.elaborate(own, dut.top, dut.literals, Path(scratch))
-    _check_ports(spec, role, dut, ports)
-    return own
+    interface = Interface(spec, role, _in_lower_case(dut.port_map) if dut.is_vhdl else dut.port_map, ports)
+    if problems := _port_problems(interface, ports):
+        message = f"the ports of {dut.top} do not fit a {role} of {spec.title}"
+        if dut.port_map == PortMap():
+            draft = indent(draft_map(spec, role, ports), "    ")
+            message = (
+                f"{message}: {_some(problems)}\n  Check this draft of a port map, and give it with --map:\n\n{draft}"
+            )
+            raise InputError(message.rstrip())
+        raise InputError(f"{message}: {'; '.join(problems)}")
+    return own, interface
 
 
-def _signals(spec: Spec, role: Role, port_map: PortMap) -> FoundPorts:
-    streams = {name: (bits, out) for port in port_map.streams(spec, role) for name, bits, out in port.signals}
-    return {"clk": (1, False), "rst": (1, False), **streams}
+def _some(problems: list[str]) -> str:
+    more = len(problems) - PROBLEMS_BESIDE_A_DRAFT
+    return "; ".join(problems[:PROBLEMS_BESIDE_A_DRAFT]) + (f"; and {more} more" if more > 0 else "")
 
 
-def _check_ports(spec: Spec, role: Role, dut: Dut, found: FoundPorts) -> None:
-    names, ties, problems = dut.port_map.names(spec, role), dut.port_map.tie, []
+def _in_lower_case(port_map: PortMap) -> PortMap:
+    """VHDL's names have no case."""
+    ports = {ours: theirs and theirs.lower() for ours, theirs in port_map.ports.items()}
+    return port_map.replace(ports=ports, tie={name.lower(): value for name, value in port_map.tie.items()})
+
+
+def _port_problems(interface: Interface, found: FoundPorts) -> list[str]:
+    names, ties, problems = interface.names, interface.map.tie, []
     spare = [name for name in found if name not in names.values()]
-    for ours, (bits, is_output) in _signals(spec, role, dut.port_map).items():
+    for ours, (bits, is_output) in interface.signals.items():
         theirs, kind = names[ours], "output" if is_output else "input"
         port = theirs if theirs == ours else f"{theirs} (for {ours})"
         if theirs not in found:
@@ -127,38 +167,4 @@ def _check_ports(spec: Spec, role: Role, dut: Dut, found: FoundPorts) -> None:
             problems.append(f"the map ties {name}, which is not a spare input")
         elif value >> found[name][0]:
             problems.append(f"the map ties {name} to {value}, which does not fit its width, {found[name][0]}")
-    if problems:
-        raise InputError(f"the ports of {dut.top} do not fit a {role} of {spec.title}: {'; '.join(problems)}")
-
-
-def wrapper_ports(spec: Spec, role: Role, port_map: PortMap) -> list[tuple[str, int, bool]]:
-    """The signals of its streams, as `Port.signals` gives them."""
-    commands, *data = port_map.streams(spec, role)
-    wide = [Port(port.prefix, ROW_BITS * port.rows, 4 * port.rows, port.user_bits) for port in data]
-    return [signal for port in (commands, *wide) for signal in port.signals]
-
-
-def wrapper(spec: Spec, role: Role, dut: Dut) -> str:
-    """The module `bitmill_dut`, which has bitmill's port names and beats of whole rows."""
-    used, names = _signals(spec, role, dut.port_map), dut.port_map.names(spec, role)
-    streams = dut.port_map.streams(spec, role)
-    lanes = {f"{port.prefix}_{name}": port.lanes for port in streams for name in ("tdata", "tkeep")}
-    ports, zeros, slices = ["input wire clk", "input wire rst"], [], {}
-    for name, bits, driven in wrapper_ports(spec, role, dut.port_map):
-        ports.append(f"{'output' if driven else 'input'} wire [{bits - 1}:0] {name}")
-        parts = lanes.get(name) or 1  # each lane is at the bottom of its own row
-        size, given = bits // parts, used.get(name, (0,))[0] // parts
-        starts = range(bits - size, -1, -size)
-        slices[name] = ", ".join(f"{name}[{start + given - 1}:{start}]" for start in starts)
-        if driven and given < size:
-            zeros += [f"  assign {name}[{start + size - 1}:{start + given}] = 0;\n" for start in starts]
-    wires = {name: f"{{{slices[name]}}}" for name in used if name in slices}
-    wires |= {"clk": "clk", "rst": "rst" if dut.port_map.reset == "high" else "!rst"}
-    connections = [f".{names[name]}({wire})" for name, wire in wires.items()]
-    connections += [f".{name}({value.bit_length() + 1}'d{value})" for name, value in dut.port_map.tie.items()]
-    parameters = ", ".join(f".{name}({value})" for name, value in dut.literals.items())
-    module = f"{dut.top} #({parameters})" if parameters else dut.top
-    return (
-        f"module bitmill_dut ({', '.join(ports)});\n{''.join(zeros)}"
-        f"  {module} dut ({', '.join(connections)});\nendmodule\n"
-    )
+    return problems

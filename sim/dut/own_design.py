@@ -21,6 +21,8 @@ class OwnDesign:
     """All of it after preprocessing, with its parameters: what a cached build depends on."""
     plain_verilog: bool = False
     """Its `.v` files use SystemVerilog's keywords as names."""
+    run_options: tuple[str, ...] = ()
+    """For GHDL: the standard, then `-r`, the entity and its generics."""
 
     @property
     def options(self) -> list[str]:

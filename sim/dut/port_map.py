@@ -7,17 +7,22 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import tomli_w
-from pydantic import StrictStr, model_validator
+from pydantic import StrictBool, StrictStr, model_validator
 
 from ...model.media.signal import wrap
 from ...model.ports import ROW_BITS, Port, ports_of_widths, stream_ports
 from ...model.spec import Role, Spec
 from ...model.support.errors import InputError
 from ...model.support.files import PathLike, read_text, write_bytes
-from ...model.support.schema import Record, nearest, whole
+from ...model.support.schema import Record, expecting, nearest, whole
 from ...vectors.case import DATA, KEEP, Case, byte_beats, bytes_of, symbol_port_bits, symbols_of
 
 IDENTIFIER = re.compile(r"[A-Za-z_][\w$]*", re.ASCII)
+FIELDS = ("count", "parameter", "skip")
+"""Those of a command, which a module may take on pins of their own."""
+PINS = (*FIELDS, "start", "flush")
+"""Inputs that a module has only if its map names them."""
+_PARTS = ("tdata", "tkeep", "tlast", "tuser", "tvalid", "tready")
 
 
 class PortMap(Record):
@@ -27,20 +32,36 @@ class PortMap(Record):
     """The level at which reset is active."""
     reset_latency: Annotated[int, whole(0, 1)] = 0
     """With 1, valid may stay high until the first clock edge of a reset, as a plain register's does."""
-    coded_bits: Literal[8, 16, 32, 64, 128, 256, 512] = 32
-    """The width of `tdata` on the coded stream, if it is not the spec's. `tkeep` has a bit for each byte."""
+    coded_bits: Annotated[int, whole(1, 512)] = 32
+    """The width of `tdata` on the coded stream, if it is not the spec's: 1, or whole bytes with a `tkeep` bit each."""
+    first_byte: Literal["low", "high"] = "low"
+    """The end of a coded word that holds its first byte."""
     symbol_bits: Annotated[int, whole(1, ROW_BITS)] | None = None
     """The width of `tdata` on the symbol stream, or of each of its lanes; by default the fewest whole bytes."""
-    ports: dict[str, StrictStr] = {}  # noqa: RUF012  # pydantic copies it
-    """The module's name for `clk`, `rst`, a signal, or the prefix of a whole stream."""
-    tie: dict[str, Annotated[int, whole(0)]] = {}  # noqa: RUF012
+    skip_bits: StrictBool = True
+    empty_blocks: StrictBool = True
+    several_blocks: StrictBool = True
+    """Whether the module takes packets with these."""
+    max_count: Annotated[int, whole(1)] | None = None
+    """The most symbols that it takes in a block."""
+    back_to_back: StrictBool | None = None
+    """Whether it takes a packet behind another with no reset. By default it does if it has `tlast` and `tkeep`."""
+    flush_style: Literal["idle", "pulse", "held"] = "idle"
+    """`pulse` and `held` raise `flush` just after the last symbol; `idle` waits, pulses it, and later holds it."""
+    latency: Annotated[int, whole(0, 10_000)] | None = None
+    """For an output with no valid: the clocks from the first input to the first output."""
+    ports: dict[str, Annotated[StrictStr | Literal[False], expecting("a port's name, or false")]] = {}  # noqa: RUF012
+    """The module's name for `clk`, `rst`, a signal, a pin, or the prefix of a whole stream; `False` if it has none."""
+    tie: dict[str, Annotated[int, whole(0)]] = {}  # noqa: RUF012  # pydantic copies it
     """A constant for each of the module's other inputs."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for name in (*self.ports.values(), *self.tie):
-            if not IDENTIFIER.fullmatch(name):
+            if name is not False and not IDENTIFIER.fullmatch(name):
                 raise InputError(f"{name!r:.60} is not the name of a Verilog port")
+        if self.coded_bits != 1 and self.coded_bits % 8:
+            raise InputError(f"coded_bits is {self.coded_bits}, and must be 1 or a multiple of 8")
         return self
 
     @classmethod
@@ -76,15 +97,19 @@ class PortMap(Record):
         return (source if role == "decoder" else sink).data_bits
 
     def names(self, spec: Spec, role: Role) -> dict[str, str]:
-        """The module's name for each of bitmill's."""
-        names, streams = {"clk": "clk", "rst": "rst"}, stream_ports(spec, role)
+        """The module's name for each of bitmill's signals that it has."""
+        names: dict[str, str | Literal[False]] = {"clk": "clk", "rst": "rst"}
+        streams = self.streams(spec, role)
         for port in streams:
             prefix = self.ports.get(port.prefix, port.prefix)
-            names |= {name: prefix + name.removeprefix(port.prefix) for name, _, _ in port.signals}
+            names |= {name: prefix and prefix + name.removeprefix(port.prefix) for name, _, _ in port.signals}
+        names |= dict.fromkeys(PINS if role == "encoder" else PINS[:-1], False)
         known = [*names, *(port.prefix for port in streams)]
-        if unknown := [name for name in self.ports if name not in known]:
-            raise InputError(f"the port map renames '{unknown[0]}', which a {role} lacks: {nearest(unknown[0], known)}")
-        return {name: self.ports.get(name, default) for name, default in names.items()}
+        lacked = [*PINS, *(f"{port.prefix}_{part}" for port in streams for part in _PARTS)]
+        for name, theirs in self.ports.items():
+            if name not in known and (theirs or name not in lacked):
+                raise InputError(f"the port map renames '{name}', which a {role} lacks: {nearest(name, known)}")
+        return {name: theirs for name, default in names.items() if (theirs := self.ports.get(name, default))}
 
     def carries(self, spec: Spec, role: Role, case: Case) -> bool:
         """False for a packet with a value, out of range on purpose, that a narrow symbol port cannot hold."""
@@ -94,12 +119,12 @@ class PortMap(Record):
         return np.array_equal(wrap(values, self.symbol_bits, signed=spec.signed_symbols), values)
 
     def fit(self, spec: Spec, role: Role, cases: tuple[Case, ...]) -> tuple[Case, ...]:
-        """The packets that the ports carry, as rows for their widths."""
+        """The packets that the ports carry, as rows for their widths. A port of one bit counts as a byte."""
         if self.streams(spec, role) == list(stream_ports(spec, role)):
             return cases
         coded, symbols = ("input", "expected") if role == "decoder" else ("expected", "input")
         usual, fitted = symbol_port_bits(spec), []
-        symbol_bits, coded_bits = self.symbol_bits or usual, self.coded_word(spec, role)
+        symbol_bits, coded_bits = self.symbol_bits or usual, max(self.coded_word(spec, role), 8)
         for case in filter(lambda case: self.carries(spec, role, case), cases):
             beats = getattr(case, symbols).copy()
             values = wrap(beats[:, DATA], usual, signed=spec.signed_symbols)

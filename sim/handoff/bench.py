@@ -10,8 +10,9 @@ from ...vectors.case import data_digits
 from ...vectors.folder import STREAMS, format_beats, joined
 from ...vectors.stress import stress_cases
 from ..bench.plan import BROKEN_RULES, NEVER, Ending, Pass
-from ..dut.module import generated_dut, wrapper, wrapper_ports
-from ..dut.port_map import PortMap
+from ..dut.interface import Interface
+from ..dut.module import generated_dut
+from ..dut.wiring import bench_signals, wrapper_text
 from ..run.row_files import lay_out
 from ..run.runner import Cases, waiting_clocks
 from ..run.schedule import Schedule
@@ -24,8 +25,9 @@ _PLAYERS_RULES = (Ending.HUNG, Ending.NOT_HELD, Ending.UNKNOWN, Ending.VALID_IN_
 
 def bench_parts(spec: Spec, role: Role, cases: Cases, style: Style) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The keys of the bench's template, and the files that it reads beside the vectors `cases`."""
-    timing, module, port_map = netlist(spec, role).timing, module_name(spec, role), PortMap()
-    stress = stress_cases(spec, role, 0, timing.best, port_map.coded_word(spec, role))
+    timing, module = netlist(spec, role).timing, module_name(spec, role)
+    interface = Interface(spec, role, generated_dut(module, style).port_map)
+    stress = stress_cases(spec, role, 0, timing.best, interface.coded.data_bits)
     full, quick = Schedule(cases, timing, 0), Schedule(cases, timing, 0)
     full.add_hard_traffic(stress)
     quick.add_hard_traffic(None)
@@ -39,20 +41,19 @@ def bench_parts(spec: Spec, role: Role, cases: Cases, style: Style) -> tuple[dic
     scripts = [start + lines[: len(full.passes)], start + lines[len(full.passes) :]]
     texts = [*map(format_beats, streams, digits), *("".join(script).encode() for script in scripts)]
 
-    _, source, sink = port_map.streams(spec, role)
     shared = [(HDL / name).read_text("utf-8") for name in ("player.v", "rows_in_files.v")]
     keys = {
         "role": role,
         "module": module,
-        "input_rows": source.rows,
-        "output_rows": sink.rows,
+        "input_rows": interface.source.rows,
+        "output_rows": interface.sink.rows,
         "file_bits": [4 * count for count in digits],
-        "signals": [name for name, _, _ in wrapper_ports(spec, role, port_map)],
+        "signals": [name for name, _, _ in bench_signals(interface)],
         "broken_rules": {ending: BROKEN_RULES[ending] for ending in _PLAYERS_RULES},
         "good_endings": [Ending.FINISHED.value, Ending.CUT.value],
         "passes": len(scripts[0]),
         "quick_passes": len(scripts[1]),
-        "parts": "\n".join([wrapper(spec, role, generated_dut(module, style)), *shared]),
+        "parts": "\n".join([wrapper_text(interface, module, {}), *shared]),
     }
     files = {f"{role}_{name}.hex": text for name, text in zip(TRAFFIC_FILES, texts, strict=True)}
     return keys | waiting_clocks(timing), files

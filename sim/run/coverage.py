@@ -17,7 +17,7 @@ from ...vectors.case import Case, bytes_of, symbol_port_bits, symbols_of
 from ..dut.module import HARNESS_FILES
 from ..units import checks_for
 from ..units.contract import Bin, Checks, Packet
-from .simulators import demangled
+from .simulators.verilator import demangled
 
 EXAMINED_SYMBOLS = 1 << 16
 """Coverage looks at this many symbols at the start of each packet."""

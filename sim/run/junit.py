@@ -13,6 +13,8 @@ class Check(NamedTuple):
     name: str
     failure: str | None
     seconds: float = 0.0
+    not_checked: Sequence[str] = ()
+    """Each is reported as a skipped test."""
 
 
 def write_junit(path: PathLike, checks: Sequence[Check]) -> None:
@@ -26,13 +28,19 @@ def write_junit(path: PathLike, checks: Sequence[Check]) -> None:
             if check.failure:
                 failure = _text(check.failure)
                 SubElement(case, "failure", message=failure.partition("\n")[0]).text = failure
+            for part in check.not_checked:
+                case = SubElement(
+                    suite, "testcase", classname=_text(title), name=_text(f"{check.name}: {part}"), time="0"
+                )
+                SubElement(case, "skipped", message="not checked: the port map leaves it out")
     indent(root)
     write_bytes(path, tostring(root, "utf-8", xml_declaration=True) + b"\n")
 
 
 def _counts(name: str, checks: Sequence[Check]) -> dict[str, str]:
     failures = sum(check.failure is not None for check in checks)
-    counts = {"tests": str(len(checks)), "failures": str(failures), "errors": "0"}
+    skipped = sum(len(check.not_checked) for check in checks)
+    counts = {"tests": str(len(checks) + skipped), "failures": str(failures), "errors": "0", "skipped": str(skipped)}
     return {"name": _text(name), **counts, "time": f"{sum(check.seconds for check in checks):.3f}"}
 
 

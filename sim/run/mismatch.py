@@ -13,6 +13,7 @@ from ...model.spec import Role, Spec
 from ...vectors.case import DATA, KEEP, LANES, LAST, USER, Beats, Case, bytes_of, holds_symbol, symbol_port_bits
 from ...vectors.folder import joined
 from ..bench.plan import BROKEN_RULES, Ending
+from ..dut.fitting import FittedCase
 from .runner import Recording
 
 
@@ -42,7 +43,18 @@ def first_mismatch(
     spec: Spec, role: Role, cases: Sequence[Case], recording: Recording, symbol_bits: int | None = None
 ) -> Mismatch | None:
     """None only if every beat is right and the pass ended well. A pass that was cut must be right as far as it got."""
+    found = first_fault(spec, role, cases, recording, symbol_bits)
+    return found[0] if found else None
+
+
+def first_fault(
+    spec: Spec, role: Role, cases: Sequence[Case], recording: Recording, symbol_bits: int | None = None
+) -> tuple[Mismatch, Case] | None:
+    """As `first_mismatch`, with the packet that it is in."""
     expected, actual = joined(tuple(cases), "expected"), recording.beats
+    if isinstance(cases[0], FittedCase):
+        checked, actual = joined(tuple(cases), "checked")[: len(actual)], actual.copy()
+        actual[: len(checked)] = actual[: len(checked)] & checked | expected[: len(checked)] & ~checked
     if not np.array_equal(expected[: len(actual)], actual):
         expected, actual = _meaningful(spec, role, expected), _meaningful(spec, role, actual)
     elif recording.ending == Ending.CUT or (recording.ending == Ending.FINISHED and len(actual) == len(expected)):
@@ -67,13 +79,17 @@ def first_mismatch(
     number = min(int(np.searchsorted(ends, index, side="right")), len(cases) - 1)
     case, beat = cases[number], index - int(ends[number]) + len(cases[number].expected)
     wanted, got = expected[index : index + 1], actual[index : index + 1]
-    symbol, bit = (
-        _place_decoding(spec, case, beat) if role == "decoder" else _place_encoding(spec, case, beat, wanted, got)
-    )
+    is_serial = isinstance(case, FittedCase) and case.is_serial
+    case = case.in_bytes if isinstance(case, FittedCase) else case
+    if role == "decoder":
+        symbol, bit = _place_decoding(spec, case, beat)
+    else:
+        bit = beat if is_serial else _first_wrong_bit(spec, case, beat, wanted, got)
+        symbol = _symbol_at(spec, case, bit)
     block = min(int(np.searchsorted(np.cumsum(case.blocks.counts), symbol, side="right")), len(case.blocks) - 1)
     clock = int(recording.clocks[index]) if len(got) else recording.last_clock
-    shown = (_show(spec, role, beats, symbol_bits or symbol_port_bits(spec)) for beats in (wanted, got))
-    return Mismatch(problem, case.name, block, symbol, bit, clock, *shown)
+    shown = (_show(spec, role, beats, symbol_bits or symbol_port_bits(spec), is_serial) for beats in (wanted, got))
+    return Mismatch(problem, case.name, block, symbol, bit, clock, *shown), case
 
 
 def _meaningful(spec: Spec, role: Role, beats: Beats) -> Beats:
@@ -92,18 +108,21 @@ def _place_decoding(spec: Spec, case: Case, beat: int) -> tuple[int, int]:
     return symbol, case.skip_bits + before.bits
 
 
-def _place_encoding(spec: Spec, case: Case, beat: int, wanted: Beats, got: Beats) -> tuple[int, int]:
-    """The first wrong bit, and the symbol that a decoder would be reading there."""
-    data = bytes_of(case.expected)
+def _first_wrong_bit(spec: Spec, case: Case, beat: int, wanted: Beats, got: Beats) -> int:
     pairs = zip(unpack_bits(bytes_of(wanted), spec.bit_order), unpack_bits(bytes_of(got), spec.bit_order), strict=False)
     same = [a == b for a, b in pairs]
-    bit = min(8 * len(bytes_of(case.expected[:beat])) + [*same, False].index(False), 8 * len(data))
+    return 8 * len(bytes_of(case.expected[:beat])) + [*same, False].index(False)
+
+
+def _symbol_at(spec: Spec, case: Case, bit: int) -> int:
+    """The one that a decoder would be reading at this bit of an encoder's stream."""
+    data = bytes_of(case.expected)
     blocks = before_bad_command(spec, case.blocks).whole_frames(case.symbols, 1)
     values = np.empty(case.symbols, narrowest_type(spec.value_range))
-    return spec.read(to_words(data, spec.bit_order), 0, bit, blocks, values)[0], bit
+    return spec.read(to_words(data, spec.bit_order), 0, min(bit, 8 * len(data)), blocks, values)[0]
 
 
-def _show(spec: Spec, role: Role, beats: Beats, symbol_bits: int) -> str:
+def _show(spec: Spec, role: Role, beats: Beats, symbol_bits: int, is_serial: bool) -> str:
     if not len(beats):
         return "nothing"
     if (beats < 0).any():
@@ -112,7 +131,7 @@ def _show(spec: Spec, role: Role, beats: Beats, symbol_bits: int) -> str:
     content = (
         [str(value) for value in wrap(beats[holds_symbol(spec, beats), DATA], symbol_bits, signed=spec.signed_symbols)]
         if role == "decoder"
-        else [f"bytes [{bytes_of(beats).hex(' ')}]"]
+        else [f"bit {beats[0, DATA]}" if is_serial else f"bytes [{bytes_of(beats).hex(' ')}]"]
     )
     if role == "decoder" and spec.lanes > 1 and beats[0, KEEP] != (1 << symbol_bits // 8) - 1:
         content.append(f"tkeep {beats[0, KEEP]:0{symbol_bits // 8}b} in its lane")

@@ -79,7 +79,8 @@ def run_tasks(
     tasks: Sequence[Task], vectors_for: Callable[[Task], VectorSet], jobs: int | None, **options: Any
 ) -> list[CosimResult]:
     """`options` are those of `cosimulate`."""
-    find_simulator(options.get("simulator"))
+    dut = options.get("dut")
+    find_simulator(options.get("simulator"), vhdl=bool(dut and dut.is_vhdl))
 
     def run(task: Task) -> CosimResult:
         return cosimulate(task.spec, task.role, part_of(vectors_for(task), task), seed=task.seed, **options)

@@ -19,18 +19,22 @@ from ...model.support.errors import ToolError
 from ...model.support.process import require_success, run_tool
 from ...rtl.shell.core import Timing
 from ...vectors.case import Beats, Case
-from ..bench.plan import EVENT_PREFIX, PLAN_FILE, Ending, Pass
+from ..bench.plan import EVENT_PREFIX, PLAN_FILE, Ending, Flush, Pass
+from ..dut.interface import Interface
 from ..dut.own_design import OwnDesign
+from ..dut.wiring import needs_side_pins, wiring
 from .row_files import lay_out, read_output, write_rows
-from .simulators import TOP, Simulator, Sources
+from .simulators import Simulator, Sources
 
 SILENCE_SECONDS = 600
 PATIENCE_CLOCKS = 20_000
 MOST_WARNINGS = 10
 
-_ERROR = re.compile(r"(\[\d+\] )?%(Error|Fatal)|(ERROR|FATAL): ")
-_WARNING = re.compile(r"(\[\d+\] )?%Warning|WARNING: |ERROR: .*\$readmem")
-"""How Verilator and Icarus print `$error`, `$warning` and the like. Only Icarus calls a missing data file an error."""
+_ERROR = re.compile(
+    r"(\[\d+\] )?%(Error|Fatal)|(ERROR|FATAL): |.*:\((assertion|report) (error|failure)\):|\S*ghdl\S*:error: "
+)
+_WARNING = re.compile(r"(\[\d+\] )?%Warning|WARNING: |ERROR: .*\$readmem|.*:\((assertion|report) warning\):")
+"""How the simulators print `$error`, `$warning` and the like. Only Icarus calls a missing data file an error."""
 
 Cases = tuple[Case, ...]
 OnBeats = Callable[[int, int], None]
@@ -71,7 +75,7 @@ class _Transcript:
             elif self.error is None:
                 self.ends.append(event)
         elif _WARNING.match(line):
-            warning = re.sub(r"^\[\d+\] ", "", line)
+            warning = re.sub(r"^\[\d+\] |@\d+\w+:(?=\()", "", line)
             if warning not in self.warnings and len(self.warnings) < MOST_WARNINGS:
                 self.warnings.append(warning)
         elif _ERROR.match(line):
@@ -89,7 +93,8 @@ class Simulation:
     timing: Timing
     stimuli: Sequence[Cases]
     own: OwnDesign | None = None
-    reset_latency: int = 0
+    interface: Interface | None = None
+    """By default that of a generated module."""
     plusargs: Sequence[str] = ()
     warnings: list[str] = field(default_factory=list)
     """Those that the module printed in the runs so far, each once."""
@@ -142,20 +147,36 @@ class Simulation:
                 return
             played += len(session)
 
+    def _port_settings(self) -> dict[str, int]:
+        if not (interface := self.interface):
+            return {"reset_latency": 0}
+        style = Flush[interface.map.flush_style.upper()] if interface.has("m_axis_tvalid") else Flush.HELD
+        return {
+            "reset_latency": interface.reset_latency,
+            "flush_style": int(style),
+            "latency": interface.map.latency or 0,
+        }
+
     def _play(self, command: list[str], passes: list[Pass], folder: Path, transcript: _Transcript) -> list[Recording]:
         tool, bulk = self.simulator, passes[0].bulk
         binary = bulk and tool.reads_binary_rows
         cases, spans = lay_out(self.stimuli, passes)
         write_rows(cases, folder, binary=binary)
-        settings = {**waiting_clocks(self.timing), "reset_latency": self.reset_latency}
+        interface, settings = self.interface, {**waiting_clocks(self.timing), **self._port_settings()}
         command = [*command, *self.plusargs, *tool.power_up(passes[0].power_up or 0)]
+        command += [f"+{name}={value}" for name, value in settings.items()] if tool.runs_harness else []
         if bulk:
             (folder / "script.hex").write_text("".join(map(Pass.script_line, passes, spans)))
-            command += [f"+{name}={value}" for name, value in settings.items()]
         else:
-            (folder / PLAN_FILE).write_text(json.dumps(settings | {"spans": spans, "passes": [*map(asdict, passes)]}))
+            plan = {
+                "spans": spans,
+                "passes": [*map(asdict, passes)],
+                "side_pins": interface and needs_side_pins(interface),
+                "wiring": asdict(wiring(interface)) if interface and not tool.runs_harness else None,
+            }
+            (folder / PLAN_FILE).write_text(json.dumps(settings | plan))
             command = tool.under_cocotb(command)
-        environment = None if bulk else _environment()
+        environment = None if bulk else _environment() | tool.cocotb_environment(self.own)
         status, output = run_tool(
             command, folder, environment=environment, on_line=transcript.read, silence=SILENCE_SECONDS
         )
@@ -202,14 +223,12 @@ def _environment() -> dict[str, str]:
         "GPI_USERS": f"{libpython};{config.pygpi_entry_point()}",
         "PYGPI_PYTHON_BIN": sys.executable,
         "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
-        "COCOTB_TOPLEVEL": TOP,
         "COCOTB_TEST_MODULES": "bitmill.sim.bench.passes",
         "COCOTB_TEST_FILTER": "play_plan",
         "COCOTB_RESULTS_FILE": "results.xml",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
         "COCOTB_RESOLVE_X": "",
         "COCOTB_LOG_LEVEL": "WARNING",
-        "TOPLEVEL_LANG": "verilog",
     }
 
 

@@ -12,6 +12,7 @@ from ...vectors.stimulus import TYPICAL
 from ...vectors.stress import SLOW_PACE, Stress
 from ...vectors.vector_set import USER_DATA
 from ..bench.plan import Event, Pass, Pauses, Stream
+from ..dut.fitting import FittedCase
 from .runner import Cases, waiting_clocks
 
 Mode = Literal["both", "bulk", "clock"]
@@ -32,6 +33,14 @@ CLOCKED_RESETS = 8
 
 _STREAMS = {Stream.COMMANDS: "commands", Stream.INPUT: "input", Stream.OUTPUT: "expected"}
 _STEADY = (Pauses.NONE, Pauses.NONE, Pauses.NONE)
+PATTERNS = (
+    _STEADY,
+    (Pauses.MOST, Pauses.NONE, Pauses.NONE),
+    (Pauses.NONE, Pauses.MOST, Pauses.NONE),
+    (Pauses.NONE, Pauses.NONE, Pauses.MOST),
+    (Pauses.NONE, Pauses.NONE, Pauses.UNTIL_VALID),
+    (Pauses.ALTERNATE, Pauses.ALTERNATE, Pauses.ALTERNATE),
+)
 
 
 class Schedule:
@@ -130,14 +139,7 @@ class Schedule:
     def _add_status_pairs(self) -> None:
         """Each way to end a packet behind each other, with each stream in turn the slow one."""
         kinds = list(self._short.values())
-        for pauses in (
-            _STEADY,
-            (Pauses.MOST, Pauses.NONE, Pauses.NONE),
-            (Pauses.NONE, Pauses.MOST, Pauses.NONE),
-            (Pauses.NONE, Pauses.NONE, Pauses.MOST),
-            (Pauses.NONE, Pauses.NONE, Pauses.UNTIL_VALID),
-            (Pauses.ALTERNATE, Pauses.ALTERNATE, Pauses.ALTERNATE),
-        ):
+        for pauses in PATTERNS:
             self._add(tuple(self._rng.choice(kind) for a in kinds for b in kinds for kind in (a, b)), pauses=pauses)
 
     def _add_holds(self) -> None:
@@ -203,7 +205,8 @@ class Schedule:
 
 
 def _rows(case: Case) -> int:
-    return len(case.commands) + len(case.input) + len(case.expected)
+    given = case.own_input if isinstance(case, FittedCase) else len(case.input)
+    return len(case.commands) + given + len(case.expected)
 
 
 def _opening(case: Case) -> tuple[Status, bool, bool]:

@@ -23,6 +23,8 @@ class Scoreboard:
     def __init__(self, vectors: VectorSet, role: Role, port_map: PortMap | None = None) -> None:
         self._spec, self._map = vectors.spec, port_map or PortMap()
         self._role: Role = role
+        if self._map.coded_word(self._spec, role) == 1 or self._map.first_byte != "low":
+            raise InputError("a scoreboard needs coded words of whole bytes, the first byte lowest")
         self._cases = self._map.fit(self._spec, role, vectors.cases.get(role, ()))
         self.symbols = sum(case.symbols for case in self._cases)
         """How many are compared."""

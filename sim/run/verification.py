@@ -15,6 +15,7 @@ from ...model.units import unit_names
 from ...rtl.export.style import Flow, Reset
 from ...rtl.sizing.counting import Size, size
 from ...vectors.vector_set import VectorSet, user_cases
+from ..dut.module import Dut
 from .cosim import CosimResult, CoverageKind, default_vectors
 from .junit import Check
 from .regression import WHOLE, Shard, Task, plan_tasks, run_tasks
@@ -44,6 +45,8 @@ def verify(
     *,
     values: Sequence[ArrayLike] | None = None,
     states: ArrayLike | None = None,
+    dut: Dut | None = None,
+    role: Role | None = None,
     seed: int = 0,
     seeds: int = 1,
     shard: Shard = WHOLE,
@@ -59,8 +62,11 @@ def verify(
 
     It does so for `seeds` seeds, from `seed` up. `values` has the user's data for each spec, and runs with the first
     seed. `jobs` simulations run at once; by default one for each core. A `shard` gives verdicts on its share alone.
-    `quick`, `flow` and `reset` are as in `cosimulate`.
+    `role` picks one direction. `quick`, `flow`, `reset` and `dut` are as in `cosimulate`; a `dut` needs one spec and a
+    `role`.
     """
+    if dut and (role is None or specs is None or len(specs) != 1):
+        raise InputError("your own module is checked against one spec, in one role: give both")
     specs = default_specs() if specs is None else specs
     own = []
     if values is not None and len(values):
@@ -73,26 +79,28 @@ def verify(
         made = default_vectors(specs[source], its_seed)
         return made.extended(own[source]) if own and its_seed == seed else made
 
-    tasks = plan_tasks(specs, range(seed, seed + seeds), shard)
-    options = {"simulator": simulator, "coverage": coverage, "quick": quick, "progress": progress}
+    tasks = plan_tasks(specs, range(seed, seed + seeds), shard, role)
+    options = {"dut": dut, "simulator": simulator, "coverage": coverage, "quick": quick, "progress": progress}
     runs = run_tasks(tasks, lambda task: vectors(task.source, task.seed), jobs, flow=flow, reset=reset, **options)
     verdicts = []
     for source in dict.fromkeys(task.source for task in tasks):
         done = {task: run for task, run in zip(tasks, runs, strict=True) if task.source == source}
-        verdicts.append(_verdict(specs[source], done, seed, on_data=bool(own), progress=progress))
+        verdicts.append(
+            _verdict(specs[source], done, (role or specs[source].roles[0], seed), on_data=bool(own), progress=progress)
+        )
     return verdicts
 
 
 def _verdict(
-    spec: Spec, runs: dict[Task, CosimResult], first_seed: int, *, on_data: bool, progress: Progress | None
+    spec: Spec, runs: dict[Task, CosimResult], first: tuple[Role, int], *, on_data: bool, progress: Progress | None
 ) -> Verdict:
-    checks = [Check(spec.title, task.name, run.failure, run.seconds) for task, run in runs.items()]
-    with_data = [run for task, run in runs.items() if on_data and (task.seed, task.part) == (first_seed, WHOLE)]
+    checks = [Check(spec.title, task.name, run.failure, run.seconds, run.not_checked) for task, run in runs.items()]
+    with_data = [run for task, run in runs.items() if on_data and (task.seed, task.part) == (first[1], WHOLE)]
     rates: dict[Role, float] = {run.role: run.clocks_per_symbol for run in with_data if run.clocks_per_symbol}
     started = time.monotonic()
     sized = size(spec, measured=rates, progress=progress)
     # Of all the shards, only the one with a spec's first task answers for its budget.
-    if any((task.role, task.seed, task.part.index) == (spec.roles[0], first_seed, 1) for task in runs):
+    if any((task.role, task.seed, task.part.index) == (*first, 1) for task in runs):
         checks.append(Check(spec.title, "budget", "\n".join(sized.overruns) or None, time.monotonic() - started))
     else:
         sized = replace(sized, overruns=())

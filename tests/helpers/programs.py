@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-PACKAGES = {"iverilog": "iverilog"}
+PACKAGES = {"iverilog": "iverilog", "ghdl": "ghdl"}
 """Debian's package for each program."""
 
 

@@ -52,7 +52,7 @@ module bitmill_harness;
   end
 
   wire player_rst, command_valid, command_last, input_valid, input_last, output_ready, emitted, player_dump, done;
-  wire [63:0] command_data;
+  wire [63:0] command_data, player_pins;
   wire [32*`BITMILL_INPUT_ROWS-1:0] input_data;
   wire [4*`BITMILL_INPUT_ROWS-1:0] input_keep;
   wire [31:0] expected_index, pass, rows;
@@ -65,7 +65,7 @@ module bitmill_harness;
       player_rst, command_valid, s_cmd_tready, command_data, command_last,
       input_valid, s_axis_tready, input_data, input_keep, input_last,
       m_axis_tvalid, output_ready, m_axis_tdata, m_axis_tkeep, m_axis_tlast, m_axis_tuser,
-      emitted, expected_index, pass, clock, rows, ending, handshakes, player_dump, done
+      emitted, expected_index, pass, clock, rows, ending, handshakes, player_dump, player_pins, done
   );
 
   reg [11:0] flags;
@@ -99,8 +99,28 @@ module bitmill_harness;
 `endif
   end
 
+`ifdef BITMILL_SIDE_PINS
+  // Written by Python.
+  reg [63:0] pins /*verilator public_flat_rw*/ = 0;
+  reg start /*verilator public_flat_rw*/ = 0;
+  reg flush /*verilator public_flat_rw*/ = 0;
+  reg due /*verilator public_flat_rw*/ = 0;
+
+  wire player_start, player_flush, player_due;
+  bitmill_side_pins side_pins (
+      clk, player_rst, clock, input_valid && s_axis_tready && input_last, m_axis_tvalid, linger >> 1,
+      player_start, player_flush, player_due
+  );
+`endif
+
   bitmill_dut dut (
       .clk(clk),
+`ifdef BITMILL_SIDE_PINS
+      .pins(playing ? player_pins : pins),
+      .start(playing ? player_start : start),
+      .flush(playing ? player_flush : flush),
+      .due(playing ? player_due : due),
+`endif
       .rst(playing ? player_rst : rst),
       .s_cmd_tdata(playing ? command_data : s_cmd_tdata),
       .s_cmd_tlast(playing ? command_last : s_cmd_tlast),

@@ -68,6 +68,7 @@ module bitmill_player #(
     output reg [2:0] ending = 0,  // for one clock, how the pass ended
     output reg [127:0] handshakes = 0,  // a bit for each value of `handshake` that was seen
     output reg dump = 0,  // a waveform is wanted from here on
+    output wire [63:0] pins,  // the pass's command, for a module that takes it on pins
     output reg done = 0  // the script has ended, or a rule was broken
 );
   // The endings, streams, pauses and events of bitmill's sim/bench/plan.
@@ -77,12 +78,13 @@ module bitmill_player #(
   localparam START = 1, LAST_COMMAND = 2, LAST_INPUT = 3, LAST_OFFERED = 4, LAST_OUTPUT = 5, STANDSTILL = 6;
   localparam MOST_RESTS = 256;  // more would only slow a long pass
 
-  reg [16*32-1:0] line, step = 0;
+  reg [18*32-1:0] line, step = 0;
   wire [31:0] command_first, command_stop, input_first, input_stop, output_first, output_stop, seed, first_pauses;
   wire [31:0] reset_clocks, hold_stream, hold_at, hold_clocks, cut_on, cut_count, cut_after, dump_from;
   assign {command_first, command_stop, input_first, input_stop, output_first, output_stop, seed, first_pauses,
-          reset_clocks, hold_stream, hold_at, hold_clocks, cut_on, cut_count, cut_after, dump_from} = step;
+          reset_clocks, hold_stream, hold_at, hold_clocks, cut_on, cut_count, cut_after, dump_from, pins} = step;
   wire wanders = first_pauses[9];  // the pauses are drawn anew every 64 beats, and streams rest
+  wire open_ended = first_pauses[10];  // whatever follows the last expected beat is ignored
 
   reg [31:0] random = 0, noise = 0, idle = 0, in_reset = 0, events = 0, since_event = 0, rests = 0;
   reg [8:0] pauses = 0;  // three bits a stream
@@ -223,6 +225,7 @@ module bitmill_player #(
         ending <= UNKNOWN;
       else if (stalled && (!output_valid || output_beat != stalled_beat)) ending <= NOT_HELD;
       else if (rows > expected_rows) ending <= FINISHED;
+      else if (open_ended && emitted && rows + OUTPUT_ROWS == expected_rows) ending <= FINISHED;
       else if (rows == expected_rows && commands_exhausted && input_exhausted && idle >= linger) ending <= FINISHED;
       else if (idle >= patience && !holding) ending <= HUNG;
       else if (cut_on != 0 && events + happens >= cut_count && since_event >= cut_after) ending <= CUT;

@@ -58,7 +58,7 @@ def test_the_command_that_repeats_a_failure_keeps_the_map_and_the_parameters():
     run = check_example("-G", "K=3", "--mode", "bulk")
     again = bitmill(*shlex.split(run.err.partition("repeat with: ")[2])[1:])
     assert run.status == again.status == 1
-    assert run.err.partition("waveform")[0] == again.err.partition("waveform")[0]
+    assert len({result.err.partition("bitmill: ")[2].partition("waveform")[0] for result in (run, again)}) == 1
 
 
 @pytest.mark.parametrize("simulator", SIMULATORS)
@@ -87,7 +87,7 @@ def test_an_unknown_parameter_is_named(simulator):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("coded_bits = 24", ["coded_bits"]),
+        ("coded_bits = 20", ["coded_bits"]),
         ("rest = 'low'", ["did you mean 'reset'"]),
         ("reset = ", ["map.toml"]),
         ("symbol_bits = 7", ["symbol_bits is 7"]),

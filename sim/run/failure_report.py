@@ -1,0 +1,125 @@
+"""What the user is told of a mismatch: the codes around it, a likely remedy, a waveform, and how to repeat it."""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+from ...model.packet import Status
+from ...model.spec import Role, Spec
+from ...model.spec_file import save_spec
+from ...model.support.cache import cache_root, digest
+from ...model.support.errors import BitmillError
+from ...model.tracing import trace_decoding
+from ...vectors.case import Case, bytes_of
+from ...vectors.folder import write_vectors
+from ...vectors.plain import trace_table
+from ...vectors.vector_set import VectorSet
+from ..bench.plan import BROKEN_RULES, Ending, Event, Pass
+from ..dut.interface import Interface
+from ..dut.module import Dut
+from ..dut.port_map import PortMap
+from .mismatch import Mismatch
+from .runner import Recording, Simulation
+
+WAVE_CLOCKS = 2000
+ROWS_BEFORE, ROWS_AFTER = 3, 2
+TRACED_SYMBOLS, SLOW_TRACED_SYMBOLS = 200_000, 5000
+"""The reference is slow, and has to start from the packet's first symbol."""
+WIDEST_CELL = 48
+
+
+def trace_around(spec: Spec, role: Role, case: Case, symbol: int, *, slow: bool) -> list[str]:
+    """The reference's rows, with a mark on `symbol`."""
+    if symbol > (SLOW_TRACED_SYMBOLS if slow else TRACED_SYMBOLS):
+        return []
+    data = bytes_of(case.input if role == "decoder" else case.expected)
+    blocks = case.blocks.whole_frames(min(symbol + ROWS_AFTER + 1, case.symbols), 1)
+    first = max(symbol - ROWS_BEFORE, 0)
+    if not (steps := trace_decoding(spec, data, blocks, case.skip_bits).steps[first:]):
+        return []
+    table = [[_shortened(str(cell)) for cell in row] for row in trace_table(steps, first)]
+    columns = [column for column in zip(*table, strict=True) if any(column[1:])]
+    widths = [max(map(len, column)) for column in columns]
+    rows = ["  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
+    return [f"{'>' if number == symbol else ' '} {row}" for number, row in enumerate(rows, first - 1)]
+
+
+def _shortened(cell: str) -> str:
+    return cell if len(cell) <= WIDEST_CELL else f"{cell[: WIDEST_CELL - 3]}..."
+
+
+def remedy(interface: Interface, case: Case, mismatch: Mismatch) -> list[str]:
+    """How to declare that the module lacks what this packet needs, where that may be the cause."""
+    counts, is_hang = case.blocks.counts, mismatch.problem == BROKEN_RULES[Ending.HUNG]
+    no_errors = "`m_axis_tuser = false` under [ports]"
+    wants_more = interface.role == "decoder" and is_hang and not interface.back_to_back
+    causes = (
+        (mismatch.problem == BROKEN_RULES[Ending.VALID_IN_RESET] and not interface.reset_latency,
+         "if valid falls only at the first clock edge of a reset", "`reset_latency = 1`"),
+        (case.status not in (Status.OK, Status.EMPTY),
+         f"this packet must end with {case.status.name}. If the module has no error reporting", no_errors),
+        (not counts.all(), "if the module takes no empty blocks", "`empty_blocks = false`"),
+        (case.skip_bits, "if the module skips no bits", "`skip_bits = false`"),
+        (len(counts) > 1 and mismatch.block, "if the module takes one block a packet", "`several_blocks = false`"),
+        (wants_more and interface.has("s_axis_tlast"),
+         "if the module needs bits behind its stream", "`s_axis_tlast = false` under [ports]"),
+    )  # fmt: skip
+    return [f"{cause}, put {key} in its port map (--map)" for applies, cause, key in causes if applies][:1]
+
+
+def circumstances(session: list[Pass]) -> str:
+    """What came before the session's last pass, where that may be the cause."""
+    if len(session) > 1:
+        return ", after a reset in mid-packet" if session[-2].cut_after is not None else ""
+    return ", from a power-up with registers that are not zero" if session[0].power_up else ""
+
+
+def with_waveform(session: list[Pass], recordings: list[Recording], mismatch: Mismatch) -> list[Pass]:
+    """The same passes, dumping the clocks before the mismatch: those before the reset too, if it came soon after."""
+    *earlier, last = session
+    last = replace(last, dump_from=max(mismatch.clock - WAVE_CLOCKS, 0))
+    if not recordings[-1].error:  # the clock of the module's own error is not known
+        last = replace(last, cut_on=Event.START, cut_count=1, cut_after=mismatch.clock + 20)
+    if earlier and not last.dump_from:
+        earlier[-1] = replace(earlier[-1], dump_from=max(recordings[-2].last_clock - WAVE_CLOCKS, 0))
+    return [*earlier, last]
+
+
+def _options(dut: Dut, folder: Path) -> list[str]:
+    """What names `dut` on a command line. Its port map is saved in `folder`."""
+    options = [("--top", dut.top), *(("--dut", Path(path).absolute()) for path in dut.files)]
+    options += [("--include", Path(path).absolute()) for path in dut.includes]
+    options += [("--define", f"{name}={value}") for name, value in dut.defines.items()]
+    options += [("--parameter", f"{name}={value}") for name, value in dut.literals.items()]
+    if dut.port_map != PortMap():
+        dut.port_map.save(folder / "map.toml")
+        options.append(("--map", folder / "map.toml"))
+    return [str(word) for option in options for word in option]
+
+
+def keep_for_repeat(
+    simulation: Simulation,
+    passes: list[Pass],
+    mismatch: Mismatch,
+    spec: Spec,
+    vectors: VectorSet,
+    options: list[str],
+    dut: Dut | None,
+) -> list[str]:
+    """Runs again with a waveform of the clocks before the mismatch, and saves all that a repeat needs."""
+    folder = cache_root() / "failures" / digest(*simulation.sources.values(), str(mismatch), *options, repr(dut))
+    lines = []
+    if not simulation.simulator.runs_harness:  # its waveform is of all that is played
+        passes = passes[-2:]
+    try:
+        write_vectors(vectors, folder)
+        save_spec(spec, folder / "spec.toml")
+        command = ["bitmill", "cosim", str(folder / "spec.toml"), "--vectors", str(folder), *options]
+        command += _options(dut, folder) if dut else []
+        lines.append(f"repeat with: {shlex.join(command)}")
+        simulation.run(passes, waves=folder / "waves.vcd")
+        if (folder / "waves.vcd").is_file():
+            lines.insert(0, f"waveform: {folder / 'waves.vcd'}")
+    except BitmillError as error:  # the mismatch is the news, and must not be lost to this
+        lines.append(f"no waveform: {error}")
+    return lines

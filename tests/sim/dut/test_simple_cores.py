@@ -1,0 +1,166 @@
+"""The examples: ordinary cores, judged with a port map alone."""
+
+import json
+import shlex
+import subprocess
+import textwrap
+import tomllib
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from support import ROOT, assert_refused, bitmill, code_blocks
+
+from bitmill.model import load_spec
+from bitmill.sim import Dut, PortMap, cosimulate
+from bitmill.sim.run.simulators import find_simulator
+
+CORES = ROOT / "examples" / "simple_cores"
+GHDL = pytest.mark.needs("ghdl")
+EXAMPLES = {
+    "rice_unpack": ("rice", "rice_unpack.v", "decoder"),
+    "tree_walker": (CORES / "six_symbols.toml", "tree_walker.v", "decoder"),
+    "rice_pack": ("rice", "rice_pack.v", "encoder"),
+    "rice_reader": ("rice", "rice_reader.vhd", "decoder"),
+}
+NAMES = ["rice_unpack", "tree_walker", "rice_pack", pytest.param("rice_reader", marks=GHDL)]
+FAULTS = {
+    "rice_unpack": ("{bits_left, remainder_left, partial,", "{bits_left, remainder_left,", "differs"),
+    "tree_walker": ("else if (!bit_valid) symbol_valid <= 0;", "else if (!bit_valid) ;", "differs"),
+    "rice_pack": ("flush && filled != 0", "flush && filled > 1", "hangs"),
+    "rice_reader": ("done + 1 = Num_Samples", "done(7 downto 0) + 1 = Num_Samples(7 downto 0)", "differs"),
+}
+
+
+def options(name, file=None):
+    _, source, role = EXAMPLES[name]
+    generics = ("-G", "K=4") if source.endswith(".vhd") else ()
+    return "--dut", file or CORES / source, "--top", name, "--role", role, *generics
+
+
+def check(name, *more, file=None, command="cosim"):
+    return bitmill(command, EXAMPLES[name][0], *options(name, file), "--map", CORES / f"{name}.toml", *more)
+
+
+def edited(name, folder, old, new):
+    source = (CORES / EXAMPLES[name][1]).read_text()
+    assert source.count(old) == 1
+    (path := folder / EXAMPLES[name][1]).write_text(source.replace(old, new))
+    return path
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_passes_and_says_what_was_not_checked(name, tmp_path):
+    quick = ["--quick"] if name == "rice_reader" else []
+    result = check(name, "--json", "--junit", tmp_path / "run.xml", *quick).json[EXAMPLES[name][2]]
+    assert result["passed"] and result["symbols"] > 2000
+    assert "packets that follow each other with no reset" in result["not_checked"]
+    assert ("stalls of the output" in result["not_checked"]) == (name == "tree_walker")
+    assert ("blocks of more than 4,095 symbols" in result["not_checked"]) == (name == "rice_reader")
+    skipped = ElementTree.parse(tmp_path / "run.xml").findall(".//testcase[skipped]")
+    assert [case.get("name").partition(": ")[2] for case in skipped] == result["not_checked"]
+
+
+@pytest.mark.slow
+@GHDL
+def test_the_vhdl_passes_all_the_traffic():
+    assert check("rice_reader", "--json").json["decoder"]["all_clocks"] > 200_000
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_planted_fault_fails(name, tmp_path):
+    (spec, source, role), (old, new, words) = EXAMPLES[name], FAULTS[name]
+    generics = {"K": 4} if source.endswith(".vhd") else {}
+    dut = Dut(
+        [edited(name, tmp_path, old, new)], name, parameters=generics, port_map=PortMap.load(CORES / f"{name}.toml")
+    )
+    assert words in cosimulate(load_spec(spec), role, dut=dut, keep_evidence=False, quick=True).failure
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_draft_map_is_the_examples_own(name):
+    run = bitmill("cosim", EXAMPLES[name][0], *options(name))
+    assert_refused(run, "do not fit")
+    draft = tomllib.loads(textwrap.dedent(run.err.partition("--map:\n")[2]))
+    written = tomllib.loads((CORES / f"{name}.toml").read_text().lower())
+    assert draft | {"first_byte": None} == written | {"first_byte": None}
+
+
+def test_the_readmes_command_works(monkeypatch):
+    (text,) = (text for _, text in code_blocks("README.md", "text") if "--dut" in text)
+    monkeypatch.chdir(CORES)
+    run = bitmill(*shlex.split(text)[1:])
+    assert run.status == 0 and "not checked" in run.out and "skip bits" in run.out
+
+
+@pytest.mark.parametrize("command", ["cosim", "verify"])
+def test_the_users_data_meets_the_users_core(command, tmp_path):
+    np.save(tmp_path / "data.npy", np.arange(7777) % 256)
+    runs = [
+        check("rice_unpack", "--quick", "--json", *more, command=command).json
+        for more in ((), ("--input", tmp_path / "data.npy"))
+    ]
+    without, with_data = (run["units"][0] if command == "verify" else run for run in runs)
+    assert with_data["decoder"]["symbols"] - without["decoder"]["symbols"] == 7777
+    assert "encoder" not in with_data and with_data["decoder"]["not_checked"]
+
+
+def test_verify_wants_one_spec_for_a_module():
+    assert_refused(bitmill("verify", *options("rice_unpack")), "one spec")
+    assert_refused(bitmill("verify", "rice", "huffman", *options("rice_unpack")), "one spec")
+
+
+@GHDL
+def test_a_wrong_generic_fails_with_the_trace_a_waveform_and_a_command_that_repeats_it():
+    run = check("rice_reader", "-G", "K=5", "--quick")
+    marked = next(line for line in run.err.splitlines() if line.startswith("  >")).split()
+    assert run.status == 1 and f"symbol {marked[1]}, bit offset {marked[3]}," in run.err
+    assert f"expected {marked[2]}," in run.err and "waves.vcd" in run.err
+    again = bitmill(*shlex.split(run.err.partition("repeat with: ")[2])[1:])
+    assert len({result.err.partition("bitmill: ")[2].partition("waveform")[0] for result in (run, again)}) == 1
+
+
+@GHDL
+@pytest.mark.parametrize(
+    ("old", "new", "status", "words"),
+    [
+        ("      window <= bits;", '      assert done /= 9 report "nine" severity error;\n window <= bits;', 1, "nine"),
+        ("signal filled : natural range 0 to 40", "signal filled : natural range 0 to 30", 1, "bound check"),
+        ("        Out_Valid <= '0';\n      end if;\n    end if;", "end if; end if;", 1, "X"),
+        ("end architecture;", "end entity;", 2, "compiling your VHDL"),
+        ("(K : natural", "(J : natural", 2, "compiling your VHDL"),
+    ],
+)
+def test_vhdl_that_asserts_overflows_is_never_reset_or_does_not_compile(old, new, status, words, tmp_path):
+    run = check("rice_reader", "--quick", file=edited("rice_reader", tmp_path, old, new))
+    assert run.status == status and words in run.err
+
+
+def test_vhdl_without_ghdl_says_what_to_install(monkeypatch, tmp_path):
+    find_simulator.cache_clear()
+    monkeypatch.setenv("PATH", str(tmp_path))
+    run = check("rice_reader")
+    assert run.status == 3 and "named ghdl" in run.err
+
+
+def test_vhdl_does_not_mix():
+    assert_refused(check("rice_reader", "--dut", CORES / "rice_pack.v"), "one language")
+    assert_refused(check("rice_reader", "--sim", "verilator"), "does not simulate VHDL")
+
+
+@pytest.mark.needs("iverilog")
+def test_the_manuals_bench_checks_a_core_from_plain_vectors(tmp_path):
+    ((_, bench),) = code_blocks("docs/vectors.md", "verilog")
+    assert bench.count("\n") <= 30
+    (tmp_path / "bench.v").write_text(bench)
+    assert bitmill("vectors", "rice", "-o", tmp_path / "plain", "--plain").status == 0
+    cases = len(json.loads((tmp_path / "plain/cases.json").read_text())["cases"])
+
+    def run(core):
+        command = f"iverilog -g2012 bench.v {shlex.quote(str(core))} && vvp -n a.out"
+        return subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, text=True)
+
+    assert f"PASS: {cases} cases" in run(CORES / "rice_unpack.v").stdout
+    for old, new in (("partial + 1", "partial ^ 1"), ("bits_left == 0;", "0;")):
+        wrong = run(edited("rice_unpack", tmp_path, old, new))
+        assert wrong.returncode and "PASS" not in wrong.stdout
