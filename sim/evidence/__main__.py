@@ -37,7 +37,11 @@ def _say(text: str) -> None:
 
 
 @app.command()
-def prove(specs: Specs = None, jobs: Jobs = None) -> None:
+def prove(
+    specs: Annotated[list[str] | None, Argument(metavar="[SPEC]...", help="By default huffman and rice.")] = None,
+    every_unit: Annotated[bool, Option("--all", help="With no SPEC: every unit, and 32-bit words.")] = False,
+    jobs: Jobs = None,
+) -> None:
     """Prove the stream rules and round trips and, with no SPEC, the bit reader and packer."""
 
     def run(proof: proofs.Proof) -> bool:
@@ -47,7 +51,9 @@ def prove(specs: Specs = None, jobs: Jobs = None) -> None:
         )
         return problem is None
 
-    chosen = [*([] if specs else proofs.common_proofs()), *(p for spec in _load(specs) for p in proofs.proofs_of(spec))]
+    loaded = _load(specs or (None if every_unit else ["huffman", "rice"]))
+    chosen = [] if specs else proofs.common_proofs(wide=every_unit)
+    chosen += [proof for spec in loaded for proof in proofs.proofs_of(spec)]
     if failed := in_parallel(run, chosen, jobs).count(False):
         raise CheckError(f"{failed} of {len(chosen)} proofs failed")
 

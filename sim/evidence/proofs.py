@@ -98,8 +98,9 @@ def round_trip(spec: Spec) -> Proof:
     return Proof(f"round trip of {spec.unit} '{spec.title}'", "round_trip", design, defines, deadline + 1, loses_a_bit)
 
 
-def common_proofs() -> list[Proof]:
-    return [bit_reader(16, 32), bit_reader(8, 8), bit_packer(7, 16), bit_packer(32, 32)]
+def common_proofs(*, wide: bool) -> list[Proof]:
+    """Those on `wide` words take minutes."""
+    return [bit_reader(8, 8), bit_packer(7, 16), *([bit_reader(16, 32), bit_packer(32, 32)] if wide else [])]
 
 
 def proofs_of(spec: Spec) -> Iterator[Proof]:
