@@ -27,7 +27,7 @@ def test_rtl_matches_model(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("identifier_bits", "width"), [(1, 2), (2, 4), (3, 8), (4, 16), (5, 32)])
+@pytest.mark.parametrize(("identifier_bits", "width"), [(1, 2), (2, 4), (3, 8), (4, 14), (5, 30)])
 def test_the_official_streams_with_every_option_of_each_identifier_width(identifier_bits, width):
     name, spec, samples, stream = next(
         case for case in official_streams() if (case[1].identifier_bits, case[1].width) == (identifier_bits, width)
