@@ -79,6 +79,34 @@ def test_the_longest_codes_take_the_clocks_that_size_gives_as_the_worst():
     assert extra_clocks(ONE_BIT, [7] * 800) == {"decoder": 400, "encoder": 400}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["huffman-fast", "huffman-wide", "rice-wide", "multimodel-fast"])
+def test_a_presets_longest_codes_take_its_worst_clocks(name):
+    spec = load_spec(name)
+    for role, clocks in extra_clocks(spec, [spec.value_range[-1]] * 640).items():
+        assert clocks == 640 * getattr(size(spec), role).worst_clocks_per_symbol, role
+
+
+def test_an_escape_costs_the_multimodel_decoder_no_clock():
+    spec = load_spec("multimodel-fast")
+    escaping = [38] * 100  # an escape of one bit, then the second partition's shortest code
+    cases = [
+        decoder_case(spec, "", encode(spec, part, states=[7] * len(part)).data, Blocks.of([(len(part), 7)]))
+        for part in (escaping, escaping * 2)
+    ]
+    once, twice = (play(spec, "decoder", (case,)).clocks[-1] for case in cases)
+    assert twice - once == 100
+
+
+def test_the_oagr_decoder_takes_little_over_a_clock_a_symbol_on_a_long_packet():
+    spec = load_spec("oagr-fast")
+    counts = [frames * spec.frame for frames in (370, 740)]
+    cases = [decoder_case(spec, "", encode(spec, [15] * count).data, Blocks.of([(count, 0)])) for count in counts]
+    once, twice = (play(spec, "decoder", (case,)).clocks[-1] for case in cases)
+    assert twice - once == 4936  # 13 for each frame's order and ranks, and 126 spent waiting for a turn in the ring
+    assert 1 < 4936 / counts[0] / size(spec).decoder.best_clocks_per_symbol < 1.03
+
+
 def test_blocks_share_beats_and_cost_a_clock_each_at_most():
     rng = random.Random(0)
     blocks = [([0] * rng.randint(8, 13), 0) for _ in range(100)]

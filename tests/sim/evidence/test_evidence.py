@@ -34,6 +34,14 @@ def test_the_stream_rules_are_proved_and_covered_and_fail_on_a_fault():
     assert proofs.check(proofs.stream_rules(TINY, "encoder")) is None
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("spec", "role"), [*proofs.other_architectures(TINY)], ids=lambda each: getattr(each, "name", each)
+)
+def test_so_are_those_of_the_pipelined_and_two_lane_modules(spec, role):
+    assert proofs.check(proofs.stream_rules(spec, role)) is None
+
+
 def test_a_small_round_trip_is_proved():
     assert proofs.prove(proofs.round_trip(TINY)) is None
 
@@ -113,6 +121,12 @@ def test_random_specs_vary_and_repeat(unit):
     assert {spec.unit for spec in specs} == {unit}
     assert len({spec.replace(name=None) for spec in specs}) > 3
     assert soaking.random_spec(unit, 0) == specs[0]
+
+
+def test_random_specs_have_every_number_of_lanes_and_odd_widths():
+    specs = [soaking.random_spec("rice", seed) for seed in range(40)]
+    assert {spec.lanes for spec in specs if spec.is_pipelined} == {1, 2, 4, 8}
+    assert {8, 32} < {spec.coded_port_bits for spec in specs} and any(spec.coded_port_bits % 32 > 16 for spec in specs)
 
 
 def test_traffic_is_damaged_in_many_ways():
