@@ -73,7 +73,8 @@ class RiceDecoderCore(DecoderCore):
         # These hold until the next symbol, because the running mean reads `value` then.
         held = Pipeline(m, decoded)
         window, run = held.hold("held_window", reading.window), held.hold("held_run", reading.run)
-        capped, at_top = held.hold("held_capped", reading.capped), held.hold("held_in_pieces", in_pieces)
+        capped = held.hold("held_capped", reading.capped)
+        at_top = held.hold("held_in_pieces", in_pieces) if self.has_long_codes else in_pieces
         k = k if isinstance(k, Const) else held.hold("held_k", k)
         size = len(window)
         remainder_start = 0 if self.first else Mux(at_top, 0, (run + 1)[: size.bit_length()])
