@@ -21,7 +21,7 @@ from .packet import Decoded, Encoded, Status
 from .partitioned import PartitionedSpec
 from .rice import RiceSpec
 from .rls import RlsFormats, RlsSpec
-from .spec import Budget, Spec
+from .spec import Budget, EncoderBudget, Spec
 from .spec_file import load_spec, presets, save_spec
 from .steps import Step
 from .support.errors import BitmillError, CheckError, InputError, ToolError
@@ -35,6 +35,7 @@ __all__ = [
     "CheckError",
     "Decoded",
     "Encoded",
+    "EncoderBudget",
     "HuffmanSpec",
     "InputError",
     "JpegComponent",

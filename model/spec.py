@@ -23,8 +23,21 @@ Role = Literal["decoder", "encoder"]
 ROLES: tuple[Role, ...] = ("decoder", "encoder")
 
 
+class EncoderBudget(Record):
+    """Limits on the encoder, with the meanings that they have in `Budget`. Each is optional."""
+
+    bits: Annotated[int, whole(0)] | None = None
+    luts: Annotated[int, whole(0)] | None = None
+    brams: Annotated[int, whole(0)] | None = None
+    symbols_per_second: Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False)] | None = None
+
+    @property
+    def needs_synthesis(self) -> bool:
+        return any(limit is not None for limit in (self.luts, self.brams, self.symbols_per_second))
+
+
 class Budget(Record):
-    """Limits on the decoder. Each is optional."""
+    """Limits on the decoder, and under `encoder` on the encoder. Each is optional."""
 
     bits: Annotated[int, whole(0)] | None = None
     """Memory bits: width times depth, over all memories."""
@@ -35,7 +48,15 @@ class Budget(Record):
     symbols_per_second: Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False)] | None = None
     """The least throughput: the routed clock rate over the worst clocks a symbol, or those measured on data."""
     target: Literal["ecp5", "ecp5-25k", "ice40", "xilinx7"] | None = None
-    """The FPGA on which the last three are checked; `ecp5` by default."""
+    """The FPGA on which the last three are checked, for both sides; `ecp5` by default."""
+    encoder: EncoderBudget | None = None
+
+    def of(self, role: Role) -> "Budget | EncoderBudget":
+        return self if role == "decoder" else self.encoder or EncoderBudget()
+
+    def covers(self, role: Role) -> bool:
+        """Whether it sets any limit on that side."""
+        return bool(self.of(role).model_dump(exclude_none=True, exclude={"target", "encoder"}))
 
     @property
     def needs_synthesis(self) -> bool:

@@ -4,10 +4,12 @@ from .export.netlist import component
 from .export.source import verilog, write_rtl
 from .sizing.counting import MemorySize, ModuleSize, Size, size
 from .sizing.html_sheet import datasheet
+from .sizing.liberty import CellArea
 from .sizing.synthesis import Fit
 from .streams import StreamComponent
 
 __all__ = [
+    "CellArea",
     "Fit",
     "MemorySize",
     "ModuleSize",

@@ -31,8 +31,9 @@ def design(
     codes: Annotated[
         bool, Option("--codes", help="DATA is a finished code: symbol,code or symbol,length rows.")
     ] = False,
-    budget_elements: Annotated[int | None, Option(metavar="T", help="The most table entries.")] = None,
+    budget_elements: Annotated[int | None, Option(metavar="T", help="The decoder's most table entries.")] = None,
     budget_bits: Annotated[int | None, Option(metavar="B", help="The most memory bits in the decoder.")] = None,
+    encoder_budget_bits: Annotated[int | None, Option(metavar="B", min=0, help="The same in the encoder.")] = None,
     symbols_per_clock: Annotated[float | None, Option(metavar="N", help="The decoder's least throughput.")] = None,
     symbols_per_second: Annotated[float | None, Option(metavar="N", help="The same, routed for --target.")] = None,
     target: Annotated[str | None, Option(metavar="FPGA", help="For --symbols-per-second; by default ecp5.")] = None,
@@ -60,6 +61,7 @@ def design(
     from ...model import design as designing
     from ...model.media import Data
     from ...model.support.files import require_distinct
+    from ...rtl.sizing.encoder_budget import within_encoder_budget
     from ..inputs import read_source, read_states
 
     def fast_enough(found: "Design", values: "ArrayLike", **source: Any) -> "Design":
@@ -81,31 +83,39 @@ def design(
                 "and no option but a budget, a throughput or --radix"
             )
         result = _given_code(data, budget_bits, budget_elements, radix)
+        if encoder_budget_bits is not None:
+            result = within_encoder_budget(result, None, encoder_budget_bits)
         if wants_speed:
             lengths = result.spec.code_length_curves()["code"]
             result = fast_enough(result, (lengths > 0) * 0.5**lengths, histogram=True)
         _save(result, output, budget_bits, as_json)
         return
     source, given_states = read_source(data, histogram, dtype, column, radix), read_states(states, dtype)
-    with progress() as report:
-        result = designing.design(
-            unit,
-            source,
-            states=given_states,
-            histogram=histogram,
-            differences=differences,
-            budget_elements=budget_elements,
-            budget_bits=budget_bits,
-            method=method,
-            models=models,
-            block=block,
-            max_length=max_length,
-            max_escapes=max_escapes,
-            max_loss=max_loss,
-            alphabet=alphabet,
-            sampling=sampling,
-            progress=report,
-        )
+
+    def designed(decoder_bits: int | None) -> "Design":
+        with progress() as report:
+            return designing.design(
+                unit,
+                source,
+                states=given_states,
+                histogram=histogram,
+                differences=differences,
+                budget_elements=budget_elements,
+                budget_bits=decoder_bits,
+                method=method,
+                models=models,
+                block=block,
+                max_length=max_length,
+                max_escapes=max_escapes,
+                max_loss=max_loss,
+                alphabet=alphabet,
+                sampling=sampling,
+                progress=report,
+            )
+
+    result = designed(budget_bits)
+    if encoder_budget_bits is not None:
+        result = within_encoder_budget(result, designed, encoder_budget_bits)
     if isinstance(source, Data):
         note(source.describe(differences=differences and result.spec.codes_differences))
     if wants_speed:
@@ -132,13 +142,18 @@ def _save(result: "Design", output: Path, budget_bits: int | None, as_json: bool
     spec = result.spec
     memory_bits = module_size(spec, "decoder").memory_bits
     if budget_bits is not None and memory_bits > budget_bits:
-        raise InputError(f"a budget of {budget_bits} bits is too small: this design needs {memory_bits}")
+        raise InputError(f"a budget of {budget_bits} bits is too small: this design's decoder needs {memory_bits}")
+    encoder_bits = module_size(spec, "encoder").memory_bits if "encoder" in spec.roles else None
+    if encoder_bits and (limit := spec.budget.of("encoder").bits) is not None and encoder_bits > limit:
+        raise InputError(f"a budget of {limit} bits is too small: this design's encoder needs {encoder_bits}")
     save_spec(spec, output)
     figures = {"bits_per_symbol": result.bits_per_symbol, "elements": spec.elements, "memory_bits": memory_bits}
+    figures |= {} if encoder_bits is None else {"encoder_memory_bits": encoder_bits}
     with beside(output):
         if as_json:
             print_json({**figures, **result.details})
             return
         print(f"wrote {output}")
         for name, value in {**figures, **result.details}.items():
-            print(f"  {name.replace('_', ' ')}: {round(value, 4) if isinstance(value, float) else value}")
+            label = f"decoder {name}" if name in ("elements", "memory_bits") else name
+            print(f"  {label.replace('_', ' ')}: {round(value, 4) if isinstance(value, float) else value}")

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Context, Option
 
-from ..options import Column, Differences, Dtype, Json, Radix, Simulator, SpecArgument, States
+from ..options import Column, Differences, Dtype, Json, Radix, Reset, ResetOption, Simulator, SpecArgument, States
 from ..output import fail_if, note, print_json, print_table, progress
 
 
@@ -13,6 +13,8 @@ def size(
     spec: SpecArgument,
     target: Annotated[str | None, Option(metavar="FPGA", help="Synthesize: ecp5, ecp5-25k, ice40 or xilinx7.")] = None,
     seeds: Annotated[int, Option(min=0, help="Route this many times, for the median; 0 for area alone.")] = 1,
+    liberty: Annotated[Path | None, Option(metavar="FILE", help="Map the ASIC form to these standard cells.")] = None,
+    reset: ResetOption = Reset.sync,
     html: Annotated[Path | None, Option(metavar="FILE", help="Also write a datasheet.")] = None,
     data: Annotated[Path | None, Option("--input", metavar="DATA", help="Measure clocks per symbol on this.")] = None,
     states: States = None,
@@ -23,21 +25,22 @@ def size(
     differences: Differences = True,
     as_json: Json = False,
 ) -> None:
-    """Count memory, clocks and FPGA area, and check the budget.
+    """Count memory, clocks and area, and check the budget.
 
     \b
-    Example:
+    Examples:
       bitmill size huffman --target ecp5 --input photo.pgm --html huffman.html
+      bitmill size rice --liberty cells.lib
     """
     from ... import model, rtl
     from ...model.support.files import require_distinct, write_bytes
     from ...rtl.sizing.counting import budget_use
-    from ...rtl.sizing.figures import figures
+    from ...rtl.sizing.figures import area_note, budget_scope, figures
     from ...sim import measure_clocks
     from ..inputs import read_states, read_values
 
     if html is not None:
-        require_distinct(html, spec, data, states)
+        require_distinct(html, spec, data, states, liberty)
     coder, given = model.load_spec(spec), read_states(states, dtype)
     note(coder.model_only)
     values, measured, rate = read_values(coder, data, dtype, column, differences, radix), None, None
@@ -45,24 +48,29 @@ def size(
         if values is not None:
             measured = measure_clocks(coder, values, states=given, simulator=sim, progress=report)
             rate = model.encode(coder, values, states=given).bits / len(values)
-        sized = rtl.size(coder, target=target, seeds=seeds, measured=measured, progress=report)
+        sized = rtl.size(
+            coder, target=target, seeds=seeds, liberty=liberty, reset=reset.value, measured=measured, progress=report
+        )
     if html is not None:
         command = shlex.join(["bitmill", *context.obj])
         write_bytes(html, rtl.datasheet(coder, sized, bits_per_symbol=rate, command=command).encode(errors="replace"))
         note(f"wrote {html}")
 
+    note(sized.decoder.area and area_note(sized.decoder.area))
     modules: dict[str, dict[str, Any]] = {role: figures(getattr(sized, role), rate) for role in coder.roles}
     if as_json:
         budget = {"budget": coder.budget.model_dump(exclude_none=True), "overruns": sized.overruns}
         print_json({**modules, "encoder": modules.get("encoder"), "elements": sized.elements, **budget})
     else:
         _print_modules(modules)
-        print_table(("decoder", "used", "budget"), budget_use(coder, sized.decoder))
+        uses = [(role, *use) for role in coder.roles for use in budget_use(coder, role, getattr(sized, role))]
+        print_table(("module", "resource", "used", "budget"), uses)
+        print(budget_scope(coder))
     fail_if(sized.overruns)
 
 
 def _print_modules(modules: dict[str, dict[str, Any]]) -> None:
-    from ...rtl.sizing.figures import figure_rows
+    from ...rtl.sizing.figures import device, figure_rows
 
     memories = [
         (role, memory["name"], memory["width"], memory["depth"], memory["width"] * memory["depth"])
@@ -72,7 +80,7 @@ def _print_modules(modules: dict[str, dict[str, Any]]) -> None:
     if memories:
         print_table(("module", "memory", "width", "depth", "bits"), memories)
         print()
-    print_table((modules["decoder"].get("device", ""), *modules), figure_rows(modules))
+    print_table((device(modules.values()), *modules), figure_rows(modules))
     for role, module in modules.items():
         if path := module.get("critical_path"):
             delays = f"{path['logic_ns']} ns of logic, {path['routing_ns']} ns of routing"

@@ -22,7 +22,8 @@ from ..output import fail_if, note, print_json, print_table, progress
 from ..own_rtl import RTL_SUFFIXES, Defines, DutFiles, Includes, MapFile, Parameters, RoleOption, Top, own_module
 from ..regression import CoverageOption, Jobs, Junit, Quick, Seeds, ShardOption, coverage_kind, start_report
 
-HEADER = ("unit", "symbols compared", "clocks/symbol: decoder", "encoder", "memory bits", "elements", "result")
+HEADER = ("unit", "symbols compared", "clocks/symbol: decoder", "encoder")
+HEADER += ("memory bits: decoder", "encoder", "elements", "result")
 
 
 def verify(
@@ -92,10 +93,12 @@ def verify(
         print_notes(runs)
         counts = {"symbols": sum(run.symbols for run in runs), "clocks": sum(run.clocks for run in runs)}
         sizes = {"memory_bits": memory_bits, "elements": spec.elements, "overruns": verdict.size.overruns}
+        sizes["encoder_memory_bits"] = verdict.size.encoder and verdict.size.encoder.memory_bits
         keys = {"unit": spec.unit, "name": spec.title, "passed": verdict.passed}
         units.append(keys | counts | sizes | {run.role: run_keys(run) for run in runs})
         rates = {run.role: run.clocks_per_symbol for run in runs}
-        memory = against(memory_bits, spec.budget.bits), against(spec.elements, spec.budget.elements)
+        encoder = verdict.size.encoder and against(verdict.size.encoder.memory_bits, spec.budget.of("encoder").bits)
+        memory = against(memory_bits, spec.budget.bits), encoder, against(spec.elements, spec.budget.elements)
         result = "pass" if verdict.passed else "FAIL"
         rows.append((spec.title, counts["symbols"], rates.get("decoder"), rates.get("encoder"), *memory, result))
     if as_json:

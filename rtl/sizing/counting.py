@@ -4,10 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from ...model.spec import Role, Spec
+from ...model.support.errors import InputError
+from ...model.support.files import PathLike
 from ...model.support.progress import Progress
 from ..export.elaboration import nir
 from ..export.netlist import module_name, netlist
 from ..export.source import verilog
+from ..export.style import Reset
+from .liberty import CellArea, Library
 from .synthesis import Fit, synthesize
 
 
@@ -39,6 +43,8 @@ class ModuleSize:
     """Area and clock rate, if a target was asked for."""
     load_clocks: int | None = None
     """To read or choose the largest table and build it, for a module that does so at run time."""
+    area: CellArea | None = None
+    """In standard cells, if a liberty file was given."""
 
     @property
     def memory_bits(self) -> int:
@@ -61,7 +67,7 @@ class Size:
     """None if the unit's encoder exists only in the model."""
     elements: int
     overruns: tuple[str, ...]
-    """A message for each limit of the budget that the decoder exceeds."""
+    """A message for each limit of the budget that is exceeded. Each names its side."""
 
 
 def size(
@@ -69,25 +75,42 @@ def size(
     *,
     target: str | None = None,
     seeds: int = 1,
+    liberty: PathLike | None = None,
+    reset: Reset = "sync",
     measured: Mapping[Role, float] | None = None,
     progress: Progress | None = None,
 ) -> Size:
     """Memories, registers and clock counts of both directions, and what is over the budget.
 
     With a `target` it synthesizes both, and routes each `seeds` times for the median clock rate. A budget that limits
-    LUTs, block RAMs or throughput is never left unchecked: the decoder is then synthesized for the budget's target.
+    LUTs, block RAMs or throughput is never left unchecked: that side is then synthesized for the budget's target.
+    With a `liberty` file it maps the ASIC form of both to its cells. `reset` is that of whatever is synthesized.
     `measured` has the clocks a symbol on the user's data, from `bitmill.sim.measure_clocks`.
     """
+    if spec.budget.covers("encoder"):
+        require_encoder(spec)
+    library = None if liberty is None else Library(liberty)
 
     def sized(role: Role, chip: str | None) -> ModuleSize:
-        fit = chip and synthesize(verilog(spec, role), module_name(spec, role), chip, range(1, seeds + 1), progress)
-        return replace(module_size(spec, role), measured_clocks_per_symbol=(measured or {}).get(role), fit=fit or None)
+        module = replace(module_size(spec, role), measured_clocks_per_symbol=(measured or {}).get(role))
+        if not chip:
+            return module
+        source, name = verilog(spec, role, reset=reset), module_name(spec, role)
+        return replace(module, fit=synthesize(source, name, chip, range(1, seeds + 1), progress))
 
-    budget_target = (spec.budget.target or target or "ecp5") if spec.budget.needs_synthesis else None
-    decoder = sized("decoder", target or budget_target)
-    encoder = sized("encoder", target) if "encoder" in spec.roles else None
-    judged = decoder if budget_target in (None, target) else sized("decoder", budget_target)
-    return Size(decoder, encoder, spec.elements, tuple(_overruns(spec, judged)))
+    modules: dict[Role, ModuleSize] = {}
+    overruns: list[str] = []
+    for role in spec.roles:
+        budget_target = (spec.budget.target or target or "ecp5") if spec.budget.of(role).needs_synthesis else None
+        module = sized(role, target or budget_target)
+        overruns += _overruns(spec, role, module if budget_target in (None, target) else sized(role, budget_target))
+        modules[role] = replace(module, area=library and library.area(spec, role, reset, progress))
+    return Size(modules["decoder"], modules.get("encoder"), spec.elements, tuple(overruns))
+
+
+def require_encoder(spec: Spec) -> None:
+    if "encoder" not in spec.roles:
+        raise InputError(f"the budget limits the encoder of {spec.title}, but {spec.model_only}")
 
 
 def module_size(spec: Spec, role: Role) -> ModuleSize:
@@ -101,28 +124,30 @@ def module_size(spec: Spec, role: Role) -> ModuleSize:
     return ModuleSize(tuple(memories), registers, timing.latency, timing.best, timing.worst, load_clocks=timing.load)
 
 
-def budget_use(spec: Spec, decoder: ModuleSize) -> list[tuple[str, int, int | None]]:
-    """What the decoder uses of each resource, and the limit on it."""
-    budget, fit = spec.budget, decoder.fit
-    tables = [("memory bits", decoder.memory_bits, budget.bits), ("elements", spec.elements, budget.elements)]
-    return tables + ([("LUTs", fit.luts, budget.luts), ("block RAMs", fit.brams, budget.brams)] if fit else [])
+def budget_use(spec: Spec, role: Role, module: ModuleSize) -> list[tuple[str, int, int | None]]:
+    """What one side uses of each resource, and the limit on it."""
+    budget, fit = spec.budget.of(role), module.fit
+    uses = [("memory bits", module.memory_bits, budget.bits)]
+    if role == "decoder":
+        uses.append(("elements", spec.elements, spec.budget.elements))
+    return uses + ([("LUTs", fit.luts, budget.luts), ("block RAMs", fit.brams, budget.brams)] if fit else [])
 
 
-def _overruns(spec: Spec, decoder: ModuleSize) -> Iterator[str]:
-    largest_first = sorted(decoder.memories, key=lambda memory: -memory.bits)
+def _overruns(spec: Spec, role: Role, module: ModuleSize) -> Iterator[str]:
+    largest_first = sorted(module.memories, key=lambda memory: -memory.bits)
     tables = ", ".join(f"{table.name} ({table.depth} x {table.width} = {table.bits} bits)" for table in largest_first)
-    subject = f"the decoder of {spec.title}"
-    for what, used, limit in budget_use(spec, decoder):
+    subject = f"the {role} of {spec.title}"
+    for what, used, limit in budget_use(spec, role, module):
         if limit is not None and used > limit:
             where = f". Its tables, largest first: {tables}" if tables and what != "LUTs" else ""
             yield f"{subject} is over its budget by {used - limit}: it needs {used} {what} and may have {limit}{where}"
-    if (wanted := spec.budget.symbols_per_second) is not None and decoder.fit is not None:
-        if (rate := decoder.symbols_per_second) is None:
-            reason = decoder.fit.note or "it was not routed"
+    if (wanted := spec.budget.of(role).symbols_per_second) is not None and module.fit is not None:
+        if (rate := module.symbols_per_second) is None:
+            reason = module.fit.note or "it was not routed"
             yield f"{subject} cannot be shown to reach its budget's throughput: {reason}"
         elif rate < wanted:
-            clocks = decoder.measured_clocks_per_symbol or decoder.worst_clocks_per_symbol
+            clocks = module.measured_clocks_per_symbol or module.worst_clocks_per_symbol
             yield (
                 f"{subject} is too slow for its budget by {wanted - rate:,.0f}: it needs {wanted:,.0f} symbols a "
-                f"second and reaches {rate:,.0f} ({decoder.fit.fmax_mhz} MHz, {clocks:.3f} clocks a symbol)"
+                f"second and reaches {rate:,.0f} ({module.fit.fmax_mhz} MHz, {clocks:.3f} clocks a symbol)"
             )

@@ -1,9 +1,12 @@
 """A size as named figures, for the command's table and JSON and for the datasheet."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
+from ...model.spec import Spec
 from .counting import ModuleSize
+from .liberty import CellArea
 
 LABELS = {
     "memory_bits": "memory bits",
@@ -22,13 +25,17 @@ LABELS = {
     "fmax_mhz": "clock rate, MHz",
     "symbols_per_second": "symbols per second",
     "bits_per_second": "coded bits per second",
+    "cell_area": "cell area, without RAMs",
+    "gate_equivalents": "gate equivalents",
+    "cells": "cells",
+    "ram_bits": "RAM bits",
 }
 
 
 def figures(module: ModuleSize, bits_per_symbol: float | None = None) -> dict[str, Any]:
     """What was not measured is absent."""
     keys = {"memory_bits": module.memory_bits, **asdict(module)}
-    keys |= keys.pop("fit") or {}
+    keys |= (keys.pop("fit") or {}) | (keys.pop("area") or {})
     for case in ("worst", "measured"):
         clocks = keys[f"{case}_clocks_per_symbol"]
         keys[f"{case}_symbols_per_clock"] = clocks and 1 / clocks
@@ -38,6 +45,24 @@ def figures(module: ModuleSize, bits_per_symbol: float | None = None) -> dict[st
             "bits_per_second": bits_per_symbol and round(rate * bits_per_symbol),
         }
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def device(modules: Iterable[dict[str, Any]]) -> str:
+    """The FPGA of whichever side was synthesized."""
+    return next((module["device"] for module in modules if "device" in module), "")
+
+
+def area_note(area: CellArea) -> str:
+    return f"Cell area is in the unit of {area.library}, from synthesis alone: no wires, clock tree or timing limit."
+
+
+def budget_scope(spec: Spec) -> str:
+    """Which sides the budget covers."""
+    covered = [role for role in spec.roles if spec.budget.covers(role)]
+    free = [role for role in spec.roles if role not in covered]
+    if not covered:
+        return "The spec sets no budget."
+    return f"The budget covers the {' and the '.join(covered)}{f' alone, not the {free[0]}' if free else ''}."
 
 
 def figure_rows(modules: dict[str, dict[str, Any]]) -> list[tuple[Any, ...]]:

@@ -10,7 +10,7 @@ from ...model.spec import Spec
 from ...model.spec_file import spec_keys, spec_text
 from ..export.netlist import module_name
 from .counting import Size, budget_use
-from .figures import figure_rows, figures
+from .figures import area_note, budget_scope, device, figure_rows, figures
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +37,9 @@ def datasheet(spec: Spec, size: Size, *, bits_per_symbol: float | None = None, c
         toml=spec_text(spec),
         lengths_plot=_lengths_plot(spec),
         budget_plot=_budget_plot(spec, size),
+        budget_scope=budget_scope(spec),
+        area_note=size.decoder.area and area_note(size.decoder.area),
+        device=device(modules.values()),
         command=command,
     )
 
@@ -73,7 +76,8 @@ def _lengths_plot(spec: Spec) -> str | None:
 def _budget_plot(spec: Spec, size: Size) -> str | None:
     from matplotlib.figure import Figure
 
-    limited = [(what, used, limit) for what, used, limit in budget_use(spec, size.decoder) if limit is not None]
+    uses = ((role, *use) for role in spec.roles for use in budget_use(spec, role, getattr(size, role)))
+    limited = [(f"{role}'s {what}", used, limit) for role, what, used, limit in uses if limit is not None]
     if not limited:
         return None
     shares = [100 * used / limit if limit else 200 * (used > 0) for _, used, limit in limited]

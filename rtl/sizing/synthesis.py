@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import PackageNotFoundError, version
@@ -106,9 +107,11 @@ def synthesize(
         (folder / "design.v").write_text(source, "utf-8")
         require_success(run_yowasp("yosys", ["-q", "-p", script], folder), "Yosys")
 
-    netlist = cached_folder("synthesis", digest(source, script, _version("yosys")), run_yosys)
+    netlist = cached_folder("synthesis", digest(source, script, yowasp_version("yosys")), run_yosys)
     cells = json.loads((netlist / "cells.json").read_text())["design"]["num_cells_by_type"]
     luts, ffs, brams, dsps = (_total(cells, costs) for costs in (chip.luts, chip.ffs, chip.brams, chip.dsps))
+    if "SB_CARRY" in cells:
+        luts += _lone_carries(json.loads((netlist / "net.json").read_text())["modules"][top]["cells"])
     area = Fit(chip.device, luts, ffs, brams, dsps)
     if chip.router is None or not seeds:
         return replace(area, note="there is no place-and-route for this target" if seeds else None)
@@ -124,13 +127,13 @@ def synthesize(
 
 def run_yowasp(tool: str, arguments: Sequence[str], folder: Path, silence: float | None = None) -> tuple[int, str]:
     """YoWASP programs cannot see the system's temporary folder by its path, so name files relative to `folder`."""
-    _version(tool)
+    yowasp_version(tool)
     name = tool.replace("-", "_")
     launch = f"import sys, yowasp_{name} as tool; sys.exit(tool.run_{name}(sys.argv[1:]))"
     return run_tool([sys.executable, "-P", "-c", launch, *arguments], folder, silence=silence)
 
 
-def _version(tool: str) -> str:
+def yowasp_version(tool: str) -> str:
     try:
         return version(f"yowasp-{tool}")
     except PackageNotFoundError:
@@ -141,6 +144,17 @@ def _total(cells: Mapping[str, int], costs: CellCosts) -> int:
     return round(
         sum(n * cost for kind, n in cells.items() for pattern, cost in costs.items() if re.fullmatch(pattern, kind))
     )
+
+
+def _lone_carries(cells: Mapping[str, Any]) -> int:
+    """An iCE40 carry shares a logic cell with a LUT that has its two operands, or else takes one for itself."""
+
+    def operands(kind: str, *pins: str) -> Counter[tuple[int | str, ...]]:
+        return Counter(
+            tuple(cell["connections"][pin][0] for pin in pins) for cell in cells.values() if cell["type"] == kind
+        )
+
+    return (operands("SB_CARRY", "I0", "I1") - operands("SB_LUT4", "I1", "I2")).total()
 
 
 def _route(router: Router, seed: int, netlist: Path, top: str) -> tuple[float, CriticalPath] | None:
@@ -154,7 +168,7 @@ def _route(router: Router, seed: int, netlist: Path, top: str) -> tuple[float, C
         if not re.search(r"ERROR: (Unable to (place|find)|Failed to (expand|place))", result[1]):
             require_success(result, router.tool)
 
-    key = digest(netlist.name, _version(router.tool), repr(router.flop), *options)
+    key = digest(netlist.name, yowasp_version(router.tool), repr(router.flop), *options)
     timing = cached_folder("routing", key, run_router) / "timing.json"
     if not timing.exists():
         return None

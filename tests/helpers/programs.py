@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -19,6 +20,14 @@ def missing(what, package):
 def need(program):
     if not shutil.which(program):
         missing(program, PACKAGES[program])
+
+
+def standard_cells():
+    """The Oklahoma State University's 0.18 micron cells: the liberty file, and the Verilog models."""
+    files = [Path(f"/usr/share/qflow/tech/osu018/osu018_stdcells.{kind}") for kind in ("lib", "v")]
+    if not all(path.exists() for path in files):
+        missing("a library of standard cells", "qflow-tech-osu018")
+    return files
 
 
 ICARUS = pytest.mark.needs("iverilog")

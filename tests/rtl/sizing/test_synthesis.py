@@ -58,6 +58,16 @@ def test_each_target_counts_a_known_circuit(target, dsps, routed):
     assert (fit.brams, fit.dsps, fit.fmax_mhz is not None) == (1, dsps, routed)
 
 
+def test_an_ice40_carry_counts_as_a_lut_unless_it_shares_one():
+    def luts(value):
+        source = f"module top (input [15:0] a, b, output [16:0] y); assign y = {value}; endmodule"
+        return synthesis.synthesize(source, "top", "ice40", seeds=()).luts
+
+    assert 16 <= luts("a + b") <= 17
+    # Only the top bit is read, so no carry has a sum beside it.
+    assert 16 <= luts("({1'b0, a} + b) >> 16") <= 17
+
+
 def test_a_throughput_that_was_not_routed_is_never_passed():
     (overrun,) = size(TINY.replace(budget=Budget(symbols_per_second=1)), seeds=0).overruns
     assert "cannot be shown" in overrun
