@@ -39,6 +39,8 @@ class Node:
     has_reset: bool = False
     block: Block = ()
     """What a register does at a clock."""
+    source: Bits = ()
+    """A register's nets in Amaranth's netlist."""
 
     @property
     def bits(self) -> Bits:

@@ -38,7 +38,7 @@ class _Lowering:
         self.building: set[tuple[object, ...]] = set()
         self.sources: dict[int, int] = {}
         """The graph's net for each output of Amaranth's top cell and read ports."""
-        self.registers: list[tuple[Node, Field]] = []
+        self.registers: list[Node] = []
         self.segments = cache(self._segments)
 
     def run(self) -> Graph:
@@ -54,8 +54,8 @@ class _Lowering:
                 port.operands = (self.value(0, nets),)
         for field in dict.fromkeys(field for field, _ in self.fields.values() if field.name.startswith(PROBE_PREFIX)):
             self._named(graph.add(field.home, "probe", len(field.nets), self._driven(field)), field, 0)
-        for node, field in self.registers:  # the list grows meanwhile
-            node.block = self._clocked(node, field)
+        for node in self.registers:  # the list grows meanwhile
+            node.block = self._clocked(node)
         return graph
 
     def value(self, module: int, nets: Iterable[int]) -> Bits:
@@ -98,7 +98,8 @@ class _Lowering:
             if sources[0] > 1 and isinstance(cell := self.cells[sources[0] >> 16], nir.FlipFlop):
                 node = self._named(self.graph.add(module, "register", len(nets)), field, start)
                 node.init, node.has_reset = cell.init >> (sources[0] & 0xFFFF), cell.arst != 0
-                self.registers.append((node, field))
+                node.source = nets
+                self.registers.append(node)
                 return node.bits
             bits = self.value(module, sources)
             return bits if self._is_alias(bits, field) else self._carried(module, "wire", bits, field, start)
@@ -209,8 +210,8 @@ class _Lowering:
             tests.append(self.graph.equal(module, "==", bits, tuple(digit for _, digit in cared)))
         return reduce(lambda left, right: self.graph.bitwise(module, "|", left, right), tests, (0,))
 
-    def _clocked(self, node: Node, field: Field) -> Block:
-        cell, first = divmod(self.drivers[field.nets[0]], 1 << 16)
+    def _clocked(self, node: Node) -> Block:
+        cell, first = divmod(self.drivers[node.source[0]], 1 << 16)
         data = self.cells[cell].data
         source = self.cells[max(data[0], 0) >> 16]
         is_list = isinstance(source, nir.AssignmentList) and list(data) == sorted(source.output_nets(data[0] >> 16))

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 BINARY = [operator.add, operator.sub, operator.mul, operator.floordiv, operator.mod, operator.and_, operator.or_]
 BINARY += [operator.xor, operator.eq, operator.ne, operator.lt, operator.le, operator.gt, operator.ge]
 UNARY = [operator.neg, operator.invert, abs, Value.any, Value.all, Value.xor, Value.bool, Value.as_signed]
-NAMES = ["a", "a", "wire", "logic", "clk", "rst_n", "words", "2-go", "o", "inner", ""]
+NAMES = ["a", "a", "wire", "logic", "clk", "rst_n", "words", "2-go", "o", "inner"]
 
 
 class RandomLogic(wiring.Component):
@@ -29,6 +29,7 @@ class RandomLogic(wiring.Component):
         self.pool += registers
         for _ in range(6):
             rng.choice([self.wire, self.wire, self.ripple, self.memory, self.child])()
+        m.d.sync += registers[2].eq(registers[2] ^ self.a)
         self.statements("sync", registers, 3)
         m.d.comb += self.o.eq(Cat(self.part(value) for value in self.pool[:5:-1]) ^ Cat(registers))
         return m
@@ -94,7 +95,7 @@ class RandomLogic(wiring.Component):
                 m.d[domain] += rng.choice(choices).eq(self.value())
             elif kind == 2:
                 for branch in [m.If, *[m.Elif] * rng.randrange(3)]:
-                    with branch(self.value(1)):
+                    with branch(self.value(1).as_unsigned()):
                         self.statements(domain, targets, depth - 1)
                 with m.Else():
                     self.statements(domain, targets, depth - 1)

@@ -81,8 +81,6 @@ def faults(role):
 def faulty_source(spec, role, template="faulty.sv.j2"):
     module, streams = module_name(spec, role), stream_ports(spec, role)
     signals = (signal for port in streams for signal in port.signals)
-    # The export may name a register after a port that it drives.
-    aliases = dict(re.findall(r"assign (running|draining) = (\w+);", verilog(spec, role)))
     wrapper = Template(Path(__file__).with_name(template).read_text(), undefined=StrictUndefined).render(
         module=module,
         role=role,
@@ -90,7 +88,7 @@ def faulty_source(spec, role, template="faulty.sv.j2"):
         input_bits=streams[1].data_bits,
         output_bits=streams[2].data_bits,
         switches=[*CATALOGUE, *unreset(role), *RIGHT] if template == "faulty.sv.j2" else SECOND_LOT,
-        registers={name: aliases.get(path, path) for name, path in unreset(role).items()},
+        registers=unreset(role),
     )
     return re.sub(rf"\bmodule {module}\b", "module inner", verilog(spec, role)) + wrapper
 

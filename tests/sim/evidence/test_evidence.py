@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 
 import pytest
-from exported import lint_warnings
+from exported import lint_warnings, with_output_changed
 from typer.testing import CliRunner
 
 from bitmill.model import HuffmanSpec, Status, load_spec
@@ -141,7 +141,7 @@ def test_a_short_soak_agrees(tmp_path):
 
 @pytest.mark.slow
 def test_a_failure_is_shrunk_kept_and_replayed(tmp_path):
-    source = re.sub(r"(assign m_axis_tdata = )(.*);", r"\1(\2) == 3 ? 2 : (\2);", verilog(TINY, "decoder"))
+    source = with_output_changed(verilog(TINY, "decoder"), "m_axis_tdata", "right == 3 ? 2 : right")
     (tmp_path / "faulty.v").write_text(source)
     dut = Dut([tmp_path / "faulty.v"], "tiny_decoder")
     assert "shrunk and kept" in soaking.soak(TINY, 0, 0, tmp_path, dut=dut).failure

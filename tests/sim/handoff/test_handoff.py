@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from exported import with_output_changed
 from programs import ICARUS, need
 from support import ICARUS_PRESETS, ROOT, bitmill
 
@@ -19,6 +20,7 @@ from bitmill.sim.handoff.c_header import c_header
 from bitmill.sim.run.simulators import find_simulator
 
 STRICT = ("-Wall", "-Wextra", "-Werror", "-pedantic")
+LAST = r"(\.o_payload_last)\(m_axis_tlast\)([^;]*;)"
 DESIGNS = ("rice_decoder", "rice_encoder")
 
 
@@ -71,7 +73,8 @@ def rice(tmp_path):
 @pytest.mark.parametrize("module", DESIGNS)
 def test_the_bench_passes_and_then_fails_on_a_planted_fault(rice, module, simulate):
     assert f"PASS: {module}" in require(simulate(rice, module))
-    edit(rice / f"{module}.v", r"(assign m_axis_tdata = )(.*);", r"\1(\2) & ~4;")
+    path = rice / f"{module}.v"
+    path.write_text(with_output_changed(path.read_text(), "m_axis_tdata", "right & ~4"))
     result = simulate(rice, module)
     assert result.returncode != 0 and "FAIL: packet 0, line" in result.stdout and "PASS" not in result.stdout
 
@@ -79,8 +82,8 @@ def test_the_bench_passes_and_then_fails_on_a_planted_fault(rice, module, simula
 @pytest.mark.parametrize(
     ("file", "pattern", "replacement", "words"),
     [
-        ("rice_encoder.v", r"\.o__ready\(m_axis_tready\)", ".o__ready(1'b1)", "changed while it was stalled"),
-        ("rice_encoder.v", r"(assign m_axis_tlast = ).*;", r"\g<1>1'bx;", "actual 0X"),
+        ("rice_encoder.v", r"\.o_ready\(m_axis_tready\)", ".o_ready(1'b1)", "changed while it was stalled"),
+        ("rice_encoder.v", LAST, r"\1()\2 assign m_axis_tlast = 1'bx;", "actual 0X"),
         ("rice_encoder.v", r"(assign m_axis_tvalid = ).*;", r"\g<1>0;", "nothing moves"),
         ("rice_vectors/encoder_expected.hex", r"(?s)\n.*", "\n", "a beat too many"),
         ("rice_vectors/encoder_expected.hex", r"(?s).*", "", "nothing would be compared"),
@@ -112,7 +115,7 @@ def test_fusesoc_runs_the_core_and_reports_a_fault(rice):
     command = ("--cores-root", ".", "run", "--clean", "--target", "sim_encoder", "bitmill:generated:rice", "--quick")
     command = (fusesoc, *command) if fusesoc.exists() else (sys.executable, "-m", "fusesoc.main", *command)
     assert "PASS: rice_encoder" in require(run(rice, *command, XDG_CACHE_HOME=str(rice), XDG_DATA_HOME=str(rice)))
-    edit(rice / "rice_encoder.v", r"(assign m_axis_tlast = ).*;", r"\g<1>1;")
+    edit(rice / "rice_encoder.v", LAST, r"\1()\2 assign m_axis_tlast = 1;")
     assert run(rice, *command, XDG_CACHE_HOME=str(rice), XDG_DATA_HOME=str(rice)).returncode != 0
 
 
