@@ -26,7 +26,7 @@ class Summary:
     samples: int
     details: Mapping[str, int | float | str] = field(default_factory=dict)
     size: int = 0
-    note: str | None = None
+    note: str | None = field(default=None, compare=False)
     """What was assumed in reading the source, and what it held that is not kept."""
 
     @property

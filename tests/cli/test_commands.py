@@ -117,6 +117,7 @@ def test_a_spec_over_its_budget_fails_and_says_by_how_much_and_where(command):
     )
 
 
+@pytest.mark.slow
 def test_a_photograph_in_512_elements_is_verified_pixel_by_pixel():
     image = shared("images/kodim23.pgm")
     options = "--models", 8, "--block", 32, "--budget-elements", 512

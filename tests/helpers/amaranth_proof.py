@@ -54,7 +54,8 @@ TO_GATES += "techmap -map cells.v; opt_clean; techmap; dffunmap; setundef -zero 
 def equals_amaranth(folder, make, source, style=DEFAULT_STYLE):
     """`make` gives the component afresh. In the ASIC flow, first values are not compared."""
     top = re.search(r"(?m)^module (\w+)", source)[1]
-    files = {"theirs.il": rtlil.convert(make(), top, emit_src=False), "ours.v": source, "cells.v": CELLS}
+    original = re.sub(r"(?s)cell \$(div|mod)floor .*?\n  end\n", _widened, rtlil.convert(make(), top, emit_src=False))
+    files = {"theirs.il": original, "ours.v": source, "cells.v": CELLS}
     script = "; ".join(
         f"design -reset; {read}; hierarchy -top {top}; {TO_GATES}; "
         f"write_aiger -ascii -no-startoffset -map {n}.map {n}.aag"
@@ -73,6 +74,11 @@ def equals_amaranth(folder, make, source, style=DEFAULT_STYLE):
     if style.flow == "fpga" and first_values & {(False, True), (True, False)}:
         return False
     return _never_true(folder, _miter(theirs, ours, pairs))
+
+
+def _widened(cell):
+    """Amaranth writes a zero as an operand of no bits, for which Yosys has no divider."""
+    return cell[0].replace("_WIDTH 0\n", "_WIDTH 1\n").replace("{  }", "1'0")
 
 
 def _state_names(design):

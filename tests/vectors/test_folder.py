@@ -51,8 +51,9 @@ def test_a_set_holds_every_symbol_and_every_end_alignment(name):
     assert {len(bytes_of(case.expected)) % 4 for case in cases["encoder"]} == {0, 1, 2, 3}
 
 
-def test_a_set_holds_every_status(folder):
-    assert {case.status for cases in read_vectors(folder).cases.values() for case in cases} == set(Status)
+def test_a_set_holds_every_status_that_a_users_module_must_give(folder):
+    held = {case.status for cases in read_vectors(folder).cases.values() for case in cases}
+    assert held == set(Status) - {Status.BAD_KEEP}
 
 
 @pytest.mark.parametrize(

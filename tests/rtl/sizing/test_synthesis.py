@@ -51,7 +51,11 @@ def test_throughput_is_the_clock_rate_over_the_clocks_measured_on_the_data(tmp_p
 
 @pytest.mark.parametrize(
     ("target", "dsps", "routed"),
-    [("ecp5", 1, True), ("ice40", 0, True), pytest.param("xilinx7", 1, False, marks=pytest.mark.slow)],
+    [
+        ("ecp5", 1, True),
+        pytest.param("ice40", 0, True, marks=pytest.mark.slow),
+        pytest.param("xilinx7", 1, False, marks=pytest.mark.slow),
+    ],
 )
 def test_each_target_counts_a_known_circuit(target, dsps, routed):
     fit = synthesis.synthesize(MULTIPLIER, "mac", target)

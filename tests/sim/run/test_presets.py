@@ -1,15 +1,18 @@
 """What must hold for every preset."""
 
 import pytest
-from support import PIPELINED_PRESETS, with_slow, yosys_memory_bits
+from support import with_slow, yosys_memory_bits
 
 from bitmill.model import InputError, presets
 from bitmill.model.spec_file import load_preset
+from bitmill.model.units import unit_names
 from bitmill.rtl import size, verilog
 from bitmill.sim import verify
 
+VARIANTS = set(presets()) - set(unit_names())
 
-@pytest.mark.parametrize("name", with_slow(presets(), *PIPELINED_PRESETS))
+
+@pytest.mark.parametrize("name", with_slow(presets(), *VARIANTS - {"hpack", "huffman-loadable", "rice-audio"}))
 def test_rtl_equals_the_golden_vectors_within_budget(name):
     (verdict,) = verify([load_preset(name)], jobs=1)
     assert verdict.passed, "\n".join(verdict.failures)
@@ -21,7 +24,7 @@ def test_values_that_are_not_one_array_for_each_spec_are_refused():
         verify([load_preset("rice")], values=[1, 2, 3])
 
 
-@pytest.mark.parametrize("name", with_slow(presets(), "rls-fsm-l-pd", *PIPELINED_PRESETS))
+@pytest.mark.parametrize("name", with_slow(presets(), "block", *VARIANTS - {"block-oh2"}))
 def test_memory_bits_equal_those_that_yosys_counts(name, tmp_path):
     spec = load_preset(name)
     for role in spec.roles:

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 from programs import ICARUS
-from support import ICARUS_PRESETS, assert_refused, bitmill
+from support import ICARUS_PRESETS, assert_refused, bitmill, with_slow
 
 from bitmill.model import Budget, HuffmanSpec, load_spec, presets, save_spec
 from bitmill.model.units import unit_names
@@ -110,7 +110,7 @@ def test_line_and_toggle_coverage_name_their_holes(tmp_path):
     assert not any("m_axis_tdata[1]" in hole or "harness" in hole for hole in toggle["holes"])
 
 
-@pytest.mark.parametrize("name", unit_names())
+@pytest.mark.parametrize("name", with_slow(unit_names(), "block", "rls"))
 @ICARUS
 def test_icarus_sees_no_x_in_short_packets(name):
     spec = load_spec(name)
