@@ -68,7 +68,10 @@ class BlockCorners(Corners):
             yield "repeated values", [[rank] * min(count, size) for rank in (0, 1, top) for count in (1, SHORT)]
             yield "every value", [rng.sample(range(top + 1), top + 1)]
             # Only a long block repays OH1's table, and only one whose bit positions are not independent.
-            yield "the highest and lowest values", [rng.choices((0, top), k=size)]
+            yield "the highest and lowest values", [rng.choices((0, top), k=count) for count in (size, size - 1)]
+            # With the counts in order, the arithmetic code would win.
+            counts = skewed_counts(self.alphabet, size)
+            yield "the longest codes, shuffled", [with_counts(rng.sample(counts, len(counts)), rng) for _ in range(3)]
         if Method.ZGH in spec.methods:
             # A short block scales its zeros up, so these reach the parameters of far longer ones.
             sizes = [*range(2, min(size, 2 * SHORT) + 1), *range(size, 2 * SHORT, -max(size // 4, 1))]
