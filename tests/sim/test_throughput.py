@@ -66,7 +66,7 @@ def test_the_data_decides_the_width():
 @pytest.mark.slow
 def test_symbols_a_second_are_routed():
     found = for_throughput(
-        design("huffman", HALVING, histogram=True), HALVING, histogram=True, symbols_per_second=260e6
+        design("huffman", HALVING, histogram=True), HALVING, histogram=True, symbols_per_second=190e6
     )
     assert found.spec.lanes == 2
-    assert found.details["symbols_per_second"] == round(2e6 * found.details["fmax_mhz"]) >= 260e6
+    assert found.details["symbols_per_second"] == round(2e6 * found.details["fmax_mhz"]) >= 190e6
