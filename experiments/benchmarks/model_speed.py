@@ -19,11 +19,15 @@ from ..sources import geometric_symbols
 from . import best_seconds
 
 SYMBOLS = 10_000_000
+NOTE = (
+    "The source has probabilities proportional to 0.9585^i over 256 values. Times are the least of several runs. "
+    "zlib is not the fastest Huffman encoder: zstd's huff0, which this benchmark cannot call, was ten times as fast as "
+    "zlib on this source in a separate run, and so is faster than ours."
+)
 
 
 def measure(inputs: Sequence[Path]) -> Report:
-    note = "The source has probabilities proportional to 0.9585^i over 256 values. Times are the least of several runs."
-    return Report([_against_peers(), _growth()], [note])
+    return Report([_against_peers(), _growth()], [NOTE])
 
 
 def _against_peers() -> ResultTable:

@@ -28,8 +28,8 @@ def measure(inputs: Sequence[Path]) -> Report:
             read_data(short, column=column)  # compiles the kernel
             with (path := Path(folder, "long.csv")).open("w") as file:
                 file.writelines([text] * (VALUES // _BLOCK))
-            # In a process of its own, since a process's peak memory never falls.
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            # A peak of memory never falls, and a spawned process would inherit ours.
+            with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
                 ours, theirs, megabytes = pool.submit(_contest, path, column).result()
             rows.append((form, ours, theirs, ours / theirs, megabytes))
     header = ("file", "seconds", "numpy.loadtxt", "ratio", "peak MB of the process")

@@ -107,10 +107,12 @@ class LoadedCode(wiring.Component):
         longest, put, pipe = self.layout.longest, self.put, Pipeline(m, self.step)
         scanning = Signal()
         fetching = Signal()
-        length = Signal(range(longest + 1), reset_less=True)
+        # The counters are reset for gate-level simulation, where an X in a toggling bit can outlast a load.
+        length = Signal(range(longest + 1))
+        symbol = Signal(len(self.symbol), name="fetched")
+        last = Signal(len(self.symbol), name="highest", reset_less=True)
         first_code = Signal(longest + 1, reset_less=True)
         first_place = Signal(len(self.symbol), reset_less=True)
-        symbol, last = (Signal(len(self.symbol), name=name, reset_less=True) for name in ("fetched", "highest"))
         counted = Signal(longest + 1)  # a count reads as zero until it is written, so clearing takes one clock
 
         def write(memory: Memory, enable: Value, address: Value, word: Value) -> None:

@@ -94,7 +94,8 @@ def round_trip(spec: Spec) -> Proof:
     defines |= {"MOST": ROUND_TRIP_SYMBOLS, "SYMBOL_BITS": symbol_port_bits(spec), "DEADLINE": deadline}
     defines |= {"LOWEST": values.start, "VALUES": len(values), "PARAMETERS": spec.parameter_count}
     design = "".join(verilog(spec, role) for role in spec.roles)
-    loses_a_bit = r"(_encoder\b[\s\S]*?assign m_axis_tdata = )([^;]*);", r"\1(\2) & ~32'h81;"
+    lossy = r"\1  wire [31:0] right;\n  assign m_axis_tdata = right & ~32'h81;\n\2(right)"
+    loses_a_bit = r"(?s)(module \w+_encoder \(.*?\n\);\n)(.*?)\(m_axis_tdata\)", lossy
     return Proof(f"round trip of {spec.unit} '{spec.title}'", "round_trip", design, defines, deadline + 1, loses_a_bit)
 
 
