@@ -65,9 +65,10 @@ class Selector(wiring.Component):
         for step in range(self.bits_a_clock):
             bits = range(self.key_bits - 1 - step, -1, -self.bits_a_clock)
             plane = bit_plane(Pipeline(m, free), f"plane{step}", keys, bits, phase)
-            past = wire(m, f"past{step}", place - count_ones(m, f"ones{step}", wire(m, f"ones{step}", kept & plane)))
+            ones = wire(m, f"ones{step}", kept & plane)
+            past = wire(m, f"past{step}", place - count_ones(m, f"ones{step}", ones))
             place = wire(m, f"place{step}", Mux(past[-1], place, past), len(rank))
-            kept = wire(m, f"kept{step}", kept & Mux(past[-1], plane, ~plane))
+            kept = wire(m, f"kept{step}", Mux(past[-1], ones, kept ^ ones))
 
         m.d.comb += [
             left.eq(kept if spec.is_wide else candidates),

@@ -84,7 +84,7 @@ def test_the_rtl_engine_on_a_second_of_real_stereo(profile, tmp_path):
 @pytest.mark.slow
 def test_a_mismatch_names_the_first_inner_register_that_differs(tmp_path):
     spec = load_spec("rls")
-    faulty, count = re.subn(r"\bsquare <= ([^;]+);", r"square <= (\1) + 64;", verilog(spec, "decoder"))
+    faulty, count = re.subn(r"\bsquare <= ([^;]+);", r"square <= (\1) + 32;", verilog(spec, "decoder"))
     assert count == 1
     (tmp_path / "faulty.v").write_text(faulty)
     result = cosimulate(spec, "decoder", dut=Dut([tmp_path / "faulty.v"], "rls_decoder"), mode="bulk")
