@@ -67,4 +67,6 @@ def paragraphs(groups: Iterable[Sequence[str]]) -> list[str]:
 
 
 def instance(module: str, name: str, connections: Iterable[tuple[str, str]]) -> list[str]:
-    return [f"{module} {name} (", *indented(listed([f".{port}({value})" for port, value in connections])), ");"]
+    # Yosys stops with an internal error on a bare $unsigned() as a port's value.
+    guarded = [(port, f"{{{value}}}" if value.startswith("$unsigned(") else value) for port, value in connections]
+    return [f"{module} {name} (", *indented(listed([f".{port}({value})" for port, value in guarded])), ");"]

@@ -5,6 +5,7 @@ equal outputs and equal next states. With equal first values, the two never diff
 The export only suggests the pairs: a wrong pair can fail a proof, and cannot pass one.
 """
 
+import json
 import re
 from collections import defaultdict
 
@@ -58,7 +59,7 @@ def equals_amaranth(folder, make, source, style=DEFAULT_STYLE):
     files = {"theirs.il": original, "ours.v": source, "cells.v": CELLS}
     script = "; ".join(
         f"design -reset; {read}; hierarchy -top {top}; {TO_GATES}; "
-        f"write_aiger -ascii -no-startoffset -map {n}.map {n}.aag"
+        f"write_aiger -ascii -no-startoffset -map {n}.map {n}.aag; json -o {n}.json o:*"
         for n, read in (("theirs", "read_rtlil theirs.il"), ("ours", "read_verilog ours.v"))
     )
     _yosys(folder, script, files)
@@ -69,7 +70,7 @@ def equals_amaranth(folder, make, source, style=DEFAULT_STYLE):
         if mine in ours.named["latch"] and other in theirs.named["latch"]
     }
     first_values = {(ours.latches[mine][2] == 1, theirs.latches[other][2] == 1) for mine, other in pairs.items()}
-    if theirs.named["output"].keys() != ours.named["output"].keys():
+    if theirs.results.keys() != ours.results.keys():
         return False
     if style.flow == "fpga" and first_values & {(False, True), (True, False)}:
         return False
@@ -129,6 +130,11 @@ class Circuit:
         for line in (folder / f"{side}.map").read_text().splitlines():
             kind, number, bit, name = line.split(maxsplit=3)
             self.named[kind][name, int(bit)] = int(number)
+        self.results = {port: self.outputs[number][0] for port, number in self.named["output"].items()}
+        # The map leaves out an output that is constant.
+        (top,) = json.loads((folder / f"{side}.json").read_text())["modules"].values()
+        for name, port in top["ports"].items():
+            self.results |= {(name, place): int(bit) for place, bit in enumerate(port["bits"]) if bit in ("0", "1")}
 
 
 class Gates:
@@ -182,10 +188,7 @@ def _miter(theirs, ours, pairs):
     ]
     our_latches = [latches[pairs[n]] if n in pairs else next(free) for n in range(len(ours.latches))]
     their, our = gates.copy(theirs, inputs, latches), gates.copy(ours, our_inputs, our_latches)
-    equal = [
-        (ours.outputs[ours.named["output"][port]][0], theirs.outputs[n][0])
-        for port, n in theirs.named["output"].items()
-    ]
+    equal = [(ours.results[port], literal) for port, literal in theirs.results.items()]
     equal += [(ours.latches[mine][1], theirs.latches[other][1]) for mine, other in pairs.items()]
     return gates.binary_aiger([gates.differ(our(mine), their(other)) for mine, other in equal])
 

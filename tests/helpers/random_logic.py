@@ -42,6 +42,10 @@ class RandomLogic(wiring.Component):
         start = self.rng.randrange(len(value))
         return value[start : self.rng.randint(start + 1, min(len(value), start + 7))]
 
+    def varying(self, value):
+        """For an enable: state that is never written has no partner in the proof, which then fails."""
+        return value ^ ResetSignal().replicate(len(value))
+
     def small(self, depth):
         return self.value(depth)[: self.rng.randint(1, 3)]
 
@@ -129,7 +133,8 @@ class RandomLogic(wiring.Component):
         )
         ports = [memory.write_port(granularity=rng.choice([None, 2]))] if is_ram else []
         for port in ports:
-            self.m.d.comb += [port.addr.eq(self.value(1)), port.data.eq(self.value(1)), port.en.eq(self.value(1))]
+            self.m.d.comb += [port.addr.eq(self.value(1)), port.data.eq(self.value(1))]
+            self.m.d.comb += port.en.eq(self.varying(self.value(1)))
         for _ in range(rng.randint(1, 2)):
             if rng.random() < 0.5:
                 port = memory.read_port(domain="comb")
@@ -142,6 +147,6 @@ class RandomLogic(wiring.Component):
     def child(self):
         if self.depth:
             rng, inner = self.rng, RandomLogic(self.rng.random(), self.depth - 2)
-            self.m.submodules += rng.choice([ResetInserter, EnableInserter])(self.small(1)[0])(inner)
+            self.m.submodules += rng.choice([ResetInserter, EnableInserter])(self.varying(self.small(1)[0]))(inner)
             self.m.d.comb += [port.eq(self.value(1)) for port in (inner.a, inner.b, inner.c, inner.d.y)]
             self.pool.append(self.part(inner.o))
