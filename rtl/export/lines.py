@@ -67,6 +67,4 @@ def paragraphs(groups: Iterable[Sequence[str]]) -> list[str]:
 
 
 def instance(module: str, name: str, connections: Iterable[tuple[str, str]]) -> list[str]:
-    # Yosys stops with an internal error on a bare $unsigned() as a port's value.
-    guarded = [(port, f"{{{value}}}" if value.startswith("$unsigned(") else value) for port, value in connections]
-    return [f"{module} {name} (", *indented(listed([f".{port}({value})" for port, value in guarded])), ");"]
+    return [f"{module} {name} (", *indented(listed([f".{port}({value})" for port, value in connections])), ");"]

@@ -151,7 +151,9 @@ class Wires:
                 if isinstance(run, Run):
                     uses[run.node] += 1
                     self._note_reader(run.node, reader)
-                    if run.stop - run.start < len(self.kept[run.node]):
+                    # Yosys stops with an internal error on a signed quotient or shift as a port's value.
+                    is_port = isinstance(reader, Memory) or reader.op == "input"
+                    if run.stop - run.start < len(self.kept[run.node]) or (is_port and _is_signed_word(run.node)):
                         declared.add(run.node)
         cheap = {self.graph.reset}
         for node in (node for nodes in self.nodes for node in nodes):
@@ -196,3 +198,7 @@ class Wires:
             reader = self._readers[reader]
         noun = _NOUNS.get(node.op, "test" if len(self.kept[node]) == 1 else "bits")
         return f"{reader.name}_{noun}"
+
+
+def _is_signed_word(node: Node) -> bool:
+    return node.signed and node.op in ("/", "%", ">>")

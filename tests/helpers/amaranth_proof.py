@@ -182,6 +182,10 @@ def _miter(theirs, ours, pairs):
     gates = Gates(len(theirs.inputs) + len(theirs.latches) + len(ours.latches))
     free = iter(range(2, 2 * gates.inputs + 1, 2))
     inputs, latches = [next(free) for _ in theirs.inputs], [next(free) for _ in theirs.latches]
+    for mine, other in pairs.items():
+        # We tie a register that nothing writes to its first value. The outputs show that theirs then keeps it too.
+        if ours.latches[mine][1] == theirs.latches[other][2] < 2:
+            latches[other] = ours.latches[mine][1]
     our_inputs = [
         inputs[theirs.named["input"]["rst", 0]] ^ 1 if port == ("rst_n", 0) else inputs[theirs.named["input"][port]]
         for port in sorted(ours.named["input"], key=ours.named["input"].get)

@@ -43,7 +43,7 @@ class RandomLogic(wiring.Component):
         return value[start : self.rng.randint(start + 1, min(len(value), start + 7))]
 
     def varying(self, value):
-        """For an enable: state that is never written has no partner in the proof, which then fails."""
+        """For an enable: Yosys folds a RAM that is never written, and the proof then finds no partner for it."""
         return value ^ ResetSignal().replicate(len(value))
 
     def small(self, depth):
