@@ -1,6 +1,7 @@
 """A prefix code, as rows of a symbol and its code, its code's length, or both."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -42,8 +43,9 @@ def read_code(path: PathLike, budget: Budget, radix: int | None = None) -> tuple
         remarks.append("took each row for a symbol's code, first bit first")
     given = dict(zip(symbols, entries, strict=True))
     table = tuple(given.get(each, unused) for each in range(max(symbols) + 1))
+    keys: dict[str, Any] = {key: table, "budget": budget}
     try:
-        spec = HuffmanSpec(**{key: table}, budget=budget)
+        spec = HuffmanSpec(**keys)
     except InputError as error:
         hint = ". A spreadsheet drops a code's leading zeros: add a column `length`" if length is None else ""
         raise InputError(f"{path}: {error}{hint}") from None

@@ -83,7 +83,7 @@ def _from_sheet(sheet: Sheet, column: str | None, radix: int | None, remarks: li
         )
     table = np.zeros(shape)
     for offset, values in enumerate(_numbers(sheet, rows, counts).T):
-        np.add.at(table, (np.array(states) + offset, symbols), values)
+        np.add.at(table, (np.array(states) + offset, np.array(symbols)), values)
     where = f"column {counts[0] + 1}" if len(counts) == 1 else f"{len(counts)} columns, one for each state"
     remarks.append(f"took the symbols from column {symbol + 1} and their counts from {where}")
     return table
