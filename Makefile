@@ -13,8 +13,8 @@ help: ## list these targets
 test: $(VENV)/.test ## run the tests
 	$(BIN)/python -m pytest -n auto --dist worksteal
 
-test-slow: $(VENV)/.test ## run the long tests
-	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
+test-slow: $(VENV)/.test ## run the long tests: an hour on two cores, or the folders in ARGS
+	$(BIN)/python -m pytest -n auto --dist worksteal -m slow $(ARGS)
 
 lint: $(VENV)/.lint ## run ruff and basedpyright
 	$(BIN)/ruff check .
