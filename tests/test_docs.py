@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+from programs import need
 from support import ROOT, bitmill, code_blocks
 
 from bitmill.model.spec_file import spec_from_keys
@@ -27,6 +28,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
         if language == "python":
             exec(text, names)
         else:
+            if "iverilog" in text:
+                need("iverilog")
             result = subprocess.run(["sh", "-e", "-c", text], capture_output=True, text=True)
             assert result.returncode == 0, f"{text}\n{result.stderr}"
 

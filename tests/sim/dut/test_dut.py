@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from programs import SIMULATORS
+from programs import ICARUS, SIMULATORS
 from support import ROOT, assert_refused, bitmill
 
 from bitmill.model import HuffmanSpec, InputError, RiceSpec, load_spec, save_spec
@@ -201,6 +201,7 @@ def test_the_scoreboard_wants_every_beat_and_no_more():
 
 
 @pytest.mark.parametrize("k", [4, pytest.param(3, marks=pytest.mark.slow)])
+@ICARUS
 def test_the_example_of_a_users_own_cocotb_test(k, tmp_path):
     environment = {name: value for name, value in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
     command = [sys.executable, EXAMPLE / "cocotb_bench.py", str(k)]

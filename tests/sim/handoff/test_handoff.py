@@ -178,5 +178,6 @@ def test_any_name_stays_a_name(tmp_path):
     lint(tmp_path, *tmp_path.glob("*.v"))
 
 
+@ICARUS
 def test_cocotbext_axi_drives_the_exported_ports(tmp_path):
     assert "PASS=1" in require(run(tmp_path, sys.executable, ROOT / "examples/cocotbext_axi_bench.py"))
