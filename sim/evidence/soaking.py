@@ -84,13 +84,13 @@ def _keep(vectors: VectorSet, role: Role, run: dict[str, Any], options: dict[str
     def only(cases: Cases) -> VectorSet:
         return VectorSet(vectors.spec, vectors.seed, {role: cases})
 
-    def fails(cases: Cases) -> bool:
-        return cosimulate(vectors.spec, role, only(cases), **run, **options, keep_evidence=False).mismatch is not None
+    def fails(cases: Cases, **changes: Any) -> bool:
+        result = cosimulate(vectors.spec, role, only(cases), **run, **options | changes, keep_evidence=False)
+        return result.mismatch is not None
 
     # The bench's own long packets may fail whatever the vectors hold, so shrink without them if the failure allows.
-    whole, options = options, options | {"quick": True}
-    if not fails(vectors.cases[role]):
-        options = whole
+    if not options.get("quick") and fails(vectors.cases[role], quick=True):
+        options = options | {"quick": True}
     write_vectors(only(shrink(vectors.spec, role, vectors.cases[role], fails)), folder)
     kept = {key: options[key] for key in ("simulator", "quick") if options.get(key)}
     write_bytes(folder / RUN_FILE, f"{json.dumps(run | kept)}\n".encode())

@@ -66,5 +66,5 @@ def test_from_the_smallest_budget_that_works_more_is_never_worse(weights, extras
 
 
 def test_too_few_elements_are_refused_with_the_alphabet():
-    with pytest.raises(InputError, match=r"39 elements .* is 40\b"):
+    with pytest.raises(InputError, match=r"39 elements .* is 40\. For a large alphabet, .* `design multimodel`$"):
         within(None, budget_elements=39)

@@ -129,7 +129,8 @@ def test_packets_follow_each_other_unless_the_map_says_otherwise(judge):
 @pytest.mark.parametrize("lanes", [1, pytest.param(4, marks=pytest.mark.slow)])
 def test_a_count_and_a_parameter_on_pins_with_a_start_pulse_and_words_of_three_bytes(lanes, judge):
     # With no tlast, the zeros behind the stream must be codes, to fill the last beat's lanes.
-    spec = RiceSpec(name="inner", width=6, k="block" if lanes == 1 else 2, unary="ones", coded_bits=24, lanes=lanes)
+    code = {"k": "block"} if lanes == 1 else {"k": 2, "unary": "ones"}
+    spec = RiceSpec(name="inner", width=6, coded_bits=24, lanes=lanes, **code)
     source = (
         verilog(spec, "decoder")
         + f"""
