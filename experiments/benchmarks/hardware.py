@@ -64,7 +64,9 @@ PEER_NOTE = (
     "Their clock rates are the median of three seeds, and cover only the paths between their own registers. "
     "The designs differ. core_jpeg's tables are loaded at run time, which among ours is true only of "
     "`huffman-loadable` and the `block` unit. The PNG decoder's figure leaves out its table builder and bit buffer. "
-    "The `rice` preset has 8-bit values and a fixed k, which FLAC does not. None has back-pressure for each symbol."
+    "The `rice` preset has 8-bit values and a fixed k, which FLAC does not. None has back-pressure for each symbol. "
+    "Larger designs do not run through these tools: by its own documents, opencomputeproject/Project-Zipline's ASIC "
+    "decoder takes 32 coded bits a clock with loadable tables."
 )
 PEER_NAMES = {
     "decoder": {"core_jpeg": 0, "core_jpeg, four tables": 1, "FPGA-PNG-decoder": 2, "fLaCPGA": 3},
