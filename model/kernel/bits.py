@@ -115,7 +115,10 @@ def write_stream(write: Callable[[Words], int], expected_bits: int, order: BitOr
         span = slice(start, min(start + _CHUNK_WORDS, (bits + 31) // WORD_BITS))
         words[span] = np.frombuffer(to_bytes(words[span], WORD_BITS * (span.stop - start), order), np.uint32)
     del words
-    stream.truncate((bits + 7) // 8)
+    try:
+        stream.truncate((bits + 7) // 8)
+    except BufferError:  # compiling a kernel can leave its arguments in garbage that is not yet collected
+        return stream.getbuffer()[: (bits + 7) // 8].tobytes(), bits
     return stream.getvalue(), bits
 
 
