@@ -127,7 +127,6 @@ class BlockCore(DecoderCore):
     def _huffman_states(self, m: Module, code: LoadedCode, lengths: LengthReader, oh1: Signal) -> None:
         runs, take, width = self.runs, self.bits.take, self.spec.width
         first = runs.enabled if runs else Const(0, 1)  # the rank of the code's symbol 0
-        sole = Signal(reset_less=True)  # the code has one symbol, which takes no bits
         sole_rank = Signal(width, reset_less=True)
         with self.states.at("count"):
             top = Signal(width)  # the highest rank
@@ -135,30 +134,37 @@ class BlockCore(DecoderCore):
                 m.d.comb += top.eq(-1)
             with m.Else():
                 m.d.comb += top.eq(~self._field(m, width))
-            m.d.sync += [sole.eq(1), sole_rank.eq(Mux(oh1, 0, top))]
+            m.d.sync += sole_rank.eq(Mux(oh1, 0, top))
             m.d.comb += lengths.top.eq(top - first)
             with m.If(top < first):
                 self.states.go("refused")
             with m.Elif(top == first):
-                self.states.go("samples")
+                self.states.go("sole")
             with m.Else():
                 m.d.comb += lengths.start.eq(1)
                 self.states.go("lengths")
         with self.states.at("lengths"):
             m.d.comb += take.eq(lengths.take)
-            m.d.sync += sole.eq(lengths.sole)
             with m.If(lengths.refused):
                 self.states.go("refused")
-            with m.Elif(lengths.sole | lengths.built):
+            with m.Elif(lengths.sole):
+                self.states.go("sole")
+            with m.Elif(lengths.built):
                 self.states.go("samples")
+        with self.states.at("sole"):  # the code has one symbol, which takes no bits
+            self._sample(m, Const(1, 1), sole_rank)
         with self.states.at("samples"):
-            length = Mux(sole, 1, code.take)
-            m.d.comb += take.eq(select((lead, Cat(Const(0, n), length)) for n, lead in enumerate(self._lead)))
-            m.d.comb += [self.coded.eq(~sole), self.rank.eq(Mux(sole, sole_rank, first))]
-            if runs:
-                m.d.comb += runs.sample.eq(1)
-                with m.If(~runs.coded):
-                    m.d.comb += [take.eq(runs.take), self.coded.eq(0), self.rank.eq(0)]
-            self._give(m)
+            m.d.comb += self.coded.eq(1)
+            self._sample(m, code.take, first)
         with self.states.at("refused"):
             m.d.comb += [self.gives.eq(1), self.invalid.eq(1)]
+
+    def _sample(self, m: Module, length: Value, rank: Value) -> None:
+        """Gives a sample whose Huffman code has the one-hot `length`, unless it is a zero in a run."""
+        take = select((lead, Cat(Const(0, n), length)) for n, lead in enumerate(self._lead))
+        m.d.comb += [self.bits.take.eq(take), self.rank.eq(rank)]
+        if runs := self.runs:
+            m.d.comb += runs.sample.eq(1)
+            with m.If(~runs.coded):
+                m.d.comb += [self.bits.take.eq(runs.take), self.coded.eq(0), self.rank.eq(0)]
+        self._give(m)
