@@ -43,6 +43,12 @@ def test_a_wrong_translation_is_not_proved(edit, tmp_path):
 
 
 @pytest.mark.slow
+def test_nor_is_a_live_register_that_is_tied_to_its_first_value(tmp_path):
+    block = "if (rst || clearing) running <= 1'b1;\n    else if (draining_test) running <= 1'b0;"
+    assert not is_proved(tmp_path, TINY, "encoder", STYLES[0], (block, "running <= 1'b1;"))
+
+
+@pytest.mark.slow
 def test_nor_is_a_wrong_constant_at_an_output(tmp_path):
     assert not is_proved(tmp_path, TINY, "decoder", STYLES[0], ("m_axis_tdata = {6'd0,", "m_axis_tdata = {6'd1,"))
 
