@@ -20,7 +20,7 @@ def cache_root() -> Path:
     return Path(os.environ.get("BITMILL_CACHE") or user_cache_path("bitmill")).absolute()
 
 
-def _is_writable(folder: Path) -> bool:
+def is_writable(folder: Path) -> bool:
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     return os.path.isdir(folder) and os.access(folder, os.W_OK | os.X_OK)
@@ -40,14 +40,14 @@ def _scratch() -> Path:
 def writable_cache(kind: str) -> Path:
     """The cache's folder for things of one kind or, where that cannot be written, a temporary one."""
     folder = cache_root() / kind
-    return folder if _is_writable(folder) else _scratch() / kind
+    return folder if is_writable(folder) else _scratch() / kind
 
 
 def tool_environment() -> dict[str, str]:
     """For a subprocess. The tools built as WebAssembly stop if they cannot write to the user's cache."""
     from platformdirs import user_cache_path
 
-    if _is_writable(user_cache_path()):
+    if is_writable(user_cache_path()):
         return dict(os.environ)
     return {**os.environ, "XDG_CACHE_HOME": str(writable_cache("tools"))}
 

@@ -86,7 +86,8 @@ def require_success(result: tuple[int, str], what: str) -> None:
     if status:
         lines = output.splitlines()
         errors = [line for line in lines if "error" in line.lower()]
-        raise ToolError("\n  ".join([f"{what} failed:", *(errors[:5] or lines[-5:])]))
+        ended = [f"it was ended by signal {-status} ({signal.strsignal(-status)})"] if status < 0 else []
+        raise ToolError("\n  ".join([f"{what} failed:", *(errors[:5] or lines[-5:]), *ended]))
 
 
 def cancel(threads: Collection[threading.Thread]) -> None:

@@ -15,7 +15,7 @@ from ..export.modules import Modules
 from ..export.netlist import netlist
 from ..export.source import verilog
 from ..export.style import Reset, Style
-from .synthesis import run_yowasp, yowasp_version
+from .yowasp import run_yowasp, yowasp_version
 
 _NAND = "module gate(input a, b, output y); assign y = ~(a & b); endmodule\n"
 _MAP_NAND = "techmap; abc -liberty cells.lib -script +strash;amap; opt_clean"

@@ -2,20 +2,18 @@
 
 import json
 import re
-import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
 from ...model.support.cache import cached_folder, digest
-from ...model.support.errors import ToolError
-from ...model.support.process import require_success, run_tool
+from ...model.support.process import require_success
 from ...model.support.progress import Progress, unreported
 from ...model.support.schema import require_choice
 from .port_registers import FlipFlop, with_port_registers
+from .yowasp import run_yowasp, yowasp_version
 
 CellCosts = Mapping[str, float]
 """How much of a resource each cell takes, by a pattern for the cell's type."""
@@ -123,21 +121,6 @@ def synthesize(
         return replace(area, note="the design does not fit this device")
     fmax, path = sorted(filter(None, routed), key=lambda result: result[0])[(len(routed) - 1) // 2]
     return replace(area, fmax_mhz=fmax, critical_path=path)
-
-
-def run_yowasp(tool: str, arguments: Sequence[str], folder: Path, silence: float | None = None) -> tuple[int, str]:
-    """YoWASP programs cannot see the system's temporary folder by its path, so name files relative to `folder`."""
-    yowasp_version(tool)
-    name = tool.replace("-", "_")
-    launch = f"import sys, yowasp_{name} as tool; sys.exit(tool.run_{name}(sys.argv[1:]))"
-    return run_tool([sys.executable, "-P", "-c", launch, *arguments], folder, silence=silence)
-
-
-def yowasp_version(tool: str) -> str:
-    try:
-        return version(f"yowasp-{tool}")
-    except PackageNotFoundError:
-        raise ToolError(f"{tool} is not installed: `pip install yowasp-{tool}`, or bitmill's `synth` extra") from None
 
 
 def _total(cells: Mapping[str, int], costs: CellCosts) -> int:

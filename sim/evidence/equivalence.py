@@ -11,7 +11,7 @@ from ...model.spec import Role, Spec
 from ...model.support.process import SilentToolError, require_success
 from ...rtl.export.netlist import module_name
 from ...rtl.export.source import verilog
-from ...rtl.sizing.synthesis import run_yowasp
+from ...rtl.sizing.yowasp import run_yowasp
 from .mutants import BY_FREE_INPUT, Mutant, with_mutants
 
 PATIENCE_SECONDS = 60

@@ -16,7 +16,7 @@ from bitmill.rtl.export.elaboration import Elaboration, nir
 from bitmill.rtl.export.graph import BIT_MASK
 from bitmill.rtl.export.netlist import wires_of
 from bitmill.rtl.export.style import DEFAULT_STYLE
-from bitmill.rtl.sizing.synthesis import run_yowasp
+from bitmill.rtl.sizing.yowasp import run_yowasp
 
 CELLS = r"""
 // Yosys's own multipliers take their shape from the names of their wires. No prover matches two different shapes.
