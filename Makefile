@@ -13,7 +13,7 @@ help: ## list these targets
 test: $(VENV)/.test ## run the tests
 	$(BIN)/python -m pytest -n auto --dist worksteal
 
-test-slow: $(VENV)/.test ## run the long tests: an hour on two cores, or the folders in ARGS
+test-slow: $(VENV)/.test ## run the long tests: over an hour on two cores, or the folders in ARGS
 	$(BIN)/python -m pytest -n auto --dist worksteal -m slow $(ARGS)
 
 lint: $(VENV)/.lint ## run ruff and basedpyright
