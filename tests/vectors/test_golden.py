@@ -8,6 +8,7 @@ import pytest
 
 from bitmill.model import CheckError, RiceSpec, Status, presets
 from bitmill.model.spec_file import load_preset
+from bitmill.model.units import unit_names
 from bitmill.vectors import make_vectors, read_vectors
 from bitmill.vectors.folder import GOLDEN, golden_vectors, vector_files
 
@@ -29,14 +30,18 @@ def test_the_same_bytes_are_generated_today(name):
     assert vector_files(make_vectors(load_preset(name))) == stored, f"if that is meant: make golden PRESETS={name}"
 
 
-def test_the_uncompiled_model_gives_the_same_bits_on_unbounded_integers():
+@pytest.mark.parametrize(
+    "names", [unit_names(), pytest.param(presets(), marks=pytest.mark.slow)], ids=["units", "presets"]
+)
+def test_the_uncompiled_model_gives_the_same_bits_on_unbounded_integers(names):
     script = (
-        "import runpy, sys; from bitmill.model import presets; assert sys.modules['bitmill.model.kernel.jit'].PLAIN; "
-        "replay = runpy.run_path(sys.argv[1])['replay']; print(len([replay(name) for name in presets()]))"
+        "import runpy, sys; import bitmill.model; assert sys.modules['bitmill.model.kernel.jit'].PLAIN; "
+        "replay = runpy.run_path(sys.argv[1])['replay']; print(len([replay(name) for name in sys.argv[2:]]))"
     )
     environment = {**os.environ, "BITMILL_PLAIN": "1"}
-    result = subprocess.run([sys.executable, "-c", script, __file__], env=environment, capture_output=True, text=True)
-    assert result.stdout.strip() == str(len(presets())), result.stderr
+    command = [sys.executable, "-c", script, __file__, *names]
+    result = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert result.stdout.strip() == str(len(names)), result.stderr
 
 
 @pytest.mark.parametrize("name", presets())

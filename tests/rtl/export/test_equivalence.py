@@ -53,7 +53,7 @@ def test_nor_is_a_wrong_constant_at_an_output(tmp_path):
     assert not is_proved(tmp_path, TINY, "decoder", STYLES[0], ("m_axis_tdata = {6'd0,", "m_axis_tdata = {6'd1,"))
 
 
-@pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.slow] * (n not in (9, 16))) for n in range(60)])
+@pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.slow] * (n != 9)) for n in range(60)])
 def test_random_logic_is_proved_and_has_no_warning(seed, tmp_path):
     style = STYLES[seed % 4]
     source = exported(RandomLogic(seed), style)

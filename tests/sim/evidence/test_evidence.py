@@ -42,6 +42,7 @@ def test_so_are_those_of_the_pipelined_and_two_lane_modules(spec, role):
     assert proofs.check(proofs.stream_rules(spec, role)) is None
 
 
+@pytest.mark.slow
 def test_a_small_round_trip_is_proved_and_fails_on_its_fault():
     assert proofs.check(proofs.round_trip(TINY)) is None
 
