@@ -7,9 +7,6 @@ from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from filelock import FileLock
-from platformdirs import user_cache_path
-
 from ...model.support.cache import is_writable, writable_cache
 from ...model.support.errors import ToolError
 from ...model.support.process import require_success, run_tool
@@ -34,6 +31,9 @@ def ensure_compiled(tool: str) -> None:
 
     A second one would rewrite the compiled file under whoever has mapped it by then, who dies of SIGBUS.
     """
+    from filelock import FileLock
+    from platformdirs import user_cache_path
+
     yowasp_version(tool)
     folder = Path(os.environ.get("YOWASP_CACHE_DIR") or user_cache_path("YoWASP")).absolute()
     if not is_writable(folder):
