@@ -1,34 +1,54 @@
-"""The streams on a generated module, and their widths. The RTL, the vectors and the bench all read this."""
+"""A module's ports, as a list of streams. The RTL, the vectors, the bench and the port map are all made from it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from .packet import COMMAND_BITS, STATUS_BITS
+from .packet import COMMAND_BITS, COUNT_BITS, PARAMETER_BITS, SKIP_BITS, STATUS_BITS
 from .spec import Role, Spec
 
 ROW_BITS = 32
 """Vectors and benches hold a beat as rows: one for each lane of symbols, or for each `ROW_BITS` of coded bytes."""
+
+COMMANDS, INPUT, OUTPUT = "commands", "input", "expected"
+"""The names of the streams, as in a vector set's files."""
+
+Signals = list[tuple[str, int, bool]]
+"""Each signal's name, its width, and whether the module drives it."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """A part of `tdata`."""
+
+    name: str
+    start: int
+    bits: int
 
 
 @dataclass(frozen=True)
 class Port:
     """One AXI4-Stream. Its signals are `PREFIX_tdata`, `_tvalid`, `_tready`, `_tlast`, and any below that has bits."""
 
+    name: str
     prefix: str
     data_bits: int
     keep_bits: int = 0
     user_bits: int = 0
     lanes: int = 0
     """The symbols in a beat; 0 on a stream of commands or of coded bytes."""
+    slot_bits: int = ROW_BITS
+    """The room for `tdata` in a row: 32, or on an input 64."""
+    fields: tuple[Field, ...] = ()
 
     @property
     def rows(self) -> int:
-        """Of a beat of symbols or of coded bytes."""
-        return self.lanes or -(-self.data_bits // ROW_BITS)
+        """Of a beat."""
+        return self.lanes or -(-self.data_bits // self.slot_bits)
 
     @property
     def row_bits(self) -> int:
         """The last row of a coded beat may have fewer."""
-        return self.data_bits // self.lanes if self.lanes else min(self.data_bits, ROW_BITS)
+        return self.data_bits // self.lanes if self.lanes else min(self.data_bits, self.slot_bits)
 
     @property
     def is_output(self) -> bool:
@@ -40,12 +60,28 @@ class Port:
         return {name: bits for name, bits in widths.items() if bits}
 
     @property
-    def signals(self) -> list[tuple[str, int, bool]]:
-        """Each signal's name, its width, and whether the module drives it."""
+    def signals(self) -> Signals:
         forward = [
             (f"{self.prefix}_{name}", bits, self.is_output) for name, bits in {**self.payload, "tvalid": 1}.items()
         ]
         return [*forward, (f"{self.prefix}_tready", 1, not self.is_output)]
+
+    def in_whole_rows(self) -> "Port":
+        """As a bench has it: each row fills its slot, and has four bits of `tkeep`."""
+        return replace(self, data_bits=self.slot_bits * self.rows, keep_bits=4 * self.rows)
+
+
+COMMAND_PORT = Port(
+    COMMANDS,
+    "s_cmd",
+    COMMAND_BITS,
+    slot_bits=COMMAND_BITS,
+    fields=(
+        Field("count", 0, COUNT_BITS),
+        Field("parameter", COUNT_BITS, PARAMETER_BITS),
+        Field("skip", COUNT_BITS + PARAMETER_BITS, SKIP_BITS),
+    ),
+)
 
 
 def lane_bits(spec: Spec) -> int:
@@ -53,17 +89,24 @@ def lane_bits(spec: Spec) -> int:
     return -(-spec.symbol_bits // 8) * 8
 
 
-def stream_ports(spec: Spec, role: Role) -> tuple[Port, Port, Port]:
-    """The command, input and output streams."""
-    return ports_of_widths(role, spec.lanes, lane_bits(spec), spec.coded_port_bits)
+def stream_ports(
+    spec: Spec, role: Role, symbol_bits: int | None = None, coded_bits: int | None = None
+) -> tuple[Port, ...]:
+    """The module's streams: any number of inputs, and last of all the data input and the output.
 
-
-def ports_of_widths(role: Role, lanes: int, symbol_bits: int, coded_bits: int) -> tuple[Port, Port, Port]:
-    symbols = Port("", lanes * symbol_bits, lanes * symbol_bits // 8 if lanes > 1 else 0, lanes=lanes)
-    coded = Port("", coded_bits, coded_bits // 8)
+    The widths of a lane and of the coded stream are the spec's, unless they are given.
+    """
+    symbol_bits = spec.lanes * (symbol_bits or lane_bits(spec))
+    coded_bits = coded_bits or spec.coded_port_bits
+    symbols = Port("", "", symbol_bits, symbol_bits // 8 if spec.lanes > 1 else 0, lanes=spec.lanes)
+    coded = Port("", "", coded_bits, coded_bits // 8)
     source, sink = (coded, symbols) if role == "decoder" else (symbols, coded)
     return (
-        Port("s_cmd", COMMAND_BITS),
-        replace(source, prefix="s_axis"),
-        replace(sink, prefix="m_axis", user_bits=STATUS_BITS),
+        COMMAND_PORT,
+        replace(source, name=INPUT, prefix="s_axis"),
+        replace(sink, name=OUTPUT, prefix="m_axis", user_bits=STATUS_BITS),
     )
+
+
+def signals_of(ports: Iterable[Port]) -> Signals:
+    return [signal for port in ports for signal in port.signals]

@@ -29,7 +29,7 @@ class StreamComponent(wiring.Component):
 
     def __init__(self, spec: Spec, role: Role) -> None:
         self._spec, self._flat = spec, component(spec, role)
-        _, self._source, self._sink = stream_ports(spec, role)
+        *_, self._source, self._sink = stream_ports(spec, role)
         command = data.StructLayout({"count": COUNT_BITS, "parameter": PARAMETER_BITS, "skip": SKIP_BITS, "last": 1})
         source, sink = (stream.Signature(self._layout(port)) for port in (self._source, self._sink))
         super().__init__({"cmd": In(stream.Signature(command)), "i": In(source), "o": Out(sink)})

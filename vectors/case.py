@@ -1,6 +1,8 @@
 """A test case: one packet, as the beats on each stream. The model says what must come out."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,8 +11,8 @@ from ..model.coding import decode_packet, encode_packet
 from ..model.kernel.bits import Integers
 from ..model.media.signal import wrap
 from ..model.packet import COUNT_BITS, PARAMETER_BITS, Blocks, Decoded, Encoded, Status
-from ..model.ports import ROW_BITS, lane_bits, stream_ports
-from ..model.spec import Role, Spec
+from ..model.ports import COMMANDS, INPUT, OUTPUT, ROW_BITS, lane_bits
+from ..model.spec import Spec
 
 Beats = NDArray[np.int64]
 """`Port.rows` rows for each beat, which all have its `tuser` and `tlast`, with these columns:"""
@@ -24,11 +26,25 @@ UNKEPT_BYTE = b"\xa5"
 @dataclass(frozen=True, eq=False)
 class Case:
     name: str
-    commands: Beats
-    input: Beats
-    expected: Beats
+    beats: Mapping[str, Beats]
+    """By the name of the stream."""
     symbols: int
     """How many symbols the expected output holds or codes."""
+
+    @property
+    def commands(self) -> Beats:
+        return self.beats[COMMANDS]
+
+    @property
+    def input(self) -> Beats:
+        return self.beats[INPUT]
+
+    @property
+    def expected(self) -> Beats:
+        return self.beats[OUTPUT]
+
+    def with_beats(self, **changed: Beats) -> Self:
+        return replace(self, beats={**self.beats, **changed})
 
     @property
     def status(self) -> Status:
@@ -53,7 +69,8 @@ def case_of_encoded(spec: Spec, name: str, values: Integers, blocks: Blocks, enc
     if (limit := spec.encoder_limit) is not None and encoded.symbols > limit:
         encoded = replace(encode_packet(spec, values[:limit], Blocks.of([(limit, 0)])), status=Status.EXCESS)
     expected = byte_beats(encoded.data, spec.coded_port_bits, b"\0", encoded.status)
-    return Case(name, _command_beats(blocks, 0), _symbol_beats(spec, values, UNKEPT_BYTE), expected, encoded.symbols)
+    beats = {COMMANDS: _command_beats(blocks, 0), INPUT: _symbol_beats(spec, values, UNKEPT_BYTE), OUTPUT: expected}
+    return Case(name, beats, encoded.symbols)
 
 
 def decoder_case(spec: Spec, name: str, data: bytes, blocks: Blocks, skip_bits: int = 0) -> Case:
@@ -63,7 +80,12 @@ def decoder_case(spec: Spec, name: str, data: bytes, blocks: Blocks, skip_bits: 
 def case_of_decoded(spec: Spec, name: str, data: bytes, blocks: Blocks, skip_bits: int, decoded: Decoded) -> Case:
     status = decoded.status or (Status.OK if blocks.counts[-1] else Status.EMPTY)
     given, expected = byte_beats(data, spec.coded_port_bits), _symbol_beats(spec, decoded.values, b"\0", status)
-    return Case(name, _command_beats(blocks, skip_bits), given, expected, decoded.symbols)
+    return Case(name, {COMMANDS: _command_beats(blocks, skip_bits), INPUT: given, OUTPUT: expected}, decoded.symbols)
+
+
+def joined(cases: Iterable[Case], stream: str) -> Beats:
+    """One stream of all the cases, end to end."""
+    return np.concatenate([np.zeros((0, 4), np.int64), *(case.beats[stream] for case in cases)])
 
 
 def bytes_of(beats: Beats) -> bytes:
@@ -84,12 +106,6 @@ def holds_symbol(spec: Spec, beats: Beats) -> NDArray[np.bool_]:
 
 def symbol_port_bits(spec: Spec) -> int:
     return lane_bits(spec)
-
-
-def data_digits(spec: Spec, role: Role) -> list[int]:
-    """The hex digits of a row's `tdata` on the command, input and output streams."""
-    commands, source, sink = stream_ports(spec, role)
-    return [commands.data_bits // 4, source.row_bits // 4, sink.row_bits // 4]
 
 
 def _packet(data: Integers, rows_in_beat: int = 1, status: int = Status.OK) -> Beats:

@@ -10,17 +10,17 @@ import numpy as np
 from pydantic import StrictInt, StrictStr
 
 from ..model.media.files.readmemh import format_words, parse_words
+from ..model.ports import stream_ports
 from ..model.spec import Role, Spec
 from ..model.spec_file import spec_from_keys, spec_keys
 from ..model.support.errors import InputError
 from ..model.support.files import PathLike, read_bytes, read_text, write_folder
 from ..model.support.schema import Record, whole
-from .case import DATA, KEEP, LAST, USER, Beats, Case, data_digits, symbols_of
+from .case import DATA, KEEP, LAST, USER, Beats, Case, joined, symbols_of
 from .vector_set import VectorSet, require_model_agrees
 
 VECTOR_FORMAT = 1
 MANIFEST = "manifest.json"
-STREAMS = ("commands", "input", "expected")
 GOLDEN = Path(__file__).parent / "golden"
 
 
@@ -52,22 +52,18 @@ def format_beats(beats: Beats, digits: int) -> bytes:
     return format_words((beats[:, USER], 1), (beats[:, LAST], 1), (beats[:, KEEP], 1), (beats[:, DATA], digits))
 
 
-def joined(cases: tuple[Case, ...], stream: str) -> Beats:
-    """One stream of all the cases, end to end."""
-    return np.concatenate([np.zeros((0, 4), np.int64), *(getattr(case, stream) for case in cases)])
-
-
 def vector_files(vectors: VectorSet) -> dict[str, bytes]:
     files, described, packets = {}, {}, {}
     for role, cases in vectors.cases.items():
-        for stream, digits in zip(STREAMS, data_digits(vectors.spec, role), strict=True):
-            name, beats = f"{role}_{stream}.hex", joined(cases, stream)
+        ports = stream_ports(vectors.spec, role)
+        for port in ports:
+            name, beats, digits = f"{role}_{port.name}.hex", joined(cases, port.name), port.row_bits // 4
             files[name] = format_beats(beats, digits)
             checksum = hashlib.sha256(files[name]).hexdigest()
             described[name] = {"words": len(beats), "bits": 4 * (3 + digits), "sha256": checksum}
         packets[role] = [
             {"name": case.name, "status": case.status.name, "symbols": case.symbols}
-            | {stream: len(getattr(case, stream)) for stream in STREAMS}
+            | {port.name: len(case.beats[port.name]) for port in ports}
             for case in cases
         ]
     manifest = {"format": VECTOR_FORMAT, "spec": spec_keys(vectors.spec), "seed": vectors.seed}
@@ -112,21 +108,24 @@ def golden_vectors(spec: Spec) -> VectorSet | None:
 
 
 def _read_cases(folder: PathLike, manifest: _Manifest, spec: Spec, role: Role) -> tuple[Case, ...]:
-    packets, columns = manifest.packets[role], []
-    for stream, digits in zip(STREAMS, data_digits(spec, role), strict=True):
-        path = Path(folder, f"{role}_{stream}.hex")
+    packets, columns = manifest.packets[role], {}
+    for port in stream_ports(spec, role):
+        path = Path(folder, f"{role}_{port.name}.hex")
         data = read_bytes(path).replace(b"\r\n", b"\n")
         if path.name not in manifest.files or hashlib.sha256(data).hexdigest() != manifest.files[path.name].sha256:
             raise InputError(f"{path} does not match its checksum in {MANIFEST}")
         try:
-            beats = np.column_stack(parse_words(data, 1, 1, 1, digits))
+            beats = np.column_stack(parse_words(data, 1, 1, 1, port.row_bits // 4))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        counts = [getattr(packet, stream) for packet in packets]
+        counts = [getattr(packet, port.name) for packet in packets]
         if (beats < 0).any() or sum(counts) != len(beats):
             raise InputError(f"{path} does not hold the words that {MANIFEST} lists")
-        columns.append(np.split(beats, np.cumsum(counts))[:-1])
-    cases = tuple(Case(p.name, a, b, c, p.symbols) for p, a, b, c in zip(packets, *columns, strict=True))
+        columns[port.name] = np.split(beats, np.cumsum(counts))
+    cases = tuple(
+        Case(packet.name, {stream: pieces[number] for stream, pieces in columns.items()}, packet.symbols)
+        for number, packet in enumerate(packets)
+    )
     for case in cases:
         carried = len(symbols_of(spec, case.expected if role == "decoder" else case.input))
         if case.symbols > carried:

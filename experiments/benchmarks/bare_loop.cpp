@@ -18,7 +18,7 @@ static std::vector<Row> load(const char* name) {
 }
 
 int main() {
-  const std::vector<Row> commands = load("commands.bin"), input = load("input.bin");
+  const std::vector<Row> commands = load("source0.bin"), input = load("source1.bin");
   std::vector<uint32_t> output;
   Verilated::threadContextp()->threads(1);
   Vtop top;

@@ -7,15 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ...model.ports import stream_ports
 from ...model.spec import Role, Spec
 from ...model.spec_file import load_preset
 from ...model.support.cache import cached_folder, digest
 from ...model.support.errors import CheckError, ToolError
 from ...model.support.process import require_success, run_tool
-from ...rtl.export.netlist import netlist
 from ...rtl.export.source import verilog
 from ...sim.bench.plan import Pass
-from ...sim.dut.module import simulation_sources
 from ...sim.run.row_files import write_rows
 from ...sim.run.runner import Simulation
 from ...sim.run.simulators import HDL, Verilator, find_simulator
@@ -66,8 +65,7 @@ def _best_rate(run: Callable[[], int]) -> int:
 
 
 def _bench_rate(spec: Spec, role: Role, case: Case, *, bulk: bool) -> int:
-    sources = simulation_sources(spec, role, None)
-    simulation = Simulation(find_simulator("verilator"), sources, netlist(spec, role).timing, [(case,)])
+    simulation = Simulation.of(spec, role, [(case,)], "verilator")
     simulation.run([Pass(0, bulk=True, cut_after=10)])
     return _best_rate(lambda: simulation.run([Pass(0, bulk)])[0].last_clock)
 
@@ -75,7 +73,7 @@ def _bench_rate(spec: Spec, role: Role, case: Case, *, bulk: bool) -> int:
 def _bare_rate(tool: Verilator, spec: Spec, role: Role, case: Case) -> int:
     program = _bare_program(tool, verilog(spec, role), role)
     with tempfile.TemporaryDirectory(prefix="bitmill-") as name:
-        write_rows((case,), Path(name), binary=True)
+        write_rows((case,), stream_ports(spec, role), Path(name), binary=True)
         rate = _best_rate(lambda: int(run_tool([program], Path(name))[1]))
         if not np.array_equal(np.fromfile(Path(name, "output.bin"), np.uint32), case.expected[:, DATA]):
             raise CheckError(f"the bare loop's output for the {role} of {spec.title} is wrong")

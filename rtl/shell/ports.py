@@ -11,7 +11,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.packet import COUNT_BITS, PARAMETER_BITS, Status
-from ...model.ports import stream_ports
+from ...model.ports import signals_of, stream_ports
 from ...model.spec import Role, Spec
 from ..lib.logic import Pipeline
 from ..lib.skid import Skid
@@ -51,7 +51,7 @@ class Shell(wiring.Component):
         self.running = Signal(init=1, name="running")
         self.draining = Signal(name="draining")
         self.clearing = Signal(name="clearing")
-        signals = [signal for port in stream_ports(spec, self.role) for signal in port.signals]
+        signals = signals_of(stream_ports(spec, self.role))
         super().__init__({name: (Out if driven else In)(width) for name, width, driven in signals})
 
     def add_for_packet(self, m: Module, name: str, part: Part) -> Part:

@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...model.ports import stream_ports
+from ...model.ports import signals_of, stream_ports
 from ...model.spec import Spec
 from ...model.spec_file import spec_keys, spec_text
 from ..export.netlist import module_name
@@ -32,7 +32,7 @@ def datasheet(spec: Spec, size: Size, *, bits_per_symbol: float | None = None, c
         modules=modules,
         rows=figure_rows({str(role): module for role, module in modules.items()}),
         names={role: module_name(spec, role) for role in spec.roles},
-        ports={role: [s for port in stream_ports(spec, role) for s in port.signals] for role in spec.roles},
+        ports={role: signals_of(stream_ports(spec, role)) for role in spec.roles},
         parameters={key: value for key, value in keys.items() if not isinstance(value, list | dict)},
         toml=spec_text(spec),
         lengths_plot=_lengths_plot(spec),

@@ -1,4 +1,4 @@
-"""The cocotb test, for every unit. It drives each clock of the plan's passes and records the outputs."""
+"""The cocotb test, which drives each clock from Python: the clock-by-clock passes, and every pass of a VHDL design."""
 
 import json
 from pathlib import Path
@@ -10,29 +10,28 @@ from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, ReadOnly
 
 from .axis import Beat, StreamDriver, StreamMonitor, StreamRuleError, beats_of_rows, rows_of_beat
-from .plan import EVENT_PREFIX, PLAN_FILE, Ending, Event, Pass, Pauses, Stream
+from .plan import EVENT_PREFIX, GOOD_ENDINGS, PLAN_FILE, SIXTEENTHS, Ending, Event, Pass, Pauses, Spans
 from .side_pins import SidePins
-from .wires import WiredModule, Wiring
+from .wires import WiredModule
 
-PAUSES = (0.0, 0.0, 0.1, 0.5, 0.85)
-_CHANCES = {Pauses.NONE: 0, Pauses.FEW: 1 / 8, Pauses.HALF: 1 / 2, Pauses.MOST: 7 / 8, Pauses.UNTIL_VALID: 0}
+WANDERING_CLOCKS = 200
+"""Pauses that keep changing do so this often."""
 
 
 @cocotb.test()
 async def play_plan(dut: Any) -> None:
     plan = json.loads(Path(PLAN_FILE).read_text())
     if plan["wiring"]:
-        dut = WiredModule(dut, Wiring.from_json(plan["wiring"]))
+        dut = WiredModule(dut, **plan["wiring"])
         Clock(dut.clk, 10, "ns", impl="gpi").start(start_high=False)
-    rows = [Path(f"{stream}.hex").read_text().split() for stream in ("commands", "input")]
-    for index, (keys, (*spans, output)) in enumerate(zip(plan["passes"], plan["spans"], strict=True)):
-        played = [lines[first:stop] for lines, (first, stop) in zip(rows, spans, strict=True)]
-        playing = _Playing(dut, Pass(**keys), played, output[1] - output[0], plan)
+    lines = [Path(f"source{number}.hex").read_text().split() for number in range(len(plan["streams"]) - 1)]
+    for index, (keys, spans) in enumerate(zip(plan["passes"], plan["spans"], strict=True)):
+        playing = _Playing(dut, Pass(**keys), spans, lines, plan)
         ending = await playing.run(is_first=not index)
         with open("output.hex", "a") as file:
             file.writelines(playing.lines)
         _report(len(playing.lines), ending, playing.clock, 0)
-        if ending not in (Ending.FINISHED, Ending.CUT):
+        if ending not in GOOD_ENDINGS:
             break
     for _ in range(2):
         await FallingEdge(dut.clk)
@@ -42,23 +41,23 @@ def _report(*event: int) -> None:
     print(f"\n{EVENT_PREFIX}{' '.join(f'{number:d}' for number in event)}", flush=True)
 
 
-def _beats(lines: list[str], rows: int = 1) -> list[Beat]:
-    return beats_of_rows([[int(field, 16) for field in (*line[:3], line[3:])] for line in lines], rows)
-
-
 class _Playing:
-    """One pass, as hdl/player.v plays it, but for the patterns of its wandering pauses."""
+    """One pass. It keeps to the rules of hdl/player.v.j2, but no stream rests."""
 
-    def __init__(self, dut: Any, step: Pass, played: list[list[str]], expected: int, plan: dict[str, Any]) -> None:
-        self.dut, self.step, self.expected, self.plan, self.rng = dut, step, expected, plan, Random(step.seed)
-        self.input_rows, self.output_rows = (len(keep) // 4 for keep in (dut.s_axis_tkeep, dut.m_axis_tkeep))
-        self.commands = StreamDriver(dut, "s_cmd", _beats(played[0]), self.rng)
-        self.source = StreamDriver(dut, "s_axis", _beats(played[1], self.input_rows), self.rng)
-        self.sink = StreamMonitor(dut, "m_axis", self.rng)
-        self.given_rows = [len(rows) for rows in played]
+    def __init__(self, dut: Any, step: Pass, spans: Spans, files: list[list[str]], plan: dict[str, Any]) -> None:
+        self.dut, self.step, self.plan, self.rng = dut, step, plan, Random(step.seed)
+        self.ports: dict[str, dict[str, Any]] = plan["streams"]
+        self.row_counts = {name: stop - first for name, (first, stop) in spans.items()}
+        *sources, self.output = self.ports
+        self.drivers: dict[str, StreamDriver] = {}
+        for name, lines in zip(sources, files, strict=True):
+            rows = [[int(field, 16) for field in (*line[:3], line[3:])] for line in lines[slice(*spans[name])]]
+            beats = beats_of_rows(rows, self.ports[name]["rows"])
+            self.drivers[name] = StreamDriver(dut, self.ports[name]["prefix"], beats, self.rng)
+        self.sink = StreamMonitor(dut, self.ports[self.output]["prefix"], self.rng)
         self.lines: list[str] = []
         self.clock = self.idle = self.events = 0
-        self.chances, self.hold_over = [0.0, 0.0, 0.0], not step.hold
+        self.pauses, self.hold_over = step.first_pauses(list(self.ports)), not step.hold
         self.cut_at = step.cut_after if step.cut_on == Event.START else None
 
     async def run(self, *, is_first: bool) -> Ending:
@@ -67,8 +66,10 @@ class _Playing:
             await falling
             dut.dump.value = step.dump_from == 0
             pins = SidePins(dut, step.pins, self.plan) if self.plan["side_pins"] else None
+            for driver in self.drivers.values():
+                driver.valid.value = 0
             for number, rst in enumerate([1] * step.reset_clocks + [0]):
-                dut.rst.value, dut.s_cmd_tvalid.value, dut.s_axis_tvalid.value = rst, 0, 0
+                dut.rst.value = rst
                 if pins and not rst:
                     pins.drive(0)
                 await settled
@@ -89,57 +90,52 @@ class _Playing:
 
     def _drive(self) -> bool:
         """Returns whether a stream is being held."""
-        step, streams = self.step, (self.commands, self.source, self.sink)
+        step = self.step
         if self.clock == step.dump_from:
             self.dut.dump.value = 1
-        if self.clock % 200 == 0:
+        if self.clock % WANDERING_CLOCKS == 0:
             _report(len(self.lines))
-        if step.seed and step.pauses:
-            self.chances = [_CHANCES.get(pattern, self.clock % 2) for pattern in step.pauses]
-            self.sink.waits_for_valid = step.pauses[2] == Pauses.UNTIL_VALID
-        elif step.seed and self.clock % 200 == 0:
-            self.chances = [self.rng.choice(PAUSES) for _ in streams]
-            # Only once beats flow again, or a module whose valid waits for ready would be let off.
-            is_stuck = self.sink.waits_for_valid and self.idle > 100
-            self.sink.waits_for_valid = self.rng.random() < 0.15 or not self.clock or is_stuck
-        holding = not self.hold_over and self._rows_of(step.hold) >= step.hold_at
-        for number, (stream, chance) in enumerate(zip(streams, self.chances, strict=True), Stream.COMMANDS):
-            stream.pause = 1 if holding and number == step.hold else chance
+            if step.seed and step.pauses is None:
+                # Waiting for valid ends only once beats flow, or a module whose valid waits for ready would be let off.
+                keeps_waiting = self.pauses[-1] == Pauses.UNTIL_VALID and (not self.clock or self.idle > 100)
+                self.pauses = self.rng.choices(list(Pauses), k=len(self.ports))
+                self.pauses[-1] = Pauses.UNTIL_VALID if keeps_waiting else self.pauses[-1]
+        self.sink.waits_for_valid = self.pauses[-1] == Pauses.UNTIL_VALID
+        holding = bool(step.hold and not self.hold_over and self._rows_of(step.hold) >= step.hold_at)
+        for name, stream, pattern in zip(self.ports, (*self.drivers.values(), self.sink), self.pauses, strict=True):
+            chance = self.clock % 2 if pattern == Pauses.ALTERNATE else SIXTEENTHS.get(pattern, 0) / 16
+            stream.pause = 1 if holding and name == step.hold else chance
             stream.drive()
         return holding
 
-    def _rows_of(self, stream: Stream) -> int:
+    def _rows_of(self, name: str) -> int:
         """Those that have been offered, or have come out."""
-        if stream == Stream.COMMANDS:
-            return self.given_rows[0] - len(self.commands.waiting)
-        if stream == Stream.INPUT:
-            return self.given_rows[1] - self.input_rows * len(self.source.waiting)
-        return len(self.lines)
+        if name == self.output:
+            return len(self.lines)
+        return self.row_counts[name] - self.ports[name]["rows"] * len(self.drivers[name].waiting)
 
     def _sample(self, holding: bool, pins: SidePins | None) -> Ending:
         step, lines = self.step, self.lines
         self.clock += 1
-        command, given = (driver.beat if driver.sample() else None for driver in (self.commands, self.source))
+        moved: dict[str, Beat | None] = {name: driver.beat for name, driver in self.drivers.items() if driver.sample()}
         if beat := self.sink.sample():
-            rows = rows_of_beat(beat, self.output_rows)
+            moved[self.output] = beat
+            rows = rows_of_beat(beat, self.ports[self.output]["rows"])
             lines += ["{:x}{:x}{:x}{:08x}{:010x}\n".format(*row, self.clock) for row in rows]
         if pins:
+            given = moved.get("input")
             pins.sample(last_taken=bool(given and given.last), output_valid=bool(beat) or self.sink.is_stalled)
-        self.idle = 0 if command or given or beat else self.idle + 1
+        self.idle = 0 if moved else self.idle + 1
         if stands_still := holding and self.idle >= step.hold_clocks:
             self.hold_over, self.idle = True, 0
         if step.cut_after is not None and self.cut_at is None:
-            aimed_at = {
-                Event.LAST_COMMAND: command,
-                Event.LAST_INPUT: given,
-                Event.LAST_OFFERED: self.sink.newly_offered,
-                Event.LAST_OUTPUT: beat,
-            }.get(step.cut_on)
+            aimed_at = self.sink.newly_offered if step.cut_on == Event.LAST_OFFERED else moved.get(str(step.cut_stream))
             self.events += stands_still if step.cut_on == Event.STANDSTILL else bool(aimed_at and aimed_at.last)
             self.cut_at = self.clock + step.cut_after if self.events >= step.cut_count else None
 
-        is_over = step.open_ended or (self.commands.done and self.source.done and self.idle >= self.plan["linger"])
-        if len(lines) > self.expected or (len(lines) == self.expected and is_over):
+        is_quiet = self.idle >= self.plan["linger"] and all(driver.done for driver in self.drivers.values())
+        expected = self.row_counts[self.output]
+        if len(lines) > expected or (len(lines) == expected and (step.open_ended or is_quiet)):
             return Ending.FINISHED
         if self.idle >= self.plan["patience"] and not holding:
             return Ending.HUNG

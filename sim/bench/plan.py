@@ -1,6 +1,9 @@
-"""What the runner asks of the bench, and what it hears back. The simulator imports this, so it stays light."""
+"""What the runner asks of the bench, and what it hears back. The simulator imports this, so it stays light.
 
-from collections.abc import Sequence
+The Verilog player's constants are generated from the enumerations here. A stream goes by its name in `model/ports.py`.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -10,7 +13,7 @@ EVENT_PREFIX = "bitmill-event "
 
 
 class Ending(IntEnum):
-    """How a pass ended. The first seven are also in hdl/player.v."""
+    """How a pass ended."""
 
     RUNNING = 0
     FINISHED = 1
@@ -23,6 +26,7 @@ class Ending(IntEnum):
     ASSERTED = 7
 
 
+GOOD_ENDINGS = (Ending.FINISHED, Ending.CUT)
 BROKEN_RULES = {
     Ending.HUNG: "the module hangs: nothing moves, or its valid waits for ready",
     Ending.NOT_HELD: "the output changed while it was stalled: the module ignores ready",
@@ -31,13 +35,6 @@ BROKEN_RULES = {
     Ending.RUNNING: "the simulation stopped early",
     Ending.ASSERTED: "the module reported an error",
 }
-
-
-class Stream(IntEnum):
-    NONE = 0
-    COMMANDS = 1
-    INPUT = 2
-    OUTPUT = 3
 
 
 class Pauses(IntEnum):
@@ -52,21 +49,24 @@ class Pauses(IntEnum):
     """For the output: ready rises only after valid."""
 
 
+SIXTEENTHS = {Pauses.FEW: 2, Pauses.HALF: 8, Pauses.MOST: 14}
+"""The chance of a pause in each clock."""
+
+
 class Event(IntEnum):
     """What a reset is aimed at."""
 
     START = 1
-    LAST_COMMAND = 2
-    LAST_INPUT = 3
-    LAST_OFFERED = 4
+    LAST_BEAT = 2
+    """A packet's last beat moves on `Pass.cut_stream`."""
+    LAST_OFFERED = 3
     """A packet's last beat is on the output, taken or not."""
-    LAST_OUTPUT = 5
-    STANDSTILL = 6
+    STANDSTILL = 4
     """The end of a hold."""
 
 
 class Flush(IntEnum):
-    """When an encoder's flush pin is high, as in hdl/side_pins.v."""
+    """When an encoder's flush pin is high."""
 
     IDLE = 0
     PULSE = 1
@@ -74,8 +74,8 @@ class Flush(IntEnum):
 
 
 NEVER = (1 << 32) - 1
-Span = tuple[int, int]
-"""A stream's first row, and the one after its last."""
+Spans = Mapping[str, tuple[int, int]]
+"""For each stream, the output last: its first row, and the one after its last."""
 
 
 @dataclass(frozen=True)
@@ -92,11 +92,12 @@ class Pass:
     dump_from: int | None = None
     """The clock from which a waveform is written."""
     cut_on: Event = Event.START
+    cut_stream: str | None = None
     cut_count: int = 1
     reset_clocks: int = 1
-    pauses: tuple[Pauses, Pauses, Pauses] | None = None
-    """Of the commands, input and output. By default they keep changing, and at times a stream rests."""
-    hold: Stream = Stream.NONE
+    pauses: Mapping[str, Pauses] | None = None
+    """Of the streams that have any. By default they keep changing, and at times a stream rests."""
+    hold: str | None = None
     """This stream stops after `hold_at` rows, until nothing has moved for `hold_clocks`."""
     hold_at: int = 0
     hold_clocks: int = 0
@@ -108,22 +109,41 @@ class Pass:
     pins: int = 0
     """The command, for a module that takes it on pins. They hold it from the reset on."""
 
-    def script_line(self, spans: Sequence[Span]) -> str:
-        """As hdl/player.v reads it. `spans` are those of the commands, the input and the expected output."""
-        commands, source, sink = self.pauses or (Pauses.NONE, Pauses.NONE, Pauses.UNTIL_VALID)
-        pauses = (self.pauses is None) << 9 | sink << 6 | source << 3 | commands if self.seed else 0
-        cut = (0, 0, 0) if self.cut_after is None else (self.cut_on, self.cut_count, self.cut_after)
-        fields = [
-            *(row for span in spans for row in span),
-            self.seed,
-            self.open_ended << 10 | pauses,
-            self.reset_clocks,
-        ]
-        fields += [self.hold, self.hold_at, self.hold_clocks, *cut, NEVER if self.dump_from is None else self.dump_from]
-        return "".join(f"{min(field, NEVER):08x}" for field in fields) + f"{self.pins:016x}\n"
+    def first_pauses(self, streams: Sequence[str]) -> list[Pauses]:
+        """Pauses that keep changing start by waiting for valid, which hangs a module whose valid waits for ready."""
+        pauses = {streams[-1]: Pauses.UNTIL_VALID} if self.pauses is None else self.pauses
+        return [pauses.get(name, Pauses.NONE) if self.seed else Pauses.NONE for name in streams]
+
+    def script_fields(self, spans: Spans) -> dict[str, int]:
+        """The words of the pass's line in a script, by the names that the Verilog player gives them."""
+        streams = list(spans)
+        numbers = {name: number for number, name in enumerate(streams, 1)}
+        fields = {}
+        for name, (first, stop) in spans.items():
+            fields |= {f"{name}_first": first, f"{name}_stop": stop}
+        return fields | {
+            "seed": self.seed,
+            "first_pauses": sum(pattern << 3 * place for place, pattern in enumerate(self.first_pauses(streams))),
+            "wanders": bool(self.seed) and self.pauses is None,
+            "open_ended": self.open_ended,
+            "reset_clocks": self.reset_clocks,
+            "hold_stream": numbers.get(self.hold or "", 0),
+            "hold_at": self.hold_at,
+            "hold_clocks": self.hold_clocks,
+            "cut_on": 0 if self.cut_after is None else self.cut_on,
+            "cut_stream": numbers.get(self.cut_stream or "", 0),
+            "cut_count": self.cut_count,
+            "cut_after": self.cut_after or 0,
+            "dump_from": NEVER if self.dump_from is None else self.dump_from,
+            "pins_high": self.pins >> 32,
+            "pins_low": self.pins & NEVER,
+        }
+
+    def script_line(self, spans: Spans) -> str:
+        return "".join(f"{min(field, NEVER):08x}" for field in self.script_fields(spans).values()) + "\n"
 
     def __str__(self) -> str:
         words = ["bulk" if self.bulk else "clock by clock", "with stalls" if self.seed else "no stalls"]
         if self.hold:
-            words.append(f"the {self.hold.name.lower()} held for {self.hold_clocks:,} clocks")
+            words.append(f"the {self.hold.replace('expected', 'output')} held for {self.hold_clocks:,} clocks")
         return ", ".join(words)

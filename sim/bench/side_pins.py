@@ -1,4 +1,4 @@
-"""What a module may have in place of commands, `tlast` and valid. hdl/side_pins.v does the same for the player."""
+"""What a module may have in place of commands, `tlast` and valid. hdl/side_pins.v.j2 does the same for the player."""
 
 from typing import Any
 

@@ -1,8 +1,7 @@
-"""How a module's ports join the bench's signals. Verilog gets a wrapper made from this; for VHDL, `WiredModule`
-stands in for the harness."""
+"""Stands in for the harness around a VHDL design: it carries out, in Python, the wiring of `sim/dut/wiring.py`."""
 
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -17,84 +16,59 @@ class Wire:
     inverted: bool = False
 
 
-@dataclass(frozen=True)
-class Wiring:
-    widths: dict[str, int]
-    """Of the bench's signals."""
-    wires: list[Wire]
-    ties: dict[str, int]
-    absent: dict[str, int | str]
-    """For each output that the module lacks, a constant or another signal."""
+@dataclass(eq=False)
+class _Signal:
+    """One of the bench's, with the ports that it is joined to, and the signals that each of those follows."""
 
-    @classmethod
-    def from_json(cls, keys: dict[str, Any]) -> Self:
-        return cls(keys["widths"], [Wire(**wire) for wire in keys["wires"]], keys["ties"], keys["absent"])
-
-
-class _Driven:
-    """A signal that the bench writes."""
-
-    def __init__(self, bits: int, value: int = 0) -> None:
-        self.bits, self.level = bits, value
-        self.loads: list[tuple[Wire, Any, list[_Driven]]] = []
+    bits: int
+    level: int = 0
+    ports: list[tuple[Wire, Any, list["_Signal"]]] = field(default_factory=list)
 
     def __len__(self) -> int:
         return self.bits
 
     @property
     def value(self) -> int:
-        return self.level
+        """Raises `ValueError` if the module gives a bit that is neither 0 nor 1."""
+        if not self.ports or not self.ports[0][0].is_output:
+            return self.level
+        wire, handle, _ = self.ports[0]
+        word, spread = int(handle.value), 0
+        for start, bits in reversed(wire.slices):
+            spread |= (word & (1 << bits) - 1) << start
+            word >>= bits
+        return spread
 
     @value.setter
     def value(self, level: int) -> None:
         self.level = int(level)
-        for wire, handle, sources in self.loads:
+        for wire, handle, sources in self.ports:
             word, gathered = max(source.level for source in sources), 0
             for start, bits in wire.slices:
                 gathered = gathered << bits | word >> start & (1 << bits) - 1
             handle.value = gathered ^ wire.inverted
 
 
-@dataclass
-class _Read:
-    """A signal that the module writes. Reading it raises `ValueError` if a bit is neither 0 nor 1."""
-
-    bits: int
-    wire: Wire
-    handle: Any
-
-    def __len__(self) -> int:
-        return self.bits
-
-    @property
-    def value(self) -> int:
-        word, spread = int(self.handle.value), 0
-        for start, bits in reversed(self.wire.slices):
-            spread |= (word & (1 << bits) - 1) << start
-            word >>= bits
-        return spread
-
-
 class WiredModule:
-    """Has the harness's signals as attributes, and drives a module's ports with them."""
+    """Has the harness's signals as attributes, and drives a module's ports with them. It takes a `Wiring`'s keys."""
 
-    def __init__(self, module: Any, wiring: Wiring) -> None:
-        signals: dict[str, Any] = {name: _Driven(bits) for name, bits in (wiring.widths | {"dump": 1}).items()}
+    def __init__(
+        self, module: Any, widths: dict[str, int], wires: list[Any], ties: dict[str, int], absent: dict[str, int | str]
+    ) -> None:
+        signals: dict[str, Any] = {name: _Signal(bits) for name, bits in (widths | {"dump": 1}).items()}
         signals["rst"].level = 1
-        for name, stand_in in wiring.absent.items():
-            signals[name] = signals[stand_in] if isinstance(stand_in, str) else _Driven(wiring.widths[name], stand_in)
-        for name, value in wiring.ties.items():
+        for name, stand_in in absent.items():
+            signals[name] = signals[stand_in] if isinstance(stand_in, str) else _Signal(widths[name], stand_in)
+        for name, value in ties.items():
             module[name].value = value
-        for wire in wiring.wires:
-            name, handle = wire.signals[0], module[wire.port]
-            if name == "clk":
-                signals[name] = handle
-            elif wire.is_output:
-                signals[name] = _Read(wiring.widths[name], wire, handle)
-            else:
-                sources = [signals[signal] for signal in wire.signals]
-                for source in sources:
-                    source.loads.append((wire, handle, sources))
+        for wire in (Wire(**keys) for keys in wires):
+            if wire.signals == ["clk"]:
+                signals["clk"] = module[wire.port]
+                continue
+            sources = [signals[name] for name in wire.signals]
+            for source in sources:
+                source.ports.append((wire, module[wire.port], sources))
+            if not wire.is_output:
                 sources[0].value = sources[0].level
         self.clk = signals["clk"]
         vars(self).update(signals)

@@ -59,9 +59,7 @@ def _for_decoder(interface: Interface, case: Case) -> FittedCase:
         checked[case.symbols :] = 0
         if not interface.is_given("count"):
             checked[-spec.lanes :, LAST] = 0
-    return FittedCase(
-        case.name, case.commands, given, wide.expected, case.symbols, checked, wide, own_input, width == 1
-    )
+    return FittedCase(case.name, wide.with_beats(input=given).beats, case.symbols, checked, wide, own_input, width == 1)
 
 
 def _for_encoder(interface: Interface, case: Case) -> FittedCase:
@@ -82,9 +80,8 @@ def _for_encoder(interface: Interface, case: Case) -> FittedCase:
     if not interface.back_to_back:  # the padding may fill the last beat, and more
         checked[:, KEEP] &= expected[:, KEEP]
         checked[-interface.sink.rows :, LAST] = 0
-    return FittedCase(
-        case.name, case.commands, wide.input, expected, case.symbols, checked, wide, own_input, width == 1
-    )
+    beats = case.with_beats(input=wide.input, expected=expected).beats
+    return FittedCase(case.name, beats, case.symbols, checked, wide, own_input, width == 1)
 
 
 def _with_filler(interface: Interface, case: Case, bits: int) -> tuple[Case, int]:

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from ...model.packet import COUNT_BITS, SKIP_BITS
-from ...model.ports import Port
+from ...model.ports import COMMANDS, INPUT, OUTPUT, Port, signals_of
 from ...model.spec import Role, Spec
 from ...model.support.errors import InputError
-from ..bench.plan import Stream
 from .own_design import FoundPorts
 from .port_map import FIELDS, PINS, PortMap
 
@@ -19,7 +18,7 @@ class Interface:
         self.role: Role = role
         self.names = port_map.names(spec, role)
         self.streams = port_map.streams(spec, role)
-        _, self.source, self.sink = self.streams
+        *_, self.source, self.sink = self.streams
         self.coded, self.symbols = (self.source, self.sink) if role == "decoder" else (self.sink, self.source)
         self.field_bits = {field: (found or {}).get(self.names.get(field, ""), (0,))[0] for field in FIELDS}
         self._require_sense()
@@ -39,13 +38,13 @@ class Interface:
         """Those that the module must have, by bitmill's names."""
         known = dict.fromkeys(("clk", "rst", "start", "flush"), (1, False))
         known |= {field: (bits, False) for field, bits in self.field_bits.items()}
-        known |= {name: (bits, driven) for port in self.streams for name, bits, driven in port.signals}
+        known |= {name: (bits, driven) for name, bits, driven in signals_of(self.streams)}
         return {name: known[name] for name in self.names}
 
     @property
     def is_whole(self) -> bool:
         """Whether it has the signals of a generated module, and no pins."""
-        wanted = (name for port in self.streams for name, _, _ in port.signals)
+        wanted = (name for name, _, _ in signals_of(self.streams))
         return self.has("clk", "rst", *wanted) and self.coded.data_bits > 1 and not any(map(self.has, PINS))
 
     @property
@@ -96,12 +95,12 @@ class Interface:
         return min(most, self.map.max_count or most)
 
     @property
-    def steady_streams(self) -> set[Stream]:
+    def steady_streams(self) -> set[str]:
         """Those that never pause. A module that cannot hold its input back must not have its output stalled."""
         may_pause = {
-            Stream.COMMANDS: self.has("s_cmd_tvalid", "s_cmd_tready", "s_axis_tready", "m_axis_tvalid"),
-            Stream.INPUT: self.has("s_axis_tvalid", "m_axis_tvalid"),
-            Stream.OUTPUT: self.has("m_axis_tvalid", "m_axis_tready", "s_axis_tready"),
+            COMMANDS: self.has("s_cmd_tvalid", "s_cmd_tready", "s_axis_tready", "m_axis_tvalid"),
+            INPUT: self.has("s_axis_tvalid", "m_axis_tvalid"),
+            OUTPUT: self.has("m_axis_tvalid", "m_axis_tready", "s_axis_tready"),
         }
         return {stream for stream, pauses in may_pause.items() if not pauses}
 
@@ -148,9 +147,9 @@ class Interface:
                 yield "how a stream is closed: more symbols push its last bits out"
         if self.has("flush") and self.map.flush_style == "idle":
             yield "a flush while the module is busy, and whether one clock of flush is enough"
-        if Stream.INPUT in self.steady_streams:
+        if INPUT in self.steady_streams:
             yield "gaps in the input"
-        if Stream.OUTPUT in self.steady_streams:
+        if OUTPUT in self.steady_streams:
             yield "stalls of the output"
         if not self.has("rst"):
             yield "resets"

@@ -15,14 +15,15 @@ from ...model.support.files import PathLike, read_text
 from ...rtl.export.netlist import module_name
 from ...rtl.export.source import verilog
 from ...rtl.export.style import DEFAULT_STYLE, Style
-from ..run.simulators import HDL, ROWS_FILE, Simulator, Sources
+from ..run.simulators import ROWS_FILE, Simulator, Sources
 from .draft_map import draft_map
+from .harness import bench_keys, rendered
 from .interface import Interface
 from .own_design import FoundPorts, OwnDesign
 from .port_map import IDENTIFIER, PortMap
-from .wiring import needs_side_pins, wrapper_text
+from .wiring import wrapper_text
 
-HARNESS_FILES = ("bitmill_wrapper.v", "bitmill_harness.v", "bitmill_player.v", "bitmill_side_pins.v", ROWS_FILE)
+HARNESS_FILES = ("bitmill_wrapper.v", "bitmill_harness.v", "bitmill_player.v", ROWS_FILE)
 """With a prefix, since Verilator looks for a file in the user's folders first."""
 VHDL_SUFFIXES = (".vhd", ".vhdl")
 PROBLEMS_BESIDE_A_DRAFT = 3
@@ -85,20 +86,15 @@ def generated_dut(name: str, style: Style) -> Dut:
     return Dut((), name, port_map=PortMap(reset="low", ports={"rst": style.reset_port}) if is_low else PortMap())
 
 
-def simulation_sources(
-    spec: Spec, role: Role, dut: Dut | None, style: Style = DEFAULT_STYLE, interface: Interface | None = None
-) -> Sources:
+def simulation_sources(interface: Interface, dut: Dut | None = None, style: Style = DEFAULT_STYLE) -> Sources:
     """The harness and, unless there is a `dut`, the generated module."""
+    spec, role = interface.spec, interface.role
     name = module_name(spec, role)
     design = {} if dut else {f"{name}.v": verilog(spec, role, flow=style.flow, reset=style.reset)}
     dut = dut or generated_dut(name, style)
-    interface = interface or Interface(spec, role, dut.port_map)
-    files, start = ["harness.v", "player.v"], "`timescale 1ns / 1ps\n"
-    start += f"`define BITMILL_INPUT_ROWS {interface.source.rows}\n`define BITMILL_OUTPUT_ROWS {interface.sink.rows}\n"
-    if needs_side_pins(interface):
-        files, start = [*files, "side_pins.v"], f"{start}`define BITMILL_SIDE_PINS\n"
-    harness = {f"bitmill_{file}": (HDL / file).read_text("utf-8") for file in files}
-    return {HARNESS_FILES[0]: start + wrapper_text(interface, dut.top, dut.literals), **harness, **design}
+    wrapper = "`timescale 1ns / 1ps\n" + wrapper_text(interface, dut.top, dut.literals)
+    harness = {f"bitmill_{part}.v": rendered(part, bench_keys(interface)) for part in ("harness", "player")}
+    return {HARNESS_FILES[0]: wrapper, **harness, **design}
 
 
 def own_design(spec: Spec, role: Role, dut: Dut, simulator: Simulator) -> tuple[OwnDesign, Interface]:

@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -10,7 +9,7 @@ import tomli_w
 from pydantic import StrictBool, StrictStr, model_validator
 
 from ...model.media.signal import wrap
-from ...model.ports import ROW_BITS, Port, ports_of_widths, stream_ports
+from ...model.ports import COMMAND_PORT, INPUT, OUTPUT, ROW_BITS, Port, stream_ports
 from ...model.spec import Role, Spec
 from ...model.support.errors import InputError
 from ...model.support.files import PathLike, read_text, write_bytes
@@ -18,7 +17,7 @@ from ...model.support.schema import Record, expecting, nearest, whole
 from ...vectors.case import DATA, KEEP, Case, byte_beats, bytes_of, symbol_port_bits, symbols_of
 
 IDENTIFIER = re.compile(r"[A-Za-z_][\w$]*", re.ASCII)
-FIELDS = ("count", "parameter", "skip")
+FIELDS = {field.name: field for field in COMMAND_PORT.fields}
 """Those of a command, which a module may take on pins of their own."""
 PINS = (*FIELDS, "start", "flush")
 """Inputs that a module has only if its map names them."""
@@ -83,17 +82,16 @@ class PortMap(Record):
         return {key: keys[key] for key in keys if key != "coded_bits" or key in self.model_fields_set}
 
     def streams(self, spec: Spec, role: Role) -> list[Port]:
-        """The command, input and output streams, with the module's widths and bitmill's names."""
+        """With the module's widths and bitmill's names."""
         if self.symbol_bits and self.symbol_bits < spec.symbol_bits:
             raise InputError(f"symbol_bits is {self.symbol_bits}, and a symbol of {spec.title} has {spec.symbol_bits}")
         if self.symbol_bits and self.symbol_bits % 8 and spec.lanes > 1:
             raise InputError(f"symbol_bits is {self.symbol_bits}, and with several lanes each must be whole bytes")
-        coded_bits = self._keys().get("coded_bits", spec.coded_port_bits)
-        return list(ports_of_widths(role, spec.lanes, self.symbol_bits or symbol_port_bits(spec), coded_bits))
+        return list(stream_ports(spec, role, self.symbol_bits, self._keys().get("coded_bits")))
 
     def coded_word(self, spec: Spec, role: Role) -> int:
         """The bits in a beat of the coded stream."""
-        _, source, sink = self.streams(spec, role)
+        *_, source, sink = self.streams(spec, role)
         return (source if role == "decoder" else sink).data_bits
 
     def names(self, spec: Spec, role: Role) -> dict[str, str]:
@@ -122,15 +120,15 @@ class PortMap(Record):
         """The packets that the ports carry, as rows for their widths. A port of one bit counts as a byte."""
         if self.streams(spec, role) == list(stream_ports(spec, role)):
             return cases
-        coded, symbols = ("input", "expected") if role == "decoder" else ("expected", "input")
+        coded, symbols = (INPUT, OUTPUT) if role == "decoder" else (OUTPUT, INPUT)
         usual, fitted = symbol_port_bits(spec), []
         symbol_bits, coded_bits = self.symbol_bits or usual, max(self.coded_word(spec, role), 8)
         for case in filter(lambda case: self.carries(spec, role, case), cases):
-            beats = getattr(case, symbols).copy()
+            beats = case.beats[symbols].copy()
             values = wrap(beats[:, DATA], usual, signed=spec.signed_symbols)
             beats[:, DATA] = wrap(values, symbol_bits, signed=False)
             beats[beats[:, KEEP] != 0, KEEP] = (1 << symbol_bits // 8) - 1
             status = case.status if role == "encoder" else 0
-            words = byte_beats(bytes_of(getattr(case, coded)), coded_bits, status=status)
-            fitted.append(replace(case, **{symbols: beats, coded: words}))
+            words = byte_beats(bytes_of(case.beats[coded]), coded_bits, status=status)
+            fitted.append(case.with_beats(**{symbols: beats, coded: words}))
         return tuple(fitted)

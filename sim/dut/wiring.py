@@ -1,27 +1,31 @@
 """Joins a module's ports to the bench's signals, which have bitmill's names and beats of whole rows."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
-from ...model.packet import COMMAND_BITS, COUNT_BITS, PARAMETER_BITS, SKIP_BITS
-from ...model.ports import ROW_BITS, Port
-from ..bench.wires import Wire, Wiring
+from ...model.ports import COMMAND_PORT, Signals, signals_of
+from ..bench.wires import Wire
 from .interface import Interface
-from .port_map import PINS
+from .port_map import FIELDS, PINS
 
-_FIELD_SLICES = {
-    "count": (0, COUNT_BITS),
-    "parameter": (COUNT_BITS, PARAMETER_BITS),
-    "skip": (COUNT_BITS + PARAMETER_BITS, SKIP_BITS),
-}
-_SIDE_SIGNALS = [("pins", COMMAND_BITS, False), ("start", 1, False), ("flush", 1, False), ("due", 1, False)]
-"""Those of hdl/side_pins.v."""
+_SIDE_SIGNALS = [("pins", COMMAND_PORT.data_bits, False), ("start", 1, False), ("flush", 1, False), ("due", 1, False)]
+"""Those of hdl/side_pins.v.j2."""
 
 
-def bench_signals(interface: Interface) -> list[tuple[str, int, bool]]:
-    """The signals of the streams, as `Port.signals` gives them."""
-    commands, *data = interface.streams
-    wide = [Port(port.prefix, ROW_BITS * port.rows, 4 * port.rows, port.user_bits) for port in data]
-    signals = [signal for port in (commands, *wide) for signal in port.signals]
+@dataclass(frozen=True)
+class Wiring:
+    """Verilog gets a wrapper made from this. For VHDL, `WiredModule` carries it out."""
+
+    widths: dict[str, int]
+    """Of the bench's signals."""
+    wires: list[Wire]
+    ties: dict[str, int]
+    absent: dict[str, int | str]
+    """For each output that the module lacks, a constant or another signal."""
+
+
+def bench_signals(interface: Interface) -> Signals:
+    signals = signals_of(port.in_whole_rows() for port in interface.streams)
     return signals + _SIDE_SIGNALS if needs_side_pins(interface) else signals
 
 
@@ -51,9 +55,8 @@ def _wires(interface: Interface) -> Iterator[Wire]:
             yield Wire(
                 port, bits, ["rst", "start"] if is_longer else ["rst"], [(0, 1)], inverted=interface.map.reset == "low"
             )
-        elif name in _FIELD_SLICES:
-            start, width = _FIELD_SLICES[name]
-            yield Wire(port, bits, [command], [(start, min(width, bits))])
+        elif field := FIELDS.get(name):
+            yield Wire(port, bits, [command], [(field.start, min(field.bits, bits))])
         else:
             yield Wire(port, bits, [command if name == "s_cmd_tdata" else name], _slices(interface, name, bits), driven)
 

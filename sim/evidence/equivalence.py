@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ...model.ports import stream_ports
+from ...model.ports import signals_of, stream_ports
 from ...model.spec import Role, Spec
 from ...model.support.process import SilentToolError, require_success
 from ...rtl.export.netlist import module_name
@@ -41,7 +41,7 @@ def is_equivalent(spec: Spec, role: Role, mutant: Mutant) -> bool:
 
 def _view_from_outside(spec: Spec, role: Role) -> str:
     """The unit, with a payload of zeros while valid is low."""
-    signals = [("clk", 1, False), ("rst", 1, False), *(s for port in stream_ports(spec, role) for s in port.signals)]
+    signals = [("clk", 1, False), ("rst", 1, False), *signals_of(stream_ports(spec, role))]
     ports = ", ".join(f"{'output' if driven else 'input'} [{bits - 1}:0] {name}" for name, bits, driven in signals)
     payload = {f"m_axis_{name}": bits for name, bits in stream_ports(spec, role)[-1].payload.items()}
     wires = "".join(f"wire [{n - 1}:0] _{p}; assign {p} = m_axis_tvalid ? _{p} : 0;\n" for p, n in payload.items())

@@ -10,17 +10,14 @@ import numpy as np
 
 from ...model.spec import Role, Spec
 from ...model.support.errors import CheckError
-from ...rtl.export.netlist import module_name, netlist
 from ...rtl.export.source import verilog
 from ...vectors.stress import stress_cases
 from ...vectors.vector_set import make_vectors
 from ..bench.plan import Pass
-from ..dut.module import simulation_sources
 from ..run.cosim import default_vectors
 from ..run.mismatch import first_mismatch
 from ..run.runner import Recording, Simulation
 from ..run.schedule import Schedule
-from ..run.simulators import find_simulator
 from .equivalence import in_live_logic, is_equivalent
 from .mutants import Mutant, draw_mutants, plusarg, with_mutants
 from .traffic import Traffic
@@ -51,12 +48,10 @@ def mutate(spec: Spec, role: Role, count: int, seed: int = 0, *, prove: bool = F
     source = verilog(spec, role)
     drawn = list(islice(draw_mutants(source, Random(f"{spec.title} {role} {seed}")), 2 * count))
     mutants = in_live_logic(source, drawn)[:count]
-    sources = {**simulation_sources(spec, role, None), f"{module_name(spec, role)}.v": with_mutants(source, mutants)}
-    timing = netlist(spec, role).timing
-    plan = Schedule.of(
-        default_vectors(spec, 0).cases[role], stress_cases(spec, role, 0, timing.best), timing, "bulk", 0
-    )
-    default, passes = Simulation(find_simulator("verilator"), sources, timing, plan.stimuli), plan.passes
+    generated = Simulation.of(spec, role, [], "verilator")
+    interface, pace = generated.interface, generated.timing.best
+    plan = Schedule.of(interface, default_vectors(spec, 0).cases[role], stress_cases(spec, role, 0, pace), "bulk", 0)
+    default, passes = replace(generated.with_design(with_mutants(source, mutants)), stimuli=plan.stimuli), plan.passes
 
     def run(simulation: Simulation, steps: Sequence[Pass], mutant: Mutant | None = None) -> list[Recording] | None:
         """None if a check fails."""
@@ -74,8 +69,7 @@ def mutate(spec: Spec, role: Role, count: int, seed: int = 0, *, prove: bool = F
     fates = dict.fromkeys(mutants, Fate.caught)
     if survivors:
         wider = make_vectors(spec, seed=seed + 1).extended(Traffic(spec, Random(seed)).cases(WIDER_CLOCKS))
-        stress = stress_cases(spec, role, seed + 1, timing.best)
-        plan = Schedule.of(wider.cases[role], stress, timing, "bulk", seed + 1)
+        plan = Schedule.of(interface, wider.cases[role], stress_cases(spec, role, seed + 1, pace), "bulk", seed + 1)
         longer, passes = replace(default, stimuli=plan.stimuli), plan.passes
         usual = run(longer, passes) or []
         for mutant in survivors:

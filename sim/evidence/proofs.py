@@ -60,7 +60,7 @@ class Proof:
 
 
 def stream_rules(spec: Spec, role: Role) -> Proof:
-    _, source, sink = stream_ports(spec, role)
+    *_, source, sink = stream_ports(spec, role)
     defines = {"TOP": module_name(spec, role), "INPUT_BITS": source.data_bits, "OUTPUT_BITS": sink.data_bits}
     defines |= {"INPUT_KEEP_BITS": source.keep_bits or 1, "OUTPUT_KEEP_BITS": sink.keep_bits or 1}
     defines |= {} if sink.keep_bits else {"NO_OUTPUT_KEEP": 1}

@@ -15,9 +15,9 @@ from ...rtl.export.modules import Modules
 from ...rtl.export.netlist import module_name, netlist
 from ...rtl.export.source import verilog
 from ...rtl.export.style import Flow, Reset, Style
-from ...vectors.folder import STREAMS, vector_files
+from ...vectors.folder import vector_files
 from ..run.cosim import default_vectors
-from .bench import TRAFFIC_FILES, bench_parts
+from .bench import bench_files, bench_parts
 from .c_header import c_header
 
 README = "README.md"
@@ -31,7 +31,7 @@ _STATUSES = {
     Status.EXCESS: "gave an encoder more symbols than its commands ask for",
     Status.BAD_KEEP: "gave a decoder a beat with a gap in `tkeep` before its codes had ended",
 }
-_BENCH_MODULES = re.compile(r"\bbitmill_(dut|player|source|rows|row_reader)\b")
+_BENCH_MODULES = re.compile(r"\bbitmill_(dut|player|rows|row_reader)\b")
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent / "templates"),
     undefined=StrictUndefined,
@@ -65,7 +65,7 @@ def write_handoff(spec: Spec, folder: PathLike, *, flow: Flow = "fpga", reset: R
         # Each bench has its own copy of the player, so that several can be compiled together.
         texts[f"{module}_tb.v"] = _BENCH_MODULES.sub(rf"{module}_tb_\1", render("bench.v.j2", **keys))
         data |= traffic
-    texts |= {f"{name}.core": render("core.j2", streams=(*STREAMS, *TRAFFIC_FILES)), f"{name}.h": c_header(spec, name)}
+    texts |= {f"{name}.core": render("core.j2", bench_files=bench_files), f"{name}.h": c_header(spec, name)}
     command = {"count_bits": COUNT_BITS, "skip_shift": COUNT_BITS + PARAMETER_BITS, "skip_bits": SKIP_BITS}
     memories = {
         name: summary(memory)

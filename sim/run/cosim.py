@@ -110,12 +110,12 @@ def cosimulate(
         progress(title, 0, 0)
     stress = None if quick else stress_cases(spec, role, seed, timing.best, beat_bits)
     stress = stress and stress.fitted(lambda some: selected(interface, some))
-    plan = (Schedule if interface.back_to_back else PacketSchedule).of(
-        fitted(interface, cases), stress and stress.fitted(lambda some: fitted(interface, some)), timing, mode, seed
-    )
+    fitted_stress = stress and stress.fitted(lambda some: fitted(interface, some))
+    kind = Schedule if interface.back_to_back else PacketSchedule
+    plan = kind.of(interface, fitted(interface, cases), fitted_stress, mode, seed)
     passes = within(interface, plan.passes, has_player=tool.runs_harness)
-    sources = simulation_sources(spec, role, dut, style, interface) if tool.runs_harness else {}
-    simulation = Simulation(tool, sources, timing, plan.stimuli, own, interface)
+    sources = simulation_sources(interface, dut, style) if tool.runs_harness else {}
+    simulation = Simulation(tool, sources, interface, plan.stimuli, own)
 
     def verdict(symbols: int = 0, clocks: int = 0, rate: float | None = None, **more: Any) -> CosimResult:
         notes = [*(stress.notes if stress else [QUICK_NOTE]), *simulation.warnings]

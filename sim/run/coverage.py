@@ -12,6 +12,7 @@ import numpy as np
 from ...model.coding import before_bad_command
 from ...model.kernel.bits import WORD_BITS
 from ...model.packet import SKIP_BITS, Status
+from ...model.ports import Port, stream_ports
 from ...model.spec import Role, Spec
 from ...vectors.case import Case, bytes_of, symbol_port_bits, symbols_of
 from ..dut.module import HARNESS_FILES
@@ -50,9 +51,9 @@ def functional_coverage(
     spec: Spec, role: Role, cases: Sequence[Case], handshakes: Iterable[int], beat_bits: int = WORD_BITS
 ) -> Coverage:
     """For `cases` that passed in full. `handshakes` are the recordings', and `beat_bits` the coded port's width."""
-    unit = checks_for(spec)
-    goals = [*unit.goals(role), *_packet_goals(spec, role, unit, beat_bits), *_stall_bins(-1)]
-    reached = {found for seen in handshakes for found in _stall_bins(seen)}
+    unit, ports = checks_for(spec), stream_ports(spec, role)
+    goals = [*unit.goals(role), *_packet_goals(spec, role, unit, beat_bits), *_stall_bins(ports, -1)]
+    reached = {found for seen in handshakes for found in _stall_bins(ports, seen)}
     for case in cases:
         packet = _packet(spec, role, case)
         reached.update(unit.hits(packet), _packet_hits(spec, case, packet, beat_bits))
@@ -105,12 +106,13 @@ def _packet_hits(spec: Spec, case: Case, packet: Packet, beat_bits: int) -> Iter
             yield "block", "several frames" if count > spec.frame_length else {0: "empty", 1: "one symbol"}.get(count)
 
 
-def _stall_bins(handshakes: int) -> Iterator[Bin]:
-    """The bits are numbered as `handshake` is in hdl/player.v."""
-    for bit, (last, output, source, command) in enumerate(product(range(2), *[_STATES] * 3)):
+def _stall_bins(ports: Sequence[Port], handshakes: int) -> Iterator[Bin]:
+    """The bits are numbered as `handshake` is in hdl/player.v.j2: `tlast`, then each stream, the last one first."""
+    for bit, (last, output, source, *others) in enumerate(product(range(2), *[_STATES] * len(ports))):
         if handshakes >> bit & 1:
             yield "stall state", f"input {source}, output {output}"
-            yield "stall state", f"command {command}"
+            for port, state in zip(reversed(ports[:-2]), others, strict=True):
+                yield "stall state", f"{port.name.removesuffix('s')} {state}"
             if last and output != "idle":
                 yield "stall state", f"last beat {output}"
 

@@ -18,14 +18,11 @@ from ...model.packet import Decoded, Encoded
 from ...model.spec import Role, Spec
 from ...model.support.errors import CheckError, InputError
 from ...model.support.progress import Progress
-from ...rtl.export.netlist import netlist
 from ...vectors.case import Case, bytes_of, case_of_decoded, case_of_encoded, symbols_of
 from ...vectors.vector_set import USER_DATA, VectorSet, user_cases
 from ..bench.plan import Pass
-from ..dut.module import simulation_sources
 from .mismatch import first_mismatch
 from .runner import Recording, Simulation
-from .simulators import find_simulator
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +100,10 @@ def play(
     spec: Spec, role: Role, cases: tuple[Case, ...], simulator: str | None = None, progress: Progress | None = None
 ) -> Recording:
     """Plays packets in bulk with no stalls. Raises `CheckError` unless every beat is as expected."""
-    title, timing = f"{spec.title} {role}", netlist(spec, role).timing
+    title = f"{spec.title} {role}"
     if progress:
         progress(title, 0, 0)
-    simulation = Simulation(find_simulator(simulator), simulation_sources(spec, role, None), timing, [cases])
+    simulation = Simulation.of(spec, role, [cases], simulator)
     (recording,) = simulation.run([Pass(0, bulk=True)], progress and (lambda done, total: progress(title, done, total)))
     if mismatch := first_mismatch(spec, role, cases, recording):
         raise CheckError(f"{title}: {mismatch}\n  `bitmill verify --input` on the same data also saves a waveform")

@@ -9,9 +9,9 @@ from ...model.coding import before_bad_command, decode_packet
 from ...model.kernel.bits import narrowest_type, to_words, unpack_bits
 from ...model.media.signal import wrap
 from ...model.packet import Status
+from ...model.ports import OUTPUT, lane_bits
 from ...model.spec import Role, Spec
-from ...vectors.case import DATA, KEEP, LANES, LAST, USER, Beats, Case, bytes_of, holds_symbol, symbol_port_bits
-from ...vectors.folder import joined
+from ...vectors.case import DATA, KEEP, LANES, LAST, USER, Beats, Case, bytes_of, holds_symbol, joined
 from ..bench.plan import BROKEN_RULES, Ending
 from ..dut.fitting import FittedCase
 from .runner import Recording
@@ -51,9 +51,9 @@ def first_fault(
     spec: Spec, role: Role, cases: Sequence[Case], recording: Recording, symbol_bits: int | None = None
 ) -> tuple[Mismatch, Case] | None:
     """As `first_mismatch`, with the packet that it is in."""
-    expected, actual = joined(tuple(cases), "expected"), recording.beats
-    if isinstance(cases[0], FittedCase):
-        checked, actual = joined(tuple(cases), "checked")[: len(actual)], actual.copy()
+    expected, actual = joined(cases, OUTPUT), recording.beats
+    if masks := [case.checked for case in cases if isinstance(case, FittedCase)]:
+        checked, actual = np.concatenate(masks)[: len(actual)], actual.copy()
         actual[: len(checked)] = actual[: len(checked)] & checked | expected[: len(checked)] & ~checked
     if not np.array_equal(expected[: len(actual)], actual):
         expected, actual = _meaningful(spec, role, expected), _meaningful(spec, role, actual)
@@ -88,7 +88,7 @@ def first_fault(
         symbol = _symbol_at(spec, case, bit)
     block = min(int(np.searchsorted(np.cumsum(case.blocks.counts), symbol, side="right")), len(case.blocks) - 1)
     clock = int(recording.clocks[index]) if len(got) else recording.last_clock
-    shown = (_show(spec, role, beats, symbol_bits or symbol_port_bits(spec), is_serial) for beats in (wanted, got))
+    shown = (_show(spec, role, beats, symbol_bits or lane_bits(spec), is_serial) for beats in (wanted, got))
     return Mismatch(problem, case.name, block, symbol, bit, clock, *shown), case
 
 

@@ -6,14 +6,14 @@ from random import Random
 from typing import Any, cast
 
 from ...model.packet import Status
-from ...rtl.shell.core import Timing
+from ...model.ports import COMMANDS, INPUT, OUTPUT
 from ...vectors.case import DATA, Case
 from ...vectors.stress import Stress
-from ..bench.plan import Pass, Pauses, Stream
+from ..bench.plan import Pass, Pauses
 from ..dut.fitting import FittedCase
 from ..dut.interface import Interface
 from .runner import Cases
-from .schedule import HOLD_CLOCKS, LONGEST_HOLD_CLOCKS, PATTERNS, Schedule
+from .schedule import HOLD_CLOCKS, LONGEST_HOLD_CLOCKS, Schedule
 
 PATTERNED_PACKETS = 20
 LONG_PIECES = 4
@@ -26,8 +26,8 @@ _GAPS = (Pauses.NONE, Pauses.FEW, Pauses.HALF, Pauses.ALTERNATE, Pauses.MOST)
 class PacketSchedule(Schedule):
     """For a module that needs a reset between packets: each pass is one packet, and ends with its last beat."""
 
-    def __init__(self, cases: Cases, timing: Timing, seed: int) -> None:
-        super().__init__(cases, timing, seed)
+    def __init__(self, interface: Interface, cases: Cases, seed: int) -> None:
+        super().__init__(interface, cases, seed)
         self._places: dict[Case, int] = {}
 
     def add_set(self, *, bulk: bool) -> None:
@@ -38,15 +38,15 @@ class PacketSchedule(Schedule):
         self._add(packets[:1], pauses=self._pauses(), reset_clocks=self._reset_clocks())
 
     def _add_status_pairs(self) -> None:
-        for pauses in PATTERNS[1:]:
+        for pauses in self._patterns():
             self._add(self._any(PATTERNED_PACKETS), pauses=pauses)
 
     def _add_holds(self) -> None:
         packet = cast(FittedCase, max(self._short[Status.OK], key=lambda case: len(case.input) + len(case.expected)))
-        for stream, rows in ((Stream.INPUT, packet.own_input), (Stream.OUTPUT, len(packet.expected))):
+        for stream, rows in ((INPUT, packet.own_input), (OUTPUT, len(packet.expected))):
             for place in sorted({0, rows // 2, rows - 1}):
                 self._add_hold((packet,), stream, place, HOLD_CLOCKS)
-        self._add_hold((packet,), Stream.COMMANDS, 0, HOLD_CLOCKS)
+        self._add_hold((packet,), COMMANDS, 0, HOLD_CLOCKS)
 
     def _add_stress(self, stress: Stress) -> None:
         longest = HOLD_CLOCKS if self._slow else LONGEST_HOLD_CLOCKS
@@ -54,9 +54,9 @@ class PacketSchedule(Schedule):
         self._add(mixed, seed=0)
         self._add(mixed)
         for packet in stress.many_blocks[:1]:
-            self._add_hold((packet,), Stream.INPUT, 3, longest)
+            self._add_hold((packet,), INPUT, 3, longest)
         for number, packet in enumerate(stress.long_block[:LONG_PIECES]):
-            self._add_hold((packet,), Stream.OUTPUT, self._rng.randint(1, 40), HOLD_CLOCKS if number else longest)
+            self._add_hold((packet,), OUTPUT, self._rng.randint(1, 40), HOLD_CLOCKS if number else longest)
 
     def _add(self, packets: Cases, *, bulk: bool = True, seed: int | None = None, **keys: Any) -> None:
         for packet in packets[:1] if "cut_after" in keys else packets:
@@ -72,15 +72,15 @@ def within(interface: Interface, passes: Iterable[Pass], *, has_player: bool) ->
     """The passes without the pauses and resets that the module cannot take."""
     steady, allowed = interface.steady_streams, []
     # The pauses of commands mean nothing to a module that has none.
-    steady -= set() if interface.has("s_cmd_tvalid") else {Stream.COMMANDS}
+    absent = set() if interface.has("s_cmd_tvalid") else {COMMANDS}
     for number, step in enumerate(passes):
-        if steady and step.seed:
+        if steady - absent and step.seed:
             rng = Random(step.seed)
-            drawn = step.pauses or (rng.choice(_GAPS), rng.choice(_GAPS), rng.choice(list(Pauses)))
-            commands, source, sink = (Pauses.NONE if n in steady else p for n, p in enumerate(drawn, Stream.COMMANDS))
-            step = replace(step, pauses=(commands, source, sink))
-        if step.hold in steady or (step.hold == Stream.COMMANDS and not interface.has("s_cmd_tvalid")):
-            step = replace(step, hold=Stream.NONE)
+            drawn = {port.name: rng.choice(list(Pauses) if port.is_output else _GAPS) for port in interface.streams}
+            pauses = drawn if step.pauses is None else step.pauses
+            step = replace(step, pauses={name: pauses[name] for name in pauses if name not in steady - absent})
+        if step.hold in steady | absent:
+            step = replace(step, hold=None)
         if not has_player:
             step = replace(step, bulk=False, power_up=0 if step.power_up or number in EARLY_VERDICTS else None)
         if interface.has("rst"):

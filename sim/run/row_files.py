@@ -7,9 +7,10 @@ import numpy as np
 
 from ...model.kernel.bits import Integers
 from ...model.media.files.readmemh import parse_words
-from ...vectors.case import DATA, KEEP, LAST, USER, Beats, Case
-from ...vectors.folder import STREAMS, format_beats, joined
-from ..bench.plan import Pass, Span
+from ...model.ports import Port
+from ...vectors.case import DATA, KEEP, LAST, USER, Beats, Case, joined
+from ...vectors.folder import format_beats
+from ..bench.plan import Pass, Spans
 
 # As in sim/bench/hdl/main.h and main.cpp.
 _ROW = np.dtype([("data", "=i8"), ("flags", "=u2")])
@@ -17,28 +18,30 @@ _RECORDED = np.dtype([("clock", "=i8"), ("data", "=u4"), ("flags", "=u2")])
 _RECORDED_DIGITS = (1, 1, 1, 8, 10)
 
 
-def lay_out(stimuli: Sequence[Sequence[Case]], passes: Sequence[Pass]) -> tuple[tuple[Case, ...], list[list[Span]]]:
+def lay_out(
+    stimuli: Sequence[Sequence[Case]], passes: Sequence[Pass], ports: Sequence[Port]
+) -> tuple[list[Case], list[Spans]]:
     """The packets that the passes play, end to end, and for each pass its rows in each stream."""
     cases: list[Case] = []
-    spans: dict[int, list[Span]] = {}
-    ends = [0] * len(STREAMS)
+    spans: dict[int, Spans] = {}
+    ends = {port.name: 0 for port in ports}
     for index in dict.fromkeys(step.stimulus for step in passes):
         cases += stimuli[index]
-        sizes = [sum(len(getattr(case, stream)) for case in stimuli[index]) for stream in STREAMS]
-        spans[index] = [(end, end + size) for end, size in zip(ends, sizes, strict=True)]
-        ends = [stop for _, stop in spans[index]]
-    return tuple(cases), [spans[step.stimulus] for step in passes]
+        starts = ends
+        ends = {name: start + sum(len(case.beats[name]) for case in stimuli[index]) for name, start in starts.items()}
+        spans[index] = {name: (starts[name], ends[name]) for name in ends}
+    return cases, [spans[step.stimulus] for step in passes]
 
 
-def write_rows(cases: tuple[Case, ...], folder: Path, *, binary: bool) -> None:
-    for stream, digits in (("commands", 16), ("input", 8)):
-        beats = joined(cases, stream)
+def write_rows(cases: Sequence[Case], ports: Sequence[Port], folder: Path, *, binary: bool) -> None:
+    for number, port in enumerate(ports[:-1]):
+        beats = joined(cases, port.name)
         if binary:
             rows = np.empty(len(beats), _ROW)
             rows["data"], rows["flags"] = beats[:, DATA], beats[:, LAST] << 4 | beats[:, KEEP]
-            rows.tofile(folder / f"{stream}.bin")
+            rows.tofile(folder / f"source{number}.bin")
         else:
-            (folder / f"{stream}.hex").write_bytes(format_beats(beats, digits))
+            (folder / f"source{number}.hex").write_bytes(format_beats(beats, port.slot_bits // 4))
 
 
 def read_output(folder: Path, *, binary: bool) -> tuple[Beats, Integers]:

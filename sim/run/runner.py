@@ -9,22 +9,28 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
 import find_libpython
 from cocotb_tools import config
 from cocotb_tools.check_results import get_results
 
 from ...model.kernel.bits import Integers
+from ...model.ports import OUTPUT
+from ...model.spec import Role, Spec
 from ...model.support.errors import ToolError
 from ...model.support.process import require_success, run_tool
+from ...rtl.export.netlist import module_name, netlist
 from ...rtl.shell.core import Timing
 from ...vectors.case import Beats, Case
-from ..bench.plan import EVENT_PREFIX, PLAN_FILE, Ending, Flush, Pass
+from ..bench.plan import EVENT_PREFIX, GOOD_ENDINGS, PLAN_FILE, Ending, Flush, Pass
 from ..dut.interface import Interface
+from ..dut.module import simulation_sources
 from ..dut.own_design import OwnDesign
+from ..dut.port_map import PortMap
 from ..dut.wiring import needs_side_pins, wiring
 from .row_files import lay_out, read_output, write_rows
-from .simulators import Simulator, Sources
+from .simulators import Simulator, Sources, find_simulator
 
 SILENCE_SECONDS = 600
 PATIENCE_CLOCKS = 20_000
@@ -90,24 +96,33 @@ class _Transcript:
 class Simulation:
     simulator: Simulator
     sources: Sources
-    timing: Timing
+    interface: Interface
     stimuli: Sequence[Cases]
     own: OwnDesign | None = None
-    interface: Interface | None = None
-    """By default that of a generated module."""
     plusargs: Sequence[str] = ()
     warnings: list[str] = field(default_factory=list)
     """Those that the module printed in the runs so far, each once."""
 
+    @classmethod
+    def of(cls, spec: Spec, role: Role, stimuli: Sequence[Cases], simulator: str | None = None) -> Self:
+        """Around the generated module."""
+        interface = Interface(spec, role, PortMap())
+        return cls(find_simulator(simulator), simulation_sources(interface), interface, stimuli)
+
+    def with_design(self, text: str) -> Self:
+        """With other Verilog in place of the generated module."""
+        name = module_name(self.interface.spec, self.interface.role)
+        return replace(self, sources={**self.sources, f"{name}.v": text})
+
+    @property
+    def timing(self) -> Timing:
+        return netlist(self.interface.spec, self.interface.role).timing
+
     def run(
-        self,
-        passes: Sequence[Pass],
-        on_beats: OnBeats | None = None,
-        waves: Path | None = None,
-        on_coverage: Callable[[str], object] | None = None,
+        self, passes: Sequence[Pass], on_beats: OnBeats | None = None, waves: Path | None = None
     ) -> list[Recording]:
         """One recording for each pass, up to the first that breaks a rule or hangs."""
-        return list(self.recordings(passes, on_beats, waves, on_coverage))
+        return list(self.recordings(passes, on_beats, waves))
 
     def recordings(
         self,
@@ -143,36 +158,27 @@ class Simulation:
                     f"cannot keep the simulation's files in {tempfile.gettempdir()}: {error.strerror}"
                 ) from None
             yield from recordings
-            if recordings[-1].ending not in (Ending.FINISHED, Ending.CUT):
+            if recordings[-1].ending not in GOOD_ENDINGS:
                 return
             played += len(session)
-
-    def _port_settings(self) -> dict[str, int]:
-        if not (interface := self.interface):
-            return {"reset_latency": 0}
-        style = Flush[interface.map.flush_style.upper()] if interface.has("m_axis_tvalid") else Flush.HELD
-        return {
-            "reset_latency": interface.reset_latency,
-            "flush_style": int(style),
-            "latency": interface.map.latency or 0,
-        }
 
     def _play(self, command: list[str], passes: list[Pass], folder: Path, transcript: _Transcript) -> list[Recording]:
         tool, bulk = self.simulator, passes[0].bulk
         binary = bulk and tool.reads_binary_rows
-        cases, spans = lay_out(self.stimuli, passes)
-        write_rows(cases, folder, binary=binary)
-        interface, settings = self.interface, {**waiting_clocks(self.timing), **self._port_settings()}
+        interface, settings = self.interface, player_settings(self.interface, self.timing)
+        cases, spans = lay_out(self.stimuli, passes, interface.streams)
+        write_rows(cases, interface.streams, folder, binary=binary)
         command = [*command, *self.plusargs, *tool.power_up(passes[0].power_up or 0)]
         command += [f"+{name}={value}" for name, value in settings.items()] if tool.runs_harness else []
         if bulk:
             (folder / "script.hex").write_text("".join(map(Pass.script_line, passes, spans)))
         else:
             plan = {
+                "streams": {port.name: {"prefix": port.prefix, "rows": port.rows} for port in interface.streams},
                 "spans": spans,
                 "passes": [*map(asdict, passes)],
-                "side_pins": interface and needs_side_pins(interface),
-                "wiring": asdict(wiring(interface)) if interface and not tool.runs_harness else None,
+                "side_pins": needs_side_pins(interface),
+                "wiring": None if tool.runs_harness else asdict(wiring(interface)),
             }
             (folder / PLAN_FILE).write_text(json.dumps(settings | plan))
             command = tool.under_cocotb(command)
@@ -188,10 +194,11 @@ class Simulation:
         for rows, ending, clock, handshakes in transcript.ends:
             own = slice(start, start := start + rows)
             recordings.append(Recording(beats[own], clocks[own], Ending(ending), clock, handshakes))
-        if not recordings or recordings[-1].ending in (Ending.FINISHED, Ending.CUT):
+        if not recordings or recordings[-1].ending in GOOD_ENDINGS:
             ending = Ending.ASSERTED if transcript.error else Ending.RUNNING
             if len(recordings) < len(passes):
-                rest = slice(start, start + spans[len(recordings)][-1][1] - spans[len(recordings)][-1][0])
+                first, stop = spans[len(recordings)][OUTPUT]
+                rest = slice(start, start + stop - first)
                 clock = int(clocks[rest].max(initial=0))
                 recordings.append(Recording(beats[rest], clocks[rest], ending, clock, error=transcript.error))
             elif transcript.error:
@@ -213,6 +220,12 @@ def waiting_clocks(timing: Timing) -> dict[str, int]:
     """The clocks with no transfer that count as a hang, and those to wait at the end for a beat too many."""
     slowest = timing.latency + int(min(timing.worst, 5000))
     return {"patience": PATIENCE_CLOCKS + 8 * slowest + 2 * (timing.load or 0), "linger": 100 + 2 * slowest}
+
+
+def player_settings(interface: Interface, timing: Timing) -> dict[str, int]:
+    style = Flush[interface.map.flush_style.upper()] if interface.has("m_axis_tvalid") else Flush.HELD
+    ports = {"reset_latency": interface.reset_latency, "flush_style": int(style), "latency": interface.map.latency or 0}
+    return waiting_clocks(timing) | ports
 
 
 def _environment() -> dict[str, str]:

@@ -5,14 +5,16 @@ from random import Random
 from typing import Any, Literal, Self, TypeVar
 
 from ...model.packet import Status
+from ...model.ports import COMMANDS, INPUT, OUTPUT
 from ...model.support.errors import InputError
-from ...rtl.shell.core import Timing
+from ...rtl.export.netlist import netlist
 from ...vectors.case import LAST, Case
 from ...vectors.stimulus import TYPICAL
 from ...vectors.stress import SLOW_PACE, Stress
 from ...vectors.vector_set import USER_DATA
-from ..bench.plan import Event, Pass, Pauses, Stream
+from ..bench.plan import Event, Pass, Pauses
 from ..dut.fitting import FittedCase
+from ..dut.interface import Interface
 from .runner import Cases, waiting_clocks
 
 Mode = Literal["both", "bulk", "clock"]
@@ -31,22 +33,15 @@ CLOCKED_CLOCKS, QUICK_CLOCKED_CLOCKS = 2500, 500
 """Beside the bulk mode, which plays everything, each group gets this many of the slow clocks that Python drives."""
 CLOCKED_RESETS = 8
 
-_STREAMS = {Stream.COMMANDS: "commands", Stream.INPUT: "input", Stream.OUTPUT: "expected"}
-_STEADY = (Pauses.NONE, Pauses.NONE, Pauses.NONE)
-PATTERNS = (
-    _STEADY,
-    (Pauses.MOST, Pauses.NONE, Pauses.NONE),
-    (Pauses.NONE, Pauses.MOST, Pauses.NONE),
-    (Pauses.NONE, Pauses.NONE, Pauses.MOST),
-    (Pauses.NONE, Pauses.NONE, Pauses.UNTIL_VALID),
-    (Pauses.ALTERNATE, Pauses.ALTERNATE, Pauses.ALTERNATE),
-)
+_STEADY: dict[str, Pauses] = {}
 
 
 class Schedule:
     """The first `whole_passes` passes play each packet of the set once, with no stalls; the measured one is first."""
 
-    def __init__(self, cases: Cases, timing: Timing, seed: int) -> None:
+    def __init__(self, interface: Interface, cases: Cases, seed: int) -> None:
+        timing = netlist(interface.spec, interface.role).timing
+        self._streams = [port.name for port in interface.streams]
         self.stimuli: list[Cases] = []
         self.passes: list[Pass] = []
         self.whole_passes = 0
@@ -57,11 +52,11 @@ class Schedule:
         self._short = _short_by_kind(cases, self._short_symbols, lambda case: case.status)
 
     @classmethod
-    def of(cls, cases: Cases, stress: Stress | None, timing: Timing, mode: Mode, seed: int) -> Self:
+    def of(cls, interface: Interface, cases: Cases, stress: Stress | None, mode: Mode, seed: int) -> Self:
         """With no `stress`, it is the quick one."""
         if mode not in ("both", "bulk", "clock"):
             raise InputError(f"unknown mode '{mode}': choose both, bulk or clock")
-        schedule = cls(cases, timing, seed)
+        schedule = cls(interface, cases, seed)
         schedule.add_set(bulk=mode != "clock")
         if mode != "clock":
             schedule.add_hard_traffic(stress)
@@ -107,12 +102,14 @@ class Schedule:
 
     def _add_resets(self, pairs: int, openings: list[list[Case]]) -> None:
         rng = self._rng
+        aims: list[tuple[Event, str | None]] = [(Event.LAST_BEAT, stream) for stream in self._streams]
+        aims += [(event, None) for event in Event if event != Event.LAST_BEAT]
         for number in range(pairs):
-            event, packets = list(Event)[number % len(Event)], self._any(rng.randint(1, 3))
-            keys: dict[str, Any] = {"cut_on": event, "cut_after": self._delay()}
+            (event, stream), packets = aims[number % len(aims)], self._any(rng.randint(1, 3))
+            keys: dict[str, Any] = {"cut_on": event, "cut_stream": stream, "cut_after": self._delay()}
             if event == Event.STANDSTILL:
-                stream = rng.choice(list(_STREAMS))
-                rows = len(getattr(packets[0], _STREAMS[stream]))
+                stream = rng.choice(self._streams)
+                rows = len(packets[0].beats[stream])
                 place = rng.choice((max(rows - 1, 0), rng.randint(0, rows)))
                 keys |= {"hold": stream, "hold_at": place, "hold_clocks": self._linger // 2, "cut_after": 0}
             self._add(packets, pauses=self._pauses(), reset_clocks=self._reset_clocks(), **keys)
@@ -127,28 +124,35 @@ class Schedule:
         for number in range(DEEP_RESETS):
             packet = rng.choice(longest)
             place = rng.randrange(len(packet.expected))
-            keys = {"hold": Stream.OUTPUT, "hold_at": place, "hold_clocks": self._linger if number % 2 else 0}
+            keys = {"hold": OUTPUT, "hold_at": place, "hold_clocks": self._linger if number % 2 else 0}
             self._add((packet, packet), pauses=_STEADY, cut_on=Event.STANDSTILL, cut_after=0, **keys)
             self._add_witness((rng.choice(longest),))
 
     def _add_witness(self, packets: Cases) -> None:
         """Plays them to their last beat, and so aims another reset at that."""
-        cut = {"cut_on": Event.LAST_OUTPUT, "cut_count": len(packets), "cut_after": self._rng.choice((0, 0, 1, 2, 9))}
-        self._add(packets, pauses=self._pauses(), reset_clocks=self._reset_clocks(), **cut)
+        cut: dict[str, Any] = {"cut_on": Event.LAST_BEAT, "cut_stream": OUTPUT, "cut_count": len(packets)}
+        delay = self._rng.choice((0, 0, 1, 2, 9))
+        self._add(packets, pauses=self._pauses(), reset_clocks=self._reset_clocks(), cut_after=delay, **cut)
+
+    def _patterns(self) -> list[dict[str, Pauses]]:
+        """Each stream in turn as the slow one, a sink that waits for valid, and every other clock."""
+        one_slow = ({stream: Pauses.MOST} for stream in self._streams)
+        return [*one_slow, {OUTPUT: Pauses.UNTIL_VALID}, dict.fromkeys(self._streams, Pauses.ALTERNATE)]
 
     def _add_status_pairs(self) -> None:
         """Each way to end a packet behind each other, with each stream in turn the slow one."""
         kinds = list(self._short.values())
-        for pauses in PATTERNS:
+        for pauses in (_STEADY, *self._patterns()):
             self._add(tuple(self._rng.choice(kind) for a in kinds for b in kinds for kind in (a, b)), pauses=pauses)
 
     def _add_holds(self) -> None:
         """Each stream stops alone, before the first and the last beat of each kind of packet."""
-        for stream, name in _STREAMS.items():
+        for stream in self._streams:
             for status, kind in self._short.items():
-                before, packet = self._good(), max(kind, key=lambda case: len(getattr(case, name)))
-                start, rows = len(getattr(before, name)), len(getattr(packet, name))
-                places = {max(rows - self._beat_rows(packet, name), 0)}
+                before, packet = self._good(), max(kind, key=lambda case: len(case.beats[stream]))
+                start, rows = len(before.beats[stream]), len(packet.beats[stream])
+                # Each row of a packet's last beat has `tlast`.
+                places = {max(rows - int(packet.beats[stream][:, LAST].sum()), 0)}
                 places |= {0, rows // 2} if status == Status.OK else set()
                 for place in sorted(places):
                     self._add_hold((before, packet, *self._any(2)), stream, start + place, HOLD_CLOCKS)
@@ -159,12 +163,12 @@ class Schedule:
         self._add(mixed, seed=0)
         self._add(tuple(rng.sample(mixed, len(mixed))))
         # Whatever keeps moving has thousands of beats with which to overrun a queue.
-        self._add_hold((*stress.many_blocks, *stress.long_drains), Stream.INPUT, 3, longest)
-        self._add_hold((*stress.long_drains, *stress.many_blocks), Stream.COMMANDS, 1, longest)
-        self._add_hold(self._any(300), Stream.OUTPUT, 0, HOLD_CLOCKS)
-        self._add_hold((*stress.long_block, self._good()), Stream.OUTPUT, rng.randint(1, 40), longest)
+        self._add_hold((*stress.many_blocks, *stress.long_drains), INPUT, 3, longest)
+        self._add_hold((*stress.long_drains, *stress.many_blocks), COMMANDS, 1, longest)
+        self._add_hold(self._any(300), OUTPUT, 0, HOLD_CLOCKS)
+        self._add_hold((*stress.long_block, self._good()), OUTPUT, rng.randint(1, 40), longest)
 
-    def _add_hold(self, packets: Cases, stream: Stream, place: int, clocks: int) -> None:
+    def _add_hold(self, packets: Cases, stream: str, place: int, clocks: int) -> None:
         self._add(packets, pauses=_STEADY, hold=stream, hold_at=place, hold_clocks=clocks + self._linger)
 
     def _add(self, packets: Cases, *, bulk: bool = True, seed: int | None = None, **keys: Any) -> None:
@@ -186,9 +190,9 @@ class Schedule:
         good = [case for case in self._short.get(Status.OK, ()) if case.symbols]
         return self._rng.choice(good or self._any(1))
 
-    def _pauses(self) -> tuple[Pauses, Pauses, Pauses]:
-        commands, source = self._rng.choices((Pauses.NONE, Pauses.HALF, Pauses.MOST), (4, 1, 1), k=2)
-        return commands, source, self._rng.choice((Pauses.NONE, *Pauses))
+    def _pauses(self) -> dict[str, Pauses]:
+        gaps = self._rng.choices((Pauses.NONE, Pauses.HALF, Pauses.MOST), (4, 1, 1), k=len(self._streams) - 1)
+        return dict(zip(self._streams, (*gaps, self._rng.choice((Pauses.NONE, *Pauses))), strict=True))
 
     def _delay(self) -> int:
         """Mostly within the latency, where a state may last one clock. The module may be much slower than ours."""
@@ -198,15 +202,10 @@ class Schedule:
     def _reset_clocks(self) -> int:
         return self._rng.choice((1, 1, 1, 1, 1, 2, 3, 17))
 
-    @staticmethod
-    def _beat_rows(case: Case, stream: str) -> int:
-        """Each row of a packet's last beat has `tlast`."""
-        return int(getattr(case, stream)[:, LAST].sum())
-
 
 def _rows(case: Case) -> int:
-    given = case.own_input if isinstance(case, FittedCase) else len(case.input)
-    return len(case.commands) + given + len(case.expected)
+    filler = len(case.input) - case.own_input if isinstance(case, FittedCase) else 0
+    return sum(map(len, case.beats.values())) - filler
 
 
 def _opening(case: Case) -> tuple[Status, bool, bool]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ...model.ports import COMMANDS, INPUT, OUTPUT
 from ...model.spec import Role
 from ...model.support.errors import InputError
-from ...vectors.case import Beats
-from ...vectors.folder import joined
+from ...vectors.case import Beats, joined
 from ...vectors.vector_set import VectorSet
 from ..bench.axis import Beat, beats_of_rows, rows_of_beat
 from ..bench.plan import Ending
@@ -30,10 +30,10 @@ class Scoreboard:
         """How many are compared."""
         if not self.symbols:
             raise InputError(f"the vectors hold no symbols for a {role}, so nothing would be compared")
-        _, source, self._sink = self._map.streams(self._spec, role)
-        self.commands = beats_of_rows(joined(self._cases, "commands").tolist(), 1)
-        self.input = beats_of_rows(joined(self._cases, "input").tolist(), source.rows, source.row_bits)
-        self._expected_rows = len(joined(self._cases, "expected"))
+        *sources, self._sink = self._map.streams(self._spec, role)
+        beats = {p.name: beats_of_rows(joined(self._cases, p.name).tolist(), p.rows, p.row_bits) for p in sources}
+        self.commands, self.input = beats.get(COMMANDS, []), beats[INPUT]
+        self._expected_rows = len(joined(self._cases, OUTPUT))
         self._rows: list[Beat] = []
         self._clocks: list[int] = []
 

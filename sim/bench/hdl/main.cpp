@@ -2,7 +2,7 @@
 // several times as fast as a delay in Verilog.
 #include <algorithm>
 #include <cstdio>
-#include <vector>
+#include <string>
 
 #include "main.h"
 #include "verilated.h"
@@ -14,8 +14,7 @@
 extern "C" void vlog_startup_routines_bootstrap();
 
 namespace bitmill {
-const Row* rows[2];
-uint32_t row_counts[2];
+std::vector<Row> rows[8];
 
 struct __attribute__((packed)) Recorded {
   uint64_t clock;
@@ -39,18 +38,15 @@ void record(uint32_t flags, uint32_t data, uint64_t clock) {
   if (recorded_count == std::size(recorded)) flush(nullptr);
 }
 
-static void load(int stream, const char* name) {
-  FILE* file = fopen(name, "rb");
-  if (!file || fseek(file, 0, SEEK_END)) {
-    perror(name);
-    _Exit(1);
+static void load_sources() {
+  for (size_t stream = 0; stream < std::size(rows); stream++) {
+    FILE* file = fopen(("source" + std::to_string(stream) + ".bin").c_str(), "rb");
+    if (!file || fseek(file, 0, SEEK_END)) return;
+    rows[stream].resize(ftell(file) / sizeof(Row));
+    rewind(file);
+    rows[stream].resize(fread(rows[stream].data(), sizeof(Row), rows[stream].size(), file));
+    fclose(file);
   }
-  size_t count = ftell(file) / sizeof(Row);
-  Row* loaded = new Row[count];
-  rewind(file);
-  rows[stream] = loaded;
-  row_counts[stream] = fread(loaded, sizeof(Row), count, file);
-  fclose(file);
 }
 
 static void report_changes() {
@@ -82,15 +78,14 @@ int main(int argc, char** argv) {
   context.traceEverOn(VM_TRACE);
   const bool clocked = *context.commandArgsPlusMatch("clocked");
   if (!clocked) {
-    load(0, "commands.bin");
-    load(1, "input.bin");
+    load_sources();
     if (!(output = fopen("output.bin", "wb"))) return perror("output.bin"), 1;
     Verilated::addFlushCb(flush, nullptr);
   }
   create();
   set_clock(false);
 
-  uint64_t half_period = 5;  // nanoseconds, as in harness.v
+  uint64_t half_period = 5;  // nanoseconds, as in harness.v.j2
   for (int exponent = context.timeprecision(); exponent < -9; exponent++) half_period *= 10;
   // Registers that start at random may trip the module's own assertions before its first reset has ended.
   const uint64_t lenient_until = context.randReset() ? 4 * half_period : 0;

@@ -1,5 +1,6 @@
 // What a Verilated harness and main.cpp know of each other. main.cpp is compiled once, for every design.
 #include <cstdint>
+#include <vector>
 
 namespace bitmill {
 // As in sim/run/row_files.py.
@@ -7,8 +8,7 @@ struct __attribute__((packed)) Row {
   uint64_t data;
   uint16_t flags;
 };
-extern const Row* rows[2];
-extern uint32_t row_counts[2];
+extern std::vector<Row> rows[];  // of each input stream
 void record(uint32_t flags, uint32_t data, uint64_t clock);
 
 // Defined in design.cpp.

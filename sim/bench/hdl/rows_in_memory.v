@@ -16,7 +16,7 @@ module bitmill_rows #(
   reg [15:0] flags;
   integer row;
 
-  initial count = $c32("bitmill::row_counts[", STREAM, "]");
+  initial count = $c32("bitmill::rows[", STREAM, "].size()");
 
   always @(posedge clk)
     if (read)

@@ -1,7 +1,6 @@
 """The pipelined decoders and the lane encoders."""
 
 import random
-from dataclasses import replace
 
 import pytest
 from support import PIPELINED_PRESETS, assert_refused, assert_rtl_matches_model, bitmill, rtl_clocks, with_slow
@@ -50,7 +49,7 @@ def test_a_presets_decoder_has_the_latency_that_size_gives_and_reports_a_gap_in_
     given, expected = decoder_case(spec, "", data, one).input, cut.expected.copy()
     given[len(cut.input), KEEP] = 0b1101
     expected[expected[:, USER] == Status.TRUNCATED, USER] = Status.BAD_KEEP
-    recording = play(spec, "decoder", (replace(cut, input=given, expected=expected), cut))
+    recording = play(spec, "decoder", (cut.with_beats(input=given, expected=expected), cut))
     assert Status.BAD_KEEP in recording.beats[:, USER]
 
 

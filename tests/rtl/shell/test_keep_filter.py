@@ -31,7 +31,7 @@ def test_a_beat_with_no_bytes_is_ignored_and_a_gap_ends_the_packet(name):
         expected = model.expected.copy()
         if keep and model.status == Status.TRUNCATED:
             expected[-1, USER] = Status.BAD_KEEP
-        cases.append(replace(model, name=f"tkeep {keep} in beat {place}", input=beats, expected=expected))
+        cases.append(replace(model, name=f"tkeep {keep} in beat {place}").with_beats(input=beats, expected=expected))
     assert {case.status for case in cases} == {Status.OK, Status.TRUNCATED, Status.BAD_KEEP}
     result = cosimulate(spec, "decoder", VectorSet(spec, 0, {"decoder": tuple(cases)}), mode="bulk", quick=True)
     assert result.passed, result.failure

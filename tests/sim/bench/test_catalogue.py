@@ -13,9 +13,8 @@ from support import ROOT
 from bitmill.model import load_spec
 from bitmill.model.ports import stream_ports
 from bitmill.rtl import verilog
-from bitmill.rtl.export.netlist import module_name, netlist
+from bitmill.rtl.export.netlist import module_name
 from bitmill.sim import write_handoff
-from bitmill.sim.dut.module import simulation_sources
 from bitmill.sim.run.cosim import default_vectors
 from bitmill.sim.run.mismatch import first_mismatch
 from bitmill.sim.run.runner import Simulation
@@ -95,10 +94,9 @@ def faulty_source(spec, role, template="faulty.sv.j2"):
 
 def passing(spec, role, source, switches, more_cases=()):
     """The switches with which the bulk passes of `cosim` find nothing."""
-    timing, cases = netlist(spec, role).timing, (*default_vectors(spec, 0).cases[role], *more_cases)
-    plan = Schedule.of(cases, stress_cases(spec, role, 0, timing.best), timing, "bulk", 0)
-    sources = {**simulation_sources(spec, role, None), f"{module_name(spec, role)}.v": source}
-    simulation = Simulation(find_simulator("verilator"), sources, timing, plan.stimuli)
+    generated, cases = Simulation.of(spec, role, [], "verilator"), (*default_vectors(spec, 0).cases[role], *more_cases)
+    plan = Schedule.of(generated.interface, cases, stress_cases(spec, role, 0, generated.timing.best), "bulk", 0)
+    simulation = replace(generated.with_design(source), stimuli=plan.stimuli)
 
     def passes(switch):
         played = zip(plan.passes, replace(simulation, plusargs=[f"+{switch}."]).recordings(plan.passes), strict=True)
@@ -135,12 +133,10 @@ def test_the_exported_bench_does_the_same(name, role, chosen, tmp_path):
     spec = load_spec(name)
     write_handoff(spec, tmp_path)
     bench = f"{module_name(spec, role)}_tb"
-    # Built as the harness is, which saves compiling Verilator's runtime. Its main looks for two files of rows.
+    # Built as the harness is, which saves compiling Verilator's runtime.
     top = f"module bitmill_harness (input tick);\n  {bench} bench ();\nendmodule\n"
     sources = {"top.v": top, "bench.v": (tmp_path / f"{bench}.v").read_text(), "faulty.v": faulty_source(spec, role)}
     command = find_simulator("verilator").build(sources)
-    for rows in ("commands.bin", "input.bin"):
-        (tmp_path / rows).touch()
 
     def passes(switch):
         printed = subprocess.run([*command, f"+{switch}."], cwd=tmp_path, capture_output=True, text=True).stdout

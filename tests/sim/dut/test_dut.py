@@ -13,7 +13,7 @@ from bitmill.model import HuffmanSpec, InputError, RiceSpec, load_spec, save_spe
 from bitmill.rtl import verilog
 from bitmill.sim import Beat, Dut, PortMap, Scoreboard, cosimulate
 from bitmill.vectors import make_vectors
-from bitmill.vectors.folder import joined
+from bitmill.vectors.case import joined
 
 EXAMPLE = ROOT / "examples" / "rice_decoder"
 FILES = (EXAMPLE / "serial_rice_decoder.v", EXAMPLE / "bit_source.v")

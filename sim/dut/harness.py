@@ -1,0 +1,47 @@
+"""Generates the Verilog harness and player from a module's list of streams."""
+
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..bench.plan import EVENT_PREFIX, SIXTEENTHS, Ending, Event, Flush, Pass, Pauses
+from ..run.simulators import HDL
+from .interface import Interface
+from .wiring import bench_signals, needs_side_pins
+
+SETTINGS = {
+    "patience": "clocks with no transfer that count as a hang",
+    "linger": "clocks to wait at the end for a beat too many",
+    "reset_latency": "with 1, valid may stay high until the first edge of a reset",
+    "flush_style": "when a flush pin is high",
+    "latency": "of an output with no valid",
+}
+"""Inputs of the player, so that one build serves for any values."""
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(HDL), undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
+)
+
+
+def bench_keys(interface: Interface) -> dict[str, Any]:
+    """What the templates of the harness, the player and the exported bench know of a module."""
+    *sources, sink = streams = [port.in_whole_rows() for port in interface.streams]
+    numbers = {port.name.upper(): number for number, port in enumerate(streams, 1)}
+    enumerations = [{member.name: member.value for member in kind} for kind in (Ending, Pauses, Event, Flush)]
+    return {
+        "streams": streams,
+        "sources": sources,
+        "sink": sink,
+        "signals": bench_signals(interface),
+        "side_pins": needs_side_pins(interface),
+        "file_bits": {port.name: port.slot_bits for port in streams},
+        "constants": [numbers, *enumerations],
+        "sixteenths": SIXTEENTHS,
+        "script_fields": list(Pass(0, bulk=True).script_fields({port.name: (0, 0) for port in streams})),
+        "settings": SETTINGS,
+        "player_inputs": ["clk", "script", *SETTINGS, *(f"{port.name}_files" for port in sources)],
+        "event_prefix": EVENT_PREFIX,
+    }
+
+
+def rendered(name: str, keys: dict[str, Any]) -> str:
+    return _TEMPLATES.get_template(f"{name}.v.j2").render(keys)
