@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Python compiles only the modules that are used, once, in place of pip compiling them all.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: verify help test test-slow lint golden bench prove mutate soak coverage fuzz
 
@@ -13,7 +16,7 @@ help: ## list these targets
 test: $(VENV)/.test ## run the tests
 	$(BIN)/python -m pytest -n auto --dist worksteal
 
-test-slow: $(VENV)/.test ## run the long tests: over an hour on two cores, or the folders in ARGS
+test-slow: $(VENV)/.test-slow ## run the long tests: over an hour on two cores, or the folders in ARGS
 	$(BIN)/python -m pytest -n auto --dist worksteal -m slow $(ARGS)
 
 lint: $(VENV)/.lint ## run ruff and basedpyright
@@ -48,11 +51,13 @@ golden: $(VENV)/.base ## rewrite the golden vectors of PRESETS
 bench: $(VENV)/.bench ## measure, and rewrite docs/figures.md
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bitmill.experiments.benchmarks --page docs/figures.md $(DATA)
 
-$(VENV)/.base: pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: pyproject.toml | $(BIN)/python
+	$(INSTALL) -e .
 	touch $@
 
-$(VENV)/.%: $(VENV)/.base
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[$*]'
-	touch $@
+$(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(INSTALL) -e '.[$*]'
+	touch $@ $(VENV)/.base

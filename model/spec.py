@@ -136,12 +136,6 @@ class Spec(Record):
         return self.name or self.unit
 
     @property
-    def model_only(self) -> str | None:
-        """What to tell the user if a direction has no RTL."""
-        missing = [role for role in ROLES if role not in self.roles]
-        return f"the {missing[0]} of {self.title} exists only in the model: it has no RTL" if missing else None
-
-    @property
     @abstractmethod
     def value_range(self) -> range:
         """The values that a symbol can take."""

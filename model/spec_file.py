@@ -5,6 +5,7 @@ import re
 import textwrap
 import tomllib
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ def preset_text(name: str) -> str:
     return read_text(PRESETS / f"{name}.toml")
 
 
+@cache
 def load_preset(name: str) -> Spec:
     return _parse(preset_text(name), name)
 

@@ -7,14 +7,20 @@ from collections import Counter
 from importlib.util import resolve_name
 
 import pytest
+from numba.extending import is_jitted
 from support import ROOT
 
 from bitmill.model import load_spec
+from bitmill.model.coding import encode_packet
 from bitmill.model.design import DESIGNERS
+from bitmill.model.spec_file import spec_from_keys, spec_keys
+from bitmill.model.tracing import trace_decoding, trace_encoding
 from bitmill.model.units import UNITS
 from bitmill.rtl.units import BUILDERS
 from bitmill.sim.units import CHECKS
+from bitmill.vectors.case import symbols_of
 from bitmill.vectors.corners import CORNERS
+from bitmill.vectors.folder import golden_vectors
 
 MAY_IMPORT = {
     "model": set(),
@@ -73,10 +79,44 @@ def test_a_part_imports_none_above_it_and_a_unit_only_those_it_is_built_on(layer
         assert own not in UNITS or used & set(UNITS) <= {own} | BUILT_ON.get(own, set()), path
 
 
+def reached_from(path):
+    """What a file imports at any depth, but not through a spec, which also hands its unit's kernels to the model."""
+    files, names = [path], set()
+    for file in files:
+        for name in imports_of(file):
+            names.add(name)
+            parts = name.split(".")[1:] if name.startswith("bitmill.") else []
+            homes = (ROOT.joinpath(*parts[:end]).with_suffix(".py") for end in range(len(parts), 1, -1))
+            home = next((home for home in homes if home.is_file()), None)
+            if home and home not in files and home.stem not in ("spec", "loadable", "packet"):
+                files.append(home)
+    return names
+
+
 @pytest.mark.parametrize("part", [*UNITS, "codes"])
-def test_a_reference_imports_no_kernel(part):
-    used = {piece for name in imports_of(ROOT / "model" / part / "reference.py") for piece in name.split(".")}
+def test_a_reference_imports_no_kernel_at_any_depth(part):
+    used = {piece for name in reached_from(ROOT / "model" / part / "reference.py") for piece in name.split(".")}
     assert not used & {"kernel", "kernels", "numba", "numpy"}
+
+
+@pytest.mark.parametrize("name", [*UNITS, "huffman-loadable"])
+def test_a_reference_runs_no_kernel_even_through_its_spec(name, monkeypatch):
+    def refuse(*_):
+        raise AssertionError("a kernel ran")
+
+    vectors = golden_vectors(load_spec(name))
+    case = max(
+        (case for case in vectors.cases["encoder"] if case.symbols < 200 and not case.status),
+        key=lambda case: case.symbols,
+    )
+    values = symbols_of(vectors.spec, case.input)
+    for module in [module for key, module in sys.modules.items() if key.startswith("bitmill.model.")]:
+        for key in [key for key, value in vars(module).items() if is_jitted(value)]:
+            monkeypatch.setattr(module, key, refuse)
+    spec = spec_from_keys(spec_keys(vectors.spec))  # a new one, with nothing worked out yet
+    assert trace_decoding(spec, trace_encoding(spec, values, case.blocks).data, case.blocks).values == values.tolist()
+    with pytest.raises(AssertionError, match="a kernel ran"):
+        encode_packet(spec, values, case.blocks)
 
 
 def test_the_bench_loads_neither_numba_nor_amaranth():

@@ -1,5 +1,5 @@
 from ..options import Flow, FlowOption, FolderOutput, Json, Reset, ResetOption, SpecArgument
-from ..output import note, print_files
+from ..output import print_files
 
 
 def rtl(
@@ -20,5 +20,4 @@ def rtl(
     from ...sim import write_handoff
 
     coder = load_spec(spec)
-    note(coder.model_only)
     print_files(write_handoff(coder, output, flow=flow.value, reset=reset.value), as_json)

@@ -42,7 +42,6 @@ def size(
     if html is not None:
         require_distinct(html, spec, data, states, liberty)
     coder, given = model.load_spec(spec), read_states(states, dtype)
-    note(coder.model_only)
     values, measured, rate = read_values(coder, data, dtype, column, differences, radix), None, None
     with progress() as report:
         if values is not None:

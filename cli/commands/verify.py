@@ -89,7 +89,6 @@ def verify(
     units, rows = [], []
     for verdict in verdicts:
         spec, runs, memory_bits = verdict.spec, by_role(verdict.runs), verdict.size.decoder.memory_bits
-        note(spec.model_only)
         print_notes(runs)
         counts = {"symbols": sum(run.symbols for run in runs), "clocks": sum(run.clocks for run in runs)}
         sizes = {"memory_bits": memory_bits, "elements": spec.elements, "overruns": verdict.size.overruns}

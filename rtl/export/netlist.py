@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import cast
 
-from ...model.spec import ROLES, Role, Spec
+from ...model.spec import Role, Spec
 from ...model.support.errors import InputError
 from ..shell.core import Timing
 from ..shell.ports import Shell
@@ -50,7 +50,7 @@ def module_name(spec: Spec, role: Role) -> str:
 def component(spec: Spec, role: Role) -> Shell:
     """The Amaranth component of a spec's `decoder` or `encoder`, with the flat ports of the exported Verilog."""
     if role not in spec.roles:
-        raise InputError(spec.model_only if role in ROLES else f"unknown role '{role}': choose decoder or encoder")
+        raise InputError(f"unknown role '{role}': choose {' or '.join(spec.roles)}")
     return BUILDERS[spec.unit][role](spec)
 
 

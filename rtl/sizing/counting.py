@@ -110,7 +110,7 @@ def size(
 
 def require_encoder(spec: Spec) -> None:
     if "encoder" not in spec.roles:
-        raise InputError(f"the budget limits the encoder of {spec.title}, but {spec.model_only}")
+        raise InputError(f"the budget limits the encoder of {spec.title}, which has none")
 
 
 def module_size(spec: Spec, role: Role) -> ModuleSize:

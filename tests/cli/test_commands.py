@@ -22,10 +22,16 @@ def write(name, content):
     return name
 
 
+@pytest.mark.slow
 def test_verify_runs_one_preset_for_each_unit():
     units = bitmill("verify", "--json").json["units"]
     assert [unit["unit"] for unit in units] == list(unit_names())
     assert all(unit["passed"] and unit["clocks"] > unit["symbols"] > 0 for unit in units)
+
+
+def test_verify_gives_a_verdict_on_each_direction():
+    (unit,) = bitmill("verify", "rice", "--json").json["units"]
+    assert unit["passed"] and min(unit["decoder"]["symbols"], unit["encoder"]["symbols"]) > 0
 
 
 def test_presets_are_listed_and_print_as_specs():
@@ -106,6 +112,7 @@ def test_vectors_and_rtl_feed_cosim():
     assert_refused(bitmill("cosim", "huffman", "--vectors", "golden"), "another spec")
 
 
+@pytest.mark.slow_except("size")
 @pytest.mark.parametrize("command", ["size", "verify"])
 def test_a_spec_over_its_budget_fails_and_says_by_how_much_and_where(command):
     used = bitmill("size", "multimodel", "--json").json["decoder"]["memory_bits"]
@@ -130,6 +137,7 @@ def test_a_photograph_in_512_elements_is_verified_pixel_by_pixel():
     assert min(unit["decoder"]["symbols"], unit["encoder"]["symbols"]) > 768 * 512
 
 
+@pytest.mark.slow
 def test_a_whole_clip_is_verified_sample_by_sample():
     (unit,) = bitmill("verify", "rice-audio", "--input", shared("audio/cc0-12-beat.wav"), "--json").json["units"]
     assert min(unit["decoder"]["symbols"], unit["encoder"]["symbols"]) > 2 * 218644

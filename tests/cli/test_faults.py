@@ -48,6 +48,7 @@ def test_a_missing_tool_gives_status_3_and_says_what_to_install(tmp_path, argume
     assert advice in run.stderr
 
 
+@pytest.mark.slow
 def test_a_failing_compiler_gives_status_3_and_leaves_no_build(tmp_path):
     run = run_apart(tmp_path, "cosim", "rice", "--role", "encoder", CXX="false", BITMILL_CACHE=str(tmp_path))
     assert run.returncode == 3
@@ -116,6 +117,7 @@ def test_a_stopped_run_ends_its_tools_and_their_children_and_the_next_run_works(
     assert in_parallel(run, ["print(1)"], 1) == [(0, "1")]
 
 
+@pytest.mark.slow_except("2")
 @pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="finds the simulator through /proc")
 @pytest.mark.parametrize("interrupt", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupt_leaves_no_simulator_and_no_file(tmp_path, interrupt):

@@ -10,6 +10,7 @@ import sys
 import zlib
 
 import numpy as np
+import pytest
 from support import ROOT, Run, assert_refused, bitmill
 
 from bitmill.model.media.audio_codec.profiles import PROFILES
@@ -92,6 +93,7 @@ print(json.dumps([vars(bitmill(*command)) for command in json.load(sys.stdin)]))
 """
 
 
+@pytest.mark.slow
 def test_huge_claims_are_refused_under_a_cap(tmp_path, monkeypatch):
     def cap():
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))

@@ -1,3 +1,4 @@
+import pytest
 from support import bitmill
 
 from bitmill.experiments.audio_signals import music
@@ -7,6 +8,7 @@ from bitmill.model.media.files.audio import write_audio
 from bitmill.model.media.signal import Signal
 
 
+@pytest.mark.slow
 def test_the_tables_stand_beside_the_paper_s_averages(tmp_path):
     write_audio(tmp_path / "notes.wav", Signal(music(8000, channels=1), 16, 48_000))
     result = bitmill("reproduce", "context-rls", tmp_path, "-o", tmp_path, "--json").json["experiments"]["context-rls"]

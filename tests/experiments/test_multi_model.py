@@ -77,6 +77,7 @@ def test_silent_training_clips_are_refused(tmp_path):
     assert_refused(bitmill("reproduce", "multi-model-audio", tmp_path, "-o", tmp_path), "too quiet")
 
 
+@pytest.mark.slow
 def test_figure_2(tmp_path):
     report = bitmill("reproduce", "multi-model", "-o", tmp_path, "--json").json["experiments"]["multi-model"]
     for _, paper, _, simplified, lee, general, _ in report["tables"][1]["rows"]:
@@ -84,7 +85,8 @@ def test_figure_2(tmp_path):
     assert (tmp_path / "multi-model.png").stat().st_size
 
 
-@pytest.mark.parametrize("folder", [None, pytest.param("audio", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("folder", [None, "audio"])
 def test_table_vi(folder, tmp_path, monkeypatch):
     if folder is None:  # designing the selective tables is nearly all of the time
         monkeypatch.setattr(multi_model_audio, "synthetic_clip", lambda seed: synthetic_clip(seed, 1))

@@ -74,6 +74,7 @@ def test_statistics_of_a_frame():
     assert found["dispersion"].tolist() == [0.5, 0]
 
 
+@pytest.mark.slow
 def test_with_no_audio_it_makes_its_own_and_its_notes_count_the_losses():
     report = reproduce("oagr")
     bits, _, drifts, *_ = map(rows, report.tables)
@@ -106,6 +107,7 @@ def test_ac2_never_trains_on_the_clip_that_it_codes(tmp_path):
     assert statistics["a"]["KL"] == round(math.log2((120 + 31 / 2) / 0.5), 2)
 
 
+@pytest.mark.slow
 def test_the_command_on_one_stereo_file_and_a_mono_one(tmp_path):
     mono, stereo = panned(tmp_path / "mono.wav", 1), panned(tmp_path / r"$\x$.wav", 1, 2)
     run = bitmill("reproduce", "oagr", mono, stereo, "-o", tmp_path / "plots")

@@ -16,6 +16,7 @@ def table(tables, start):
     return next(table["rows"] for table in tables if table["title"].startswith(start))
 
 
+@pytest.mark.slow
 def test_the_tables_hold_real_sizes_beside_the_published_figures(tmp_path):
     write_image(lena := tmp_path / "Lena.png", synthetic_picture(64, 64))
     write_image(scan := tmp_path / "scan $_$.pgm", synthetic_picture(64, 48, 4095))
@@ -42,6 +43,7 @@ def test_a_constant_image_however_small_gives_a_report(side, tmp_path):
     assert len(reproduce("partitioning", [path]).figures) == (2 if side > 1 else 0)
 
 
+@pytest.mark.slow
 def test_the_benchmark_measures_a_synthetic_image_if_none_is_given(monkeypatch):
     monkeypatch.setattr(images, "SIDES", (128, 200))
     beside, growth = images.measure([]).tables

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+NO_DATA = "the reference data is absent"
 PACKAGES = {"iverilog": "iverilog", "ghdl": "ghdl"}
 """Debian's package for each program."""
 

@@ -3,11 +3,13 @@
 import contextlib
 import io
 import json
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from programs import NO_DATA
 
 from bitmill.cli import main
 from bitmill.model import presets
@@ -27,17 +29,12 @@ PIPELINED_PRESETS = ["huffman-fast", "huffman-wide", "rice-wide", "multimodel-fa
 
 
 def shared(path):
-    """A file or folder of the reference data, which users do not have."""
+    """A file or folder of the reference data, which users do not have. CI has it, and may not skip."""
     full = ROOT.parent / "shared" / "data" / path
     if not full.exists():
-        pytest.skip(f"the reference data is absent: {path}")
+        stop = pytest.fail if os.environ.get("BITMILL_ALL_DATA") else pytest.skip
+        stop(f"{NO_DATA}: {path}")
     return full
-
-
-def with_slow(names, *slow):
-    """Parameters for a test, of which those in `slow` are left to `make test-slow`."""
-    assert set(slow) <= set(names)
-    return [pytest.param(name, marks=[pytest.mark.slow] * (name in slow)) for name in names]
 
 
 def code_blocks(page, *languages):
@@ -78,7 +75,7 @@ def assert_refused(run, *words, output=None):
 def assert_rtl_matches_model(spec, **vector_options):
     vectors = make_vectors(spec, **vector_options)
     for role in spec.roles:
-        result = cosimulate(spec, role, vectors, quick=True)
+        result = cosimulate(spec, role, vectors, mode="bulk", quick=True)
         assert result.passed, result.failure
         assert result.symbols > 0
 

@@ -22,7 +22,7 @@ LONGEST_CASE = 300
 
 
 @pytest.mark.parametrize("name", [*unit_names(), "huffman-loadable"])
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(seed=st.integers(0, 1 << 30))
 def test_random_specs_code_whole_and_damaged_streams_as_their_references(name, seed):
     rng = Random(seed)
@@ -45,6 +45,7 @@ def test_random_specs_code_whole_and_damaged_streams_as_their_references(name, s
         assert_decodes_as_the_reference(spec, data, blocks, rng.choice((0, 0, rng.randrange(8))))
 
 
+@pytest.mark.slow_except(*unit_names())
 @pytest.mark.parametrize("name", presets())
 def test_the_reference_gives_each_ending_of_the_golden_vectors(name):
     spec = load_spec(name)

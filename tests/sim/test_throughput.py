@@ -17,6 +17,7 @@ def counts(tmp_path):
     return tmp_path / "counts.txt"
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_fewest_lanes_that_reach_it(counts, tmp_path):
     spec = tmp_path / "fast.toml"
     found = bitmill("design", "huffman", counts, "--histogram", "--symbols-per-clock", 1.5, "-o", spec, "--json").json

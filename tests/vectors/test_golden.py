@@ -24,6 +24,7 @@ def test_the_model_gives_the_stored_outputs(name):
     replay(name)
 
 
+@pytest.mark.slow_except(*unit_names())
 @pytest.mark.parametrize("name", presets())
 def test_the_same_bytes_are_generated_today(name):
     stored = {path.name: path.read_bytes() for path in (GOLDEN / name).iterdir()}

@@ -31,6 +31,7 @@ def test_the_twin_is_weighted_least_squares():
     assert np.allclose(least_squares(spec, samples, floor=0), expected, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [16, 24])
 def test_fixed_point_costs_little_and_short_words_cost_more(width):
     spec, samples = default_spec(width, 2), music(20_000).ravel()

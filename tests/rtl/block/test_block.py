@@ -21,6 +21,7 @@ def clocks(spec, values):
     return rtl_clocks(spec, [(values, 0)])["decoder"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HUFFMAN)
 def test_one_sample_a_clock_once_the_table_is_loaded(name):
     spec, rng = load_spec(name), random.Random(0)
@@ -33,6 +34,7 @@ def test_one_sample_a_clock_once_the_table_is_loaded(name):
     assert size(spec).decoder.worst_clocks_per_symbol == (256 + load) / 256
 
 
+@pytest.mark.slow_except("block")
 @pytest.mark.parametrize("name", PRESETS)
 def test_latency_and_best_rate_are_those_of_zeros(name):
     spec = load_spec(name)
@@ -43,6 +45,7 @@ def test_latency_and_best_rate_are_those_of_zeros(name):
     assert sized.memory_bits == total_bits(spec.decoder_tables())
 
 
+@pytest.mark.slow
 def test_bitwise_noise_comes_near_the_worst_rate():
     spec = load_spec("block-bitwise")
     rate = clocks(spec, np.random.default_rng(0).integers(-8, 8, 2560).tolist()) / 2560

@@ -21,6 +21,7 @@ def clocks_a_block(spec, block):
     return (clocks(spec, [*block] * 8) - clocks(spec, [*block] * 4)) / 4
 
 
+@pytest.mark.slow_except("block")
 @pytest.mark.parametrize("name", PRESETS)
 def test_latency_and_best_rate_are_those_of_zeros_and_noise_is_within_the_worst(name):
     spec = load_spec(name)

@@ -9,6 +9,8 @@ from bitmill.model import HuffmanSpec, RiceSpec, load_spec, presets
 from bitmill.rtl import component, verilog
 from bitmill.rtl.export.style import Style
 
+pytestmark = pytest.mark.slow
+
 STYLES = [Style(flow, reset) for reset in ("sync", "async") for flow in ("fpga", "asic")]
 TINY = HuffmanSpec(name="tiny", lengths=[2, 1, 3, 3])
 
@@ -32,28 +34,26 @@ def test_small_units_are_proved(spec, role, style, tmp_path):
     "edit",
     [
         ("pending - ", "pending + "),
-        pytest.param(("reg running = 1'b1", "reg running = 1'b0"), marks=pytest.mark.slow),
-        pytest.param(("if (rst || clearing)", "if (rst)"), marks=pytest.mark.slow),
-        pytest.param(("words[1] = ", "words[1] = ~"), marks=pytest.mark.slow),
-        pytest.param((" && !rst;", ";"), marks=pytest.mark.slow),
+        ("reg running = 1'b1", "reg running = 1'b0"),
+        ("if (rst || clearing)", "if (rst)"),
+        ("words[1] = ", "words[1] = ~"),
+        (" && !rst;", ";"),
     ],
 )
 def test_a_wrong_translation_is_not_proved(edit, tmp_path):
     assert not is_proved(tmp_path, TINY, "encoder", STYLES[0], edit)
 
 
-@pytest.mark.slow
 def test_nor_is_a_live_register_that_is_tied_to_its_first_value(tmp_path):
     block = "if (rst || clearing) running <= 1'b1;\n    else if (draining_test) running <= 1'b0;"
     assert not is_proved(tmp_path, TINY, "encoder", STYLES[0], (block, "running <= 1'b1;"))
 
 
-@pytest.mark.slow
 def test_nor_is_a_wrong_constant_at_an_output(tmp_path):
     assert not is_proved(tmp_path, TINY, "decoder", STYLES[0], ("m_axis_tdata = {6'd0,", "m_axis_tdata = {6'd1,"))
 
 
-@pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.slow] * (n != 9)) for n in range(60)])
+@pytest.mark.parametrize("seed", range(60))
 def test_random_logic_is_proved_and_has_no_warning(seed, tmp_path):
     style = STYLES[seed % 4]
     source = exported(RandomLogic(seed), style)
@@ -62,7 +62,6 @@ def test_random_logic_is_proved_and_has_no_warning(seed, tmp_path):
     assert "%Warning-UN" not in warnings.replace("%Warning-UNSIGNED", "")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", presets())
 def test_every_preset_is_proved(name, tmp_path):
     spec = load_spec(name)

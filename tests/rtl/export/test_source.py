@@ -29,6 +29,7 @@ def without_comments(source):
     return re.sub(r"//.*", "", source)
 
 
+@pytest.mark.slow_except("huffman-asic", "rls-fpga")
 @pytest.mark.parametrize(
     ("name", "style"),
     [
@@ -93,6 +94,7 @@ def test_the_form_is_chosen_on_the_command_line(tmp_path):
         verilog(load_spec("rice"), "decoder", flow="chip")
 
 
+@pytest.mark.slow_except("huffman-async")
 @ICARUS
 @pytest.mark.parametrize(("name", "reset"), [("huffman", "async"), ("rice", "sync")])
 def test_the_asic_form_starts_from_unknown_values(name, reset):

@@ -3,7 +3,7 @@ import random
 import pytest
 from hypothesis import given, settings
 from strategies import orders, prefix_codes
-from support import assert_clocks, assert_rtl_matches_model, with_slow, yosys_memory_bits
+from support import assert_clocks, assert_rtl_matches_model, yosys_memory_bits
 
 from bitmill.model import Budget, HuffmanSpec, load_spec
 from bitmill.rtl import size, verilog
@@ -19,7 +19,8 @@ SPECS = {
 }
 
 
-@pytest.mark.parametrize("name", with_slow(SPECS, "4096 symbols of up to 32 bits"))
+@pytest.mark.slow_except("long and sparse, two levels")
+@pytest.mark.parametrize("name", SPECS)
 def test_rtl_matches_model(name):
     assert_rtl_matches_model(SPECS[name])
 
@@ -31,6 +32,7 @@ def test_rtl_matches_model_for_any_code(codes, order):
     assert_rtl_matches_model(HuffmanSpec(codes=codes, bit_order=order))
 
 
+@pytest.mark.slow_except("spec1")
 @pytest.mark.parametrize("spec", [load_spec("hpack"), SPECS["any code of 32 bits, lsb first"]])
 def test_one_symbol_a_clock_whatever_the_codes_and_blocks(spec):
     rng, symbols = random.Random(1), spec.value_range
@@ -40,6 +42,7 @@ def test_one_symbol_a_clock_whatever_the_codes_and_blocks(spec):
     assert_clocks(spec, blocks, sum(len(values) for values, _ in blocks))
 
 
+@pytest.mark.slow
 def test_a_sparse_tables_reported_size_is_the_size_built_and_one_bit_less_fails(tmp_path):
     built = yosys_memory_bits(verilog(SPARSE, "decoder"), tmp_path)
     assert len(size(SPARSE).decoder.memories) == 2
@@ -50,6 +53,7 @@ def test_a_sparse_tables_reported_size_is_the_size_built_and_one_bit_less_fails(
     assert "level0" in overrun
 
 
+@pytest.mark.slow_except("lengths0")
 @pytest.mark.parametrize("lengths", [[1, 1], [2, 1, 3, 3], load_spec("huffman").lengths])
 def test_a_budget_one_bit_below_the_smallest_architecture_fails(lengths):
     spec = HuffmanSpec(lengths=lengths)

@@ -49,6 +49,7 @@ def deflate_blocks(data):
         yield lengths, first, count
 
 
+@pytest.mark.slow
 def test_one_module_decodes_the_literals_of_successive_deflate_blocks():
     spec, rng = load_spec("huffman-loadable"), random.Random(0)
     skewed = bytes(min(int(rng.expovariate(0.3)), 255) for _ in range(9000))

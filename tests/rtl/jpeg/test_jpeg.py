@@ -53,6 +53,7 @@ def test_rtl_matches_model_with_restarts_and_no_short_codes():
     assert size(spec).decoder.memory_bits == spec.memory_bits
 
 
+@pytest.mark.slow
 def test_the_example_makes_a_file_that_pillow_opens(tmp_path):
     picture = Image.fromarray(np.asarray(photo())[..., [0, 1, 1]] // np.uint8([1, 1, 2]))
     picture.save(tmp_path / "a.png")

@@ -30,6 +30,7 @@ SPECS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SPECS)
 def test_rtl_matches_model(name):
     assert_rtl_matches_model(SPECS[name])

@@ -24,6 +24,7 @@ EDGES = {
 }
 
 
+@pytest.mark.slow
 def test_narrow_decay_matches_model():
     assert_rtl_matches_model(NARROW_DECAY)
 

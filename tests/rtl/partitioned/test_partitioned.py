@@ -17,6 +17,7 @@ RARE = {
 }
 
 
+@pytest.mark.slow
 def test_rtl_matches_model_with_holes_negative_zero_and_a_set_beyond_the_width():
     assert_rtl_matches_model(ODD)
 

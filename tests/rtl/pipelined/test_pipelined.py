@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from support import PIPELINED_PRESETS, assert_refused, assert_rtl_matches_model, bitmill, rtl_clocks, with_slow
+from support import PIPELINED_PRESETS, assert_refused, assert_rtl_matches_model, bitmill, rtl_clocks
 
 from bitmill.model import Budget, HuffmanSpec, InputError, PartitionedSpec, RiceSpec, encode, load_spec, save_spec
 from bitmill.model.packet import Blocks, Status
@@ -29,12 +29,14 @@ SPECS = {
 }
 
 
-@pytest.mark.parametrize("name", with_slow(SPECS, *(SPECS.keys() - {"rice, remainder first"})))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SPECS)
 def test_rtl_matches_model(name):
     assert_rtl_matches_model(SPECS[name])
 
 
-@pytest.mark.parametrize("name", with_slow(PIPELINED_PRESETS, "huffman-fast", "huffman-wide", "rice-wide"))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PIPELINED_PRESETS)
 def test_a_presets_decoder_has_the_latency_that_size_gives_and_reports_a_gap_in_tkeep(name):
     spec = load_spec(name)
     result = cosimulate(spec, "decoder", mode="bulk", quick=True)
@@ -112,6 +114,7 @@ def test_blocks_share_beats_and_cost_a_clock_each_at_most():
     assert rtl_clocks(ONE_BIT, blocks) == rtl_clocks(ONE_BIT, [([0] * sum(len(values) for values, _ in blocks), 0)])
 
 
+@pytest.mark.slow
 def test_hpack_with_four_lanes_runs_at_four_symbols_a_clock_on_text():
     spec, text = load_spec("hpack").replace(lanes=4), list(HEADERS) * 128
     assert extra_clocks(spec, text) == dict.fromkeys(spec.roles, len(text) // 4)
@@ -125,6 +128,7 @@ def test_a_fast_preset_has_the_stream_of_its_plain_one(name):
     assert fast.replace(name=plain.name, lanes=1, pipelined=False, coded_bits=None, budget=plain.budget) == plain
 
 
+@pytest.mark.slow
 def test_size_counts_the_queues_as_memory_and_gives_symbols_a_clock(tmp_path):
     save_spec(ONE_BIT.replace(budget=Budget(bits=ONE_BIT.memory_bits)), tmp_path / "one-bit.toml")
     assert "beats.entries" in bitmill("size", tmp_path / "one-bit.toml").err

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from strategies import rice_specs
-from support import assert_clocks, assert_rtl_matches_model, rtl_clocks, with_slow
+from support import assert_clocks, assert_rtl_matches_model, rtl_clocks
 
 from bitmill.model import RiceSpec, load_spec, trace_encode
 from bitmill.rtl import size
@@ -22,7 +22,8 @@ SPECS = {
 }
 
 
-@pytest.mark.parametrize("name", with_slow(SPECS, "adaptive, long escapes"))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SPECS)
 def test_rtl_matches_model(name):
     assert_rtl_matches_model(SPECS[name])
 
@@ -34,6 +35,7 @@ def test_rtl_matches_model_for_any_spec(spec):
     assert_rtl_matches_model(spec)
 
 
+@pytest.mark.slow
 def test_24_bit_full_scale_alternation_after_a_tone():
     tone = np.round(1000 * np.sin(np.arange(300) / 9)).astype(int).tolist()
     assert_rtl_matches_model(SPECS["adaptive, long escapes"], values=[*tone, *[-(2**23), 2**23 - 1] * 100, *tone])
@@ -45,6 +47,7 @@ def test_the_extremes_of_32_bits_are_exact_and_the_33_bit_code_is_the_only_slow_
     assert_clocks(FLAC, [([2**30 - 1, -(2**30)] * 20, 31)], 40)
 
 
+@pytest.mark.slow_except("rice")
 @pytest.mark.parametrize("name", ["rice", "rice-audio"])
 def test_one_symbol_a_clock_whatever_the_values_and_blocks(name):
     spec, rng = load_spec(name), random.Random(2)

@@ -26,6 +26,7 @@ NARROW = {
 }
 
 
+@pytest.mark.slow_except("rls")
 @pytest.mark.parametrize("name", ["rls", "rls-audio", pytest.param("rls-fsm-l-pd", marks=pytest.mark.slow)])
 def test_clocks_and_memory_are_as_stated(name):
     spec = load_spec(name)
@@ -69,6 +70,7 @@ def assert_the_engines_agree(folder, signal, profile):
     assert all(300 < run["clocks"] / signal.samples.size <= 600 for run in (encoded, decoded))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("profile", "channels"), [("default", 2), ("fsm-l-pd", 1)])
 def test_the_rtl_engine_writes_the_same_file(profile, channels, tmp_path):
     assert_the_engines_agree(tmp_path, Signal(music(200, channels=channels), 16, 48_000), profile)

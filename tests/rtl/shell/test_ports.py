@@ -1,6 +1,6 @@
 import pytest
 from amaranth.hdl import Fragment, _ir, _nir
-from support import assert_rtl_matches_model, rtl_clocks, with_slow
+from support import assert_rtl_matches_model, rtl_clocks
 
 from bitmill.model import HuffmanSpec, RiceSpec
 from bitmill.rtl import size
@@ -23,7 +23,8 @@ def test_every_output_but_valid_comes_straight_from_a_register(role, keys):
     assert gated == {"m_axis_tvalid"}
 
 
-@pytest.mark.parametrize("bits", with_slow([8, 24, 64, 72, 128], 24, 64, 72, 128))
+@pytest.mark.slow
+@pytest.mark.parametrize("bits", [8, 24, 64, 72, 128])
 def test_any_unit_takes_another_coded_width(bits):
     spec = HuffmanSpec(lengths=[*range(1, 17), 16], coded_bits=bits)
     assert_rtl_matches_model(spec)

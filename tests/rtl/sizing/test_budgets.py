@@ -42,6 +42,7 @@ def test_a_budget_on_an_encoder_that_is_not_built_is_refused(monkeypatch):
         size(HUFFMAN.replace(budget=Budget(encoder=EncoderBudget(bits=1))))
 
 
+@pytest.mark.slow
 def test_design_gives_the_best_code_whose_encoder_fits(tmp_path):
     np.save(tmp_path / "counts.npy", 2 ** np.arange(8))
 

@@ -37,6 +37,7 @@ def toy(tmp_path):
     return tmp_path / "my cells.lib"
 
 
+@pytest.mark.slow
 def test_the_area_is_the_sum_of_the_cells_in_the_netlist(toy, tmp_path):
     save_spec(TINY, tmp_path / "tiny.toml")
     run = bitmill("size", tmp_path / "tiny.toml", "--liberty", toy, "--html", tmp_path / "tiny.html", "--json")

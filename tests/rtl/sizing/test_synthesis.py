@@ -19,6 +19,7 @@ endmodule
 """
 
 
+@pytest.mark.slow
 def test_a_design_over_its_lut_or_throughput_budget_fails(tmp_path):
     fit = size(TINY.replace(budget=Budget(luts=10**6))).decoder.fit
     assert fit.luts > 100
@@ -36,6 +37,7 @@ def test_a_design_over_its_lut_or_throughput_budget_fails(tmp_path):
         assert words in run.err
 
 
+@pytest.mark.slow
 def test_throughput_is_the_clock_rate_over_the_clocks_measured_on_the_data(tmp_path):
     save_spec(TINY, tmp_path / "rice.toml")
     np.save(tmp_path / "data.npy", [7] * 92)
@@ -49,12 +51,13 @@ def test_throughput_is_the_clock_rate_over_the_clocks_measured_on_the_data(tmp_p
     assert 0 < decoder["ffs"] <= decoder["register_bits"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "dsps", "routed"),
     [
         ("ecp5", 1, True),
-        pytest.param("ice40", 0, True, marks=pytest.mark.slow),
-        pytest.param("xilinx7", 1, False, marks=pytest.mark.slow),
+        ("ice40", 0, True),
+        ("xilinx7", 1, False),
     ],
 )
 def test_each_target_counts_a_known_circuit(target, dsps, routed):
@@ -62,6 +65,7 @@ def test_each_target_counts_a_known_circuit(target, dsps, routed):
     assert (fit.brams, fit.dsps, fit.fmax_mhz is not None) == (1, dsps, routed)
 
 
+@pytest.mark.slow
 def test_an_ice40_carry_counts_as_a_lut_unless_it_shares_one():
     def luts(value):
         source = f"module top (input [15:0] a, b, output [16:0] y); assign y = {value}; endmodule"

@@ -61,8 +61,8 @@ POWER_UPS = ("power_up_value", "power_up_before_empty_packet")
 RIGHT = ("none", "deep_queues", "slow_output", "slow_start", "ready_waits_for_valid", "first_clock_after_reset")
 """The last loses a beat that docs/ports.md does not let a sender offer."""
 
-SLOW_MODULES = ("rice encoder", "multimodel decoder", "oagr decoder", "partitioned encoder")
-MODULES = [("huffman", "decoder"), *(pytest.param(*name.split(), marks=pytest.mark.slow) for name in SLOW_MODULES)]
+MODULES = [(name, "decoder") for name in ("huffman", "multimodel", "oagr")]
+MODULES += [(name, "encoder") for name in ("rice", "partitioned")]
 
 
 def unreset(role):
@@ -105,6 +105,12 @@ def passing(spec, role, source, switches, more_cases=()):
     return list(filter(passes, switches))
 
 
+def test_cosim_fails_a_sample_of_the_faults():
+    spec, sample = load_spec("huffman"), faults("decoder")[::7]
+    assert passing(spec, "decoder", faulty_source(spec, "decoder"), ["none", *sample]) == ["none"]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "role"), MODULES)
 def test_cosim_fails_each_fault_and_passes_each_right_module(name, role):
     spec = load_spec(name)

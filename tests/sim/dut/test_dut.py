@@ -33,6 +33,7 @@ def edited_example(folder, old, new):
     return folder / "edited.v", FILES[1]
 
 
+@pytest.mark.slow_except("verilator")
 @pytest.mark.parametrize("simulator", SIMULATORS)
 def test_a_decoder_in_plain_verilog_passes(simulator):
     quick = ["--quick"] if simulator == "icarus" else []
@@ -40,6 +41,7 @@ def test_a_decoder_in_plain_verilog_passes(simulator):
     assert result["passed"] and result["decoder"]["symbols"] > 2000
 
 
+@pytest.mark.slow
 def test_another_table_fails_at_its_first_wrong_symbol_and_the_command_repeats_it(tmp_path):
     save_spec(TINY, tmp_path / "tiny.toml")
     other = HuffmanSpec(name="mine", codes=["10", "0", "111", "110"])
@@ -54,6 +56,7 @@ def test_another_table_fails_at_its_first_wrong_symbol_and_the_command_repeats_i
     assert again.status == 1 and f"symbol {first}," in again.err
 
 
+@pytest.mark.slow
 def test_the_command_that_repeats_a_failure_keeps_the_map_and_the_parameters():
     run = check_example("-G", "K=3", "--mode", "bulk")
     again = bitmill(*shlex.split(run.err.partition("repeat with: ")[2])[1:])
@@ -110,6 +113,7 @@ def test_bad_options_are_refused(options, word):
     assert_refused(check_example(*options), word)
 
 
+@pytest.mark.slow
 def test_defines_ties_data_files_and_a_changed_include_all_take_effect(tmp_path):
     source = FILES[0].read_text().replace("input wire aclk,", "input wire aclk, input wire [1:0] offset,")
     source = source.replace("remainder_left <= K;", "remainder_left <= `BASE + `EXTRA + offset + stored[0];")
@@ -129,6 +133,7 @@ def test_defines_ties_data_files_and_a_changed_include_all_take_effect(tmp_path)
         )
 
 
+@pytest.mark.slow
 def test_a_valid_that_falls_a_clock_into_reset_passes_only_if_the_map_says_so(tmp_path):
     (tmp_path / "late.v").write_text(verilog(TINY, "decoder").replace(" && !rst;", ";"))
     for latency in (0, 1):
@@ -156,6 +161,7 @@ endmodule
 """
 
 
+@pytest.mark.slow
 def test_an_encoder_with_wide_beats_and_narrow_symbols(tmp_path):
     spec = RiceSpec(name="small", width=4, signed=True, k=1)
     (tmp_path / "wide.v").write_text(WIDE_ENCODER + verilog(spec, "encoder"))
@@ -168,6 +174,7 @@ def test_an_encoder_with_wide_beats_and_narrow_symbols(tmp_path):
     assert check("32'h8000").mismatch.bit == 40
 
 
+@pytest.mark.slow
 def test_a_decoder_with_wide_beats(tmp_path):
     source = FILES[1].read_text().replace("[7:0]", "[63:0]").replace("wire tkeep", "wire [7:0] tkeep")
     lanes = ", ".join(f"tdata[{8 * lane}+:8]" for lane in range(8))
@@ -200,7 +207,8 @@ def test_the_scoreboard_wants_every_beat_and_no_more():
         Scoreboard(type(vectors)(TINY, 0, {}), "decoder")
 
 
-@pytest.mark.parametrize("k", [4, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("k", [4, 3])
 @ICARUS
 def test_the_example_of_a_users_own_cocotb_test(k, tmp_path):
     environment = {name: value for name, value in os.environ.items() if name != "PYTEST_CURRENT_TEST"}

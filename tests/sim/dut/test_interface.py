@@ -68,6 +68,7 @@ PACKER = """module core (input clk, rst, flush, input [3:0] s_axis_tdata, input 
 endmodule"""
 
 
+@pytest.mark.slow_except("flush && half-bulk-passing0")
 @ICARUS
 @pytest.mark.parametrize(
     ("condition", "mode", "passing"),
@@ -126,7 +127,8 @@ def test_packets_follow_each_other_unless_the_map_says_otherwise(judge):
     assert judge(source, BYTES, "encoder", ports, coded_bits=8, back_to_back=False).passed
 
 
-@pytest.mark.parametrize("lanes", [1, pytest.param(4, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("lanes", [1, 4])
 def test_a_count_and_a_parameter_on_pins_with_a_start_pulse_and_words_of_three_bytes(lanes, judge):
     # With no tlast, the zeros behind the stream must be codes, to fill the last beat's lanes.
     code = {"k": "block"} if lanes == 1 else {"k": 2, "unary": "ones"}
@@ -149,6 +151,7 @@ def test_a_count_and_a_parameter_on_pins_with_a_start_pulse_and_words_of_three_b
     assert "blocks of more than 511 symbols" in result.not_checked and "any k but 0" not in result.not_checked
 
 
+@pytest.mark.slow
 @ICARUS
 def test_a_core_with_no_errors_is_told_how_to_say_so(judge):
     source = (

@@ -49,6 +49,7 @@ def edited(name, folder, old, new):
     return path
 
 
+@pytest.mark.slow_except("rice_unpack", "rice_pack", "rice_reader")
 @pytest.mark.parametrize("name", NAMES)
 def test_it_passes_and_says_what_was_not_checked(name, tmp_path):
     quick = ["--quick"] if name == "rice_reader" else []
@@ -67,6 +68,7 @@ def test_the_vhdl_passes_all_the_traffic():
     assert check("rice_reader", "--json").json["decoder"]["all_clocks"] > 200_000
 
 
+@pytest.mark.slow_except("rice_pack", "rice_reader")
 @pytest.mark.parametrize("name", NAMES)
 def test_a_planted_fault_fails(name, tmp_path):
     (spec, source, role), (old, new, words) = EXAMPLES[name], FAULTS[name]
@@ -93,6 +95,7 @@ def test_the_readmes_command_works(monkeypatch):
     assert run.status == 0 and "not checked" in run.out and "skip bits" in run.out
 
 
+@pytest.mark.slow_except("cosim")
 @pytest.mark.parametrize("command", ["cosim", "verify"])
 def test_the_users_data_meets_the_users_core(command, tmp_path):
     np.save(tmp_path / "data.npy", np.arange(7777) % 256)
@@ -110,6 +113,7 @@ def test_verify_wants_one_spec_for_a_module():
     assert_refused(bitmill("verify", "rice", "huffman", *options("rice_unpack")), "one spec")
 
 
+@pytest.mark.slow
 @GHDL
 def test_a_wrong_generic_fails_with_the_trace_a_waveform_and_a_command_that_repeats_it():
     run = check("rice_reader", "-G", "K=5", "--quick")
@@ -120,6 +124,7 @@ def test_a_wrong_generic_fails_with_the_trace_a_waveform_and_a_command_that_repe
     assert len({result.err.partition("bitmill: ")[2].partition("waveform")[0] for result in (run, again)}) == 1
 
 
+@pytest.mark.slow
 @GHDL
 @pytest.mark.parametrize(
     ("old", "new", "status", "words"),

@@ -25,11 +25,13 @@ TINY = HuffmanSpec(name="tiny", lengths=[2, 1, 3, 3])
 KEPT = sorted(path.parent for path in Path(__file__).parent.glob("soak_failures/*/run.json"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", [proofs.bit_reader, proofs.bit_packer])
 def test_the_bit_reader_and_packer_are_proved(part):
     assert proofs.prove(part(5, 8)) is None
 
 
+@pytest.mark.slow
 def test_the_stream_rules_are_proved_and_covered_and_fail_on_a_fault():
     assert proofs.check(proofs.stream_rules(TINY, "encoder")) is None
 
@@ -47,6 +49,7 @@ def test_a_small_round_trip_is_proved_and_fails_on_its_fault():
     assert proofs.check(proofs.round_trip(TINY)) is None
 
 
+@pytest.mark.slow
 def test_a_cover_out_of_reach_is_reported():
     assert "Unreached" in proofs.cover(replace(proofs.bit_packer(5, 8), depth=3))
 
@@ -64,6 +67,7 @@ def test_each_stream_rule_can_fail(pattern, replacement, rule):
     assert rule in proofs.prove(proof.with_fault())
 
 
+@pytest.mark.slow
 def test_mutants_are_caught():
     outcomes = mutation.mutate(TINY, "decoder", 4)
     assert {outcome.mutant.kind for outcome in outcomes} == {"operator", "constant", "table entry"}
@@ -87,7 +91,8 @@ def test_a_mutant_that_changes_nothing_is_not_counted_as_caught(monkeypatch):
     assert [outcome.fate for outcome in mutation.mutate(TINY, "decoder", 1, prove=True)] == [mutation.Fate.equivalent]
 
 
-@pytest.mark.parametrize("kind", ["operator", pytest.param("table entry", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["operator", "table entry"])
 def test_a_mutant_is_proved_equivalent_only_if_it_is(kind):
     source = verilog(TINY, "decoder")
     mutant = next(m for m in draw_mutants(source, Random(0)) if m.kind == kind and "__core" in m.module)
@@ -102,6 +107,7 @@ def test_no_mutant_that_the_vectors_catch_is_proved_equivalent():
     assert [mutant for mutant in caught if is_equivalent(TINY, "encoder", mutant)] == []
 
 
+@pytest.mark.slow
 def test_only_mutants_in_dead_logic_are_left_out():
     source = "module top (input a, b, output c);\n  wire idle = a ^ b;\n  assign c = a && b;\nendmodule\n"
     mutants = list(draw_mutants(source, Random(0)))
@@ -135,6 +141,7 @@ def test_traffic_is_damaged_in_many_ways():
     assert statuses >= {("decoder", Status.INVALID_CODE), ("decoder", Status.TRUNCATED), ("encoder", Status.EXCESS)}
 
 
+@pytest.mark.slow
 def test_a_short_soak_agrees(tmp_path):
     trial = soaking.soak(load_spec("rice"), 3, 200_000, tmp_path)
     assert trial.failure is None and trial.clocks >= 200_000

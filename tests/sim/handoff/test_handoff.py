@@ -79,6 +79,7 @@ def test_the_bench_passes_and_then_fails_on_a_planted_fault(rice, module, simula
     assert result.returncode != 0 and "FAIL: packet 0, line" in result.stdout and "PASS" not in result.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "pattern", "replacement", "words"),
     [
@@ -109,6 +110,7 @@ def test_the_bench_of_a_preset_passes(name, tmp_path):
         assert "PASS" in require(under_icarus(tmp_path, path.name.removesuffix("_tb.v")))
 
 
+@pytest.mark.slow
 @ICARUS
 def test_fusesoc_runs_the_core_and_reports_a_fault(rice):
     fusesoc = Path(sys.executable).with_name("fusesoc")
@@ -119,6 +121,7 @@ def test_fusesoc_runs_the_core_and_reports_a_fault(rice):
     assert run(rice, *command, XDG_CACHE_HOME=str(rice), XDG_DATA_HOME=str(rice)).returncode != 0
 
 
+@pytest.mark.slow_except("huffman")
 @pytest.mark.parametrize(
     "spec",
     [load_spec("huffman"), load_spec("hpack"), HuffmanSpec(codes=["11", "", "0", "1000"], bit_order="lsb")],
@@ -148,6 +151,7 @@ def test_the_header_leaves_out_memories_that_are_written_on_the_chip():
     assert not any("u_rom_symbols" in c_header(load_spec(name), "u") for name in ("block-oh1", "huffman-loadable"))
 
 
+@pytest.mark.slow
 def test_the_files_are_the_same_bytes_from_a_cold_cache_and_hold_no_path(rice, tmp_path_factory):
     other, cache = tmp_path_factory.mktemp("other"), str(tmp_path_factory.mktemp("cache"))
     require(run(other, sys.executable, "-m", "bitmill.cli", "rtl", "rice", "-o", ".", BITMILL_CACHE=cache))
@@ -156,6 +160,7 @@ def test_the_files_are_the_same_bytes_from_a_cold_cache_and_hold_no_path(rice, t
     assert not any(word in text for text in files.values() for word in (str(ROOT), str(rice), "site-packages", ".py"))
 
 
+@pytest.mark.slow
 def test_all_units_fit_one_design_with_plain_names_and_no_warning(tmp_path):
     sources = [verilog(spec, role) for spec in map(load_spec, unit_names()) for role in spec.roles]
     (tmp_path / "all.v").write_text(text := "".join(sources))
@@ -163,6 +168,7 @@ def test_all_units_fit_one_design_with_plain_names_and_no_warning(tmp_path):
     assert not re.findall(r"\\\S+|\$(?!signed|unsigned)\w+", text)
 
 
+@pytest.mark.slow
 def test_a_readme_that_is_not_ours_is_kept(rice):
     first = (rice / "README.md").read_text()
     assert "| `s_axis_tkeep` | input | 4 |" in first and "m_axis_tready" in first.partition("```text")[2]
@@ -178,6 +184,7 @@ def test_any_name_stays_a_name(tmp_path):
     lint(tmp_path, *tmp_path.glob("*.v"))
 
 
+@pytest.mark.slow
 @ICARUS
 def test_cocotbext_axi_drives_the_exported_ports(tmp_path):
     assert "PASS=1" in require(run(tmp_path, sys.executable, ROOT / "examples/cocotbext_axi_bench.py"))

@@ -1,10 +1,10 @@
 """A check that cannot fail is worth nothing: each kind of fault is planted, and must be caught."""
 
-import re
 import shlex
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
 from support import bitmill
 
 from bitmill.model import HuffmanSpec, load_spec
@@ -38,20 +38,21 @@ module faulty (input wire clk, input wire rst, {ports});
                       .m_axis_tvalid(valid), .m_axis_tready(ready), {wires});
 endmodule
 """
-BOTH = ("bulk", "clock")
 FAULTS = [
-    (1, "drops a symbol", BOTH, "differs"),
-    (2, "repeats a symbol", BOTH, "differs"),
-    (3, "adds a symbol long after the last", BOTH, "a beat too many"),
-    (4, "ignores ready", BOTH, "ignores ready|differs"),
-    (5, "hangs", BOTH, "hangs"),
-    (6, "valid waits for ready", BOTH, "valid waits for ready"),
-    (7, "valid in reset", BOTH, "reset"),
-    (8, "ignores a reset in mid-packet", BOTH, ""),
+    (1, "drops a symbol", ["differs"]),
+    (2, "repeats a symbol", ["differs"]),
+    (3, "adds a symbol long after the last", ["a beat too many"]),
+    (4, "ignores ready", ["ignores ready", "differs"]),
+    (5, "hangs", ["hangs"]),
+    (6, "valid waits for ready", ["valid waits for ready"]),
+    (7, "valid in reset", ["reset"]),
+    (8, "ignores a reset in mid-packet", ["differs", "valid is high in or just after reset"]),
 ]
 
 
-def test_faults_in_the_handshake_are_caught_in_each_mode(tmp_path):
+@pytest.mark.slow_except("bulk")
+@pytest.mark.parametrize("mode", ["bulk", "clock"])
+def test_faults_in_the_handshake_are_caught_in_each_mode(mode, tmp_path):
     spec = load_spec("rice")
     signals = [signal for port in stream_ports(spec, "decoder") for signal in port.signals]
     ports = ", ".join(f"{'output' if out else 'input'} wire [{bits - 1}:0] {name}" for name, bits, out in signals)
@@ -59,21 +60,21 @@ def test_faults_in_the_handshake_are_caught_in_each_mode(tmp_path):
     source = verilog(spec, "decoder") + WRAPPER.format(ports=ports, wires=wires, file=tmp_path / "fault.hex")
     (tmp_path / "faulty.v").write_text(source)
 
-    def run(fault, mode):
+    def run(fault):
         (tmp_path / "fault.hex").write_text(f"{fault}\n")
         return cosimulate(
             spec, "decoder", dut=Dut([tmp_path / "faulty.v"], "faulty"), mode=mode, quick=True, keep_evidence=False
         )
 
-    assert run(0, "both").passed
-    for fault, name, modes, words in FAULTS:
-        for mode in modes:
-            result = run(fault, mode)
-            assert not result.passed, (name, mode)
-            assert re.search(words, result.mismatch.problem), (name, mode, result.failure)
-            assert result.symbols == 0
+    assert run(0).passed
+    for fault, name, words in FAULTS:
+        result = run(fault)
+        assert not result.passed, name
+        assert any(word in result.mismatch.problem for word in words), (name, result.failure)
+        assert result.symbols == 0
 
 
+@pytest.mark.slow
 def test_a_wrong_table_entry_is_placed_exactly_and_the_failure_can_be_repeated(tmp_path):
     right, wrong = ["0", "10", "110", "111"], ["0", "10", "111", "110"]
     spec = HuffmanSpec(codes=right)

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 from programs import ICARUS
-from support import ICARUS_PRESETS, assert_refused, bitmill, with_slow
+from support import ICARUS_PRESETS, assert_refused, bitmill
 
 from bitmill.model import Budget, HuffmanSpec, load_spec, presets, save_spec
 from bitmill.model.units import unit_names
@@ -14,8 +14,6 @@ from bitmill.sim.run.cosim import default_vectors
 from bitmill.sim.run.junit import Check, write_junit
 from bitmill.sim.run.regression import part_of, plan_tasks
 from bitmill.vectors import VectorSet
-
-QUICK = ("rice-audio", "multimodel")
 
 
 def cases_in(path):
@@ -37,6 +35,7 @@ def test_shards_together_hold_each_packet_once(count):
     assert Counter(packet for share in shares for packet in share) == Counter(set(packets(Shard())))
 
 
+@pytest.mark.slow
 def test_the_reports_of_shards_add_up_to_the_whole(tmp_path):
     whole = bitmill("verify", "rice", "--json").json["units"][0]["symbols"]
     shards = [
@@ -57,6 +56,7 @@ def test_seeds_run_side_by_side(tmp_path):
     assert cases_in(tmp_path / "r.xml") == {("rice", "encoder, seed 4"): None, ("rice", "encoder, seed 5"): None}
 
 
+@pytest.mark.slow
 def test_a_failure_is_in_the_junit_file(tmp_path):
     save_spec(load_spec("huffman").replace(budget=Budget(elements=255)), tmp_path / "tight.toml")
     assert bitmill("verify", tmp_path / "tight.toml", "--shard", "1/2", "--junit", tmp_path / "r.xml").status == 1
@@ -94,7 +94,8 @@ def test_thin_vectors_leave_holes_that_are_named():
     assert len(holes["end alignment"]) == 31 and len(holes["bytes in the last beat"]) == 3
 
 
-@pytest.mark.parametrize("name", [n if n in QUICK else pytest.param(n, marks=pytest.mark.slow) for n in presets()])
+@pytest.mark.slow_except("multimodel")
+@pytest.mark.parametrize("name", presets())
 def test_functional_coverage_is_complete(name):
     (verdict,) = verify([load_spec(name)], coverage="functional", jobs=1)
     assert verdict.passed and [run.coverage.holes for run in verdict.runs] == [{}] * len(verdict.runs)
@@ -110,7 +111,8 @@ def test_line_and_toggle_coverage_name_their_holes(tmp_path):
     assert not any("m_axis_tdata[1]" in hole or "harness" in hole for hole in toggle["holes"])
 
 
-@pytest.mark.parametrize("name", with_slow(unit_names(), "block", "rls"))
+@pytest.mark.slow_except("rice")
+@pytest.mark.parametrize("name", unit_names())
 @ICARUS
 def test_icarus_sees_no_x_in_short_packets(name):
     spec = load_spec(name)

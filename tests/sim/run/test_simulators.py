@@ -27,6 +27,7 @@ def check(files, simulator="verilator", **options):
     return cosimulate(TINY, "decoder", dut=dut, simulator=simulator, quick=True, keep_evidence=False, **options)
 
 
+@pytest.mark.slow_except("icarus")
 @pytest.mark.parametrize("simulator", SIMULATORS)
 def test_our_file_names_a_timescale_a_keyword_and_a_missing_data_file(simulator, tmp_path):
     body = 'reg [7:0] byte, absent[0:1];\ninitial $readmemh("absent.hex", absent);\nalways @(posedge clk) byte <= #1 0;'
@@ -38,6 +39,7 @@ def test_our_file_names_a_timescale_a_keyword_and_a_missing_data_file(simulator,
     assert any("absent.hex" in note for note in result.notes)
 
 
+@pytest.mark.slow_except("verilator")
 @pytest.mark.parametrize("simulator", SIMULATORS)
 def test_an_error_in_the_module_fails_the_run_with_its_message(simulator, tmp_path):
     body = """
@@ -71,6 +73,7 @@ def test_an_error_in_the_module_fails_the_run_with_its_message(simulator, tmp_pa
         assert check([tmp_path / "top.sv", tmp_path / "tiny.v"], mode="bulk").passed
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_module_that_verilator_found_itself_takes_effect(tmp_path):
     (tmp_path / "top.v").write_text(around(""))
     for lengths, right in (([2, 1, 3, 3], True), ([1, 2, 3, 3], False)):

@@ -68,6 +68,7 @@ def worst_excess(states, alphabet, any_order, seed):
     return max(point.design.bits_per_symbol / best[point.budget] - 1 for point in found.points)
 
 
+@pytest.mark.slow_except("case0-0", "case2-1", "case4-2")
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("case", [(3, 5, True), (2, 7, True), (4, 6, True), (4, 12, False), (7, 5, False)])
 def test_it_is_within_a_thousandth_of_the_optimum(case, seed):

@@ -26,6 +26,7 @@ def designer(values, states=None, **choices):
     return Designer(make_source(values, states, False, True), Options(**choices))
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 999), st.integers(1, 9), st.sampled_from([1, 2, 3, 5, 12, 17, 40]), st.booleans(), st.data())
 def test_budgets_hold_more_is_never_worse_and_general_is_never_beaten(seed, states, alphabet, sent, data):
@@ -74,6 +75,7 @@ def test_a_budget_too_small_is_refused_with_the_smallest_that_works(method):
     assert within(budget_elements=2).elements == 2
 
 
+@pytest.mark.slow_except("blocks1")
 @pytest.mark.parametrize("blocks", [{"models": 5, "block": 25}, {"models": 1, "block": 25}, {}])
 def test_the_memory_guide_is_low_but_close(blocks):
     """If a layout changes and this fails, budgets still hold but may be underused: update `least_memory`."""
@@ -94,6 +96,7 @@ def test_each_method_keeps_to_its_shape():
     assert any(len(chain.models) < 5 and len(set(chain.levels[0].sizes)) > 1 for chain in lee)
 
 
+@pytest.mark.slow
 def test_fewer_escapes_cost_rate_and_none_needs_a_whole_table():
     weights = laplacian_source(4, 64)
     capped = [design("multimodel", weights, histogram=True, budget_elements=70, max_escapes=n) for n in (0, 1, None)]
@@ -125,6 +128,7 @@ def test_one_distinct_symbol_works_and_every_value_has_a_code_in_every_state(met
     assert (decode(spec, encode(spec, values, states=states).data, len(values), states=states).values == values).all()
 
 
+@pytest.mark.slow
 def test_samples_counts_and_probabilities_give_one_spec():
     values, states = samples(1, 9, 30, count=3200)
     counts = np.histogram2d(states, values, bins=(range(10), range(31)))[0]
@@ -173,9 +177,8 @@ def test_bad_options_are_refused(options, words, histogram, tmp_path):
     assert_refused(run, words, output=tmp_path / "out.toml")
 
 
-@pytest.mark.parametrize(
-    "method", ["general", *(pytest.param(m, marks=pytest.mark.slow) for m in ("simplified", "lee"))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["general", "simplified", "lee"])
 def test_designs_pass_verify(method, histogram, tmp_path):
     path, options = tmp_path / "chain.toml", ("--histogram", "--method", method, "--budget-bits", 800, "--json")
     figures = bitmill("design", "multimodel", histogram, "-o", path, *options).json

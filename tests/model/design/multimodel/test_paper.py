@@ -50,6 +50,7 @@ def test_the_simplified_method_on_ideal_lengths_gives_the_reference_figures(elem
     assert (round(100 * (rate / entropy(laplacian_source()) - 1), 2), found) == (excess, own)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_real_coded_size_on_the_source_of_equation_22(shuffled):
     weights, rng = laplacian_source(), np.random.default_rng(5)

@@ -66,6 +66,7 @@ def test_odd_sizes_lines_constants_and_full_range_noise_are_exact(name):
         assert 8 * len(chunk) < picture.samples.size * (picture.width + 3) + 1000
 
 
+@pytest.mark.slow_except("WV-9/7")
 @pytest.mark.parametrize("name", LOSSY)
 def test_with_bits_to_spare_a_lossy_profile_is_exact_on_the_same_images(name):
     for picture in hard_pictures():
@@ -120,6 +121,7 @@ def run_here(call, **environment):
     )
 
 
+@pytest.mark.slow
 def test_the_uncompiled_decoder_gives_them_too_on_unbounded_integers():
     run_here("stored_files_give_the_stored_pixels", BITMILL_PLAIN="1")
 
