@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.block.format import fibonacci_bound, golomb_parameters
+from ..model.block.rules import fibonacci_bound, golomb_parameters
 from ..model.codes.prefix import MAX_CODE_BITS
 from ..model.design.lengths import code_lengths
 from ..model.design.problem import Weights

@@ -19,7 +19,7 @@ PAGES = [str(path.relative_to(ROOT)) for path in (ROOT / "README.md", *sorted((R
 PACKAGES = ["model", "model.design", "model.media", "vectors", "rtl", "sim", "experiments.papers"]
 
 
-@pytest.mark.slow_except("README.md")
+@pytest.mark.slow_except("docs/commands.md")
 @pytest.mark.parametrize("page", [page for page in PAGES if code_blocks(page, "sh", "python")])
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernel.bits import Integers, index_bits
+from .rules import golomb_parameters, longest_code, probability_levels
 
 
 class Method(IntEnum):
@@ -48,37 +49,6 @@ class Format(NamedTuple):
     level_bits: int
     levels: Integers
     """The probabilities of a one that the bit-wise header can name, with `2 * level_bits` fractional bits."""
-
-
-def fibonacci_bound(block: int) -> int:
-    """Kiely's L(N): no Huffman code for this many samples is longer."""
-    bound, least, following = 0, 1, 2
-    while following <= block:
-        bound, least, following = bound + 1, following, least + following
-    return bound
-
-
-def longest_code(width: int, block: int) -> int:
-    """One below the Fibonacci bound where that leaves codes enough: a length, or "unused", then has L(N) values."""
-    alphabet = 1 << width
-    return min(max(fibonacci_bound(block) - 1, index_bits(min(block, alphabet)), 1), alphabet - 1)
-
-
-def golomb_parameters(block: int) -> list[int]:
-    """For each number of zeros below `block`, the least l with p^l + p^(l+1) <= 1, where p is their share."""
-    parameters, parameter = [], 1
-    for zeros in range(block):
-        share, whole = zeros**parameter * (block + zeros), block ** (parameter + 1)
-        while share > whole:
-            parameter, share, whole = parameter + 1, share * zeros, whole * block
-        parameters.append(parameter)
-    return parameters
-
-
-def probability_levels(bits: int) -> list[int]:
-    """3t^2 - 2t^3 at even steps of t: closest together near 0 and 1, where an error costs the most."""
-    last = (1 << bits) - 1
-    return [((step * step * (3 * last - 2 * step) << 2 * bits) + last**3 // 2) // last**3 for step in range(last + 1)]
 
 
 @cache

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from ..codes.reference import PrefixCode, best_lengths, canonical
 from ..steps import Commands, Reader, Step, Writer, binary, fold, frames, require, unfold
-from .format import golomb_parameters, longest_code, probability_levels
+from .rules import golomb_parameters, longest_code, probability_levels
 from .spec import BlockSpec
 
 METHODS = ("oh1", "oh2", "zgh", "bitwise")

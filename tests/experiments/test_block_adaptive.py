@@ -23,6 +23,7 @@ def test_the_memos_example_1_has_a_quarter_bit_of_redundancy():
     assert entropy(weights) == pytest.approx(1.5, 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [1, 2, 3.5])
 def test_the_memos_estimates_are_near_real_streams(step):
     source = Quantized("Laplacian", step)

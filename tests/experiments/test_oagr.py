@@ -59,6 +59,7 @@ def test_coarse_tables_miss_the_half_percent():
     assert encode(spec, frames).bits != pytest.approx(floating_point_bits(spec, frames).sum(), rel=0.005)
 
 
+@pytest.mark.slow
 def test_arithmetic_codes_are_within_two_bits_of_laplaces_rule():
     frames = jumping(2, 50)
     for frame, bits in zip(frames, arithmetic_bits(np.ones(31), frames), strict=True):
@@ -98,6 +99,7 @@ def test_a_variant_is_tuned_on_the_clips_that_it_is_given_and_no_others():
     assert tuner.best(["steady"])["sigma"] < spec.sigma < tuner.best(["moving"])["sigma"]
 
 
+@pytest.mark.slow
 def test_ac2_never_trains_on_the_clip_that_it_codes(tmp_path):
     files = [
         panned(tmp_path / f"{name}.wav", *gains) for name, gains in (("a", (4, 1)), ("copy", (4, 1)), ("b", (1, 4)))

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bitmill.model import BlockSpec, InputError, Status, decode, encode, load_spec, trace_decode
-from bitmill.model.block.format import fibonacci_bound, golomb_parameters
 from bitmill.model.block.reference import METHODS
+from bitmill.model.block.rules import fibonacci_bound, golomb_parameters
 from bitmill.model.design.lengths import code_lengths
 from bitmill.model.media.signal import unfold_all
 from bitmill.model.packet import Blocks

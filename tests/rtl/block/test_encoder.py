@@ -31,6 +31,7 @@ def test_latency_and_best_rate_are_those_of_zeros_and_noise_is_within_the_worst(
     assert 0.7 < clocks_a_block(spec, noise) / (sized.worst_clocks_per_symbol * spec.block) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "expected"), [("block-oh2", 429), ("block-zgh", 385)])
 def test_a_block_with_every_value_and_a_deep_code_takes_under_two_clocks_a_sample(name, expected):
     spec, counts = load_spec(name), [162, 1, 1, 1, 1, 1, 1, 1, 1, 2, 3, 5, 8, 13, 21, 34]

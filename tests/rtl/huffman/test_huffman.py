@@ -19,7 +19,7 @@ SPECS = {
 }
 
 
-@pytest.mark.slow_except("long and sparse, two levels")
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SPECS)
 def test_rtl_matches_model(name):
     assert_rtl_matches_model(SPECS[name])
@@ -32,7 +32,7 @@ def test_rtl_matches_model_for_any_code(codes, order):
     assert_rtl_matches_model(HuffmanSpec(codes=codes, bit_order=order))
 
 
-@pytest.mark.slow_except("spec1")
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", [load_spec("hpack"), SPECS["any code of 32 bits, lsb first"]])
 def test_one_symbol_a_clock_whatever_the_codes_and_blocks(spec):
     rng, symbols = random.Random(1), spec.value_range

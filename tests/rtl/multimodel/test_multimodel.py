@@ -51,6 +51,7 @@ def test_one_code_a_clock_when_the_state_changes_with_every_symbol():
     assert (size(spec).decoder.best_clocks_per_symbol, size(spec).decoder.worst_clocks_per_symbol) == (1, 3)
 
 
+@pytest.mark.slow
 def test_a_header_is_one_more_code_and_frames_follow_with_no_idle_clock():
     assert_clocks(GENERAL, [([3], 0)], 1)
     for value, codes in ((3, 1), (0, 2), (13, 4)):
@@ -59,6 +60,7 @@ def test_a_header_is_one_more_code_and_frames_follow_with_no_idle_clock():
     assert size(GENERAL).encoder.worst_clocks_per_symbol == 4 + 1 / 6
 
 
+@pytest.mark.slow
 def test_maps_order_and_the_encoders_queues_are_counted(tmp_path):
     for role in GENERAL.roles:
         assert getattr(size(GENERAL), role).memory_bits == yosys_memory_bits(verilog(GENERAL, role), tmp_path)

@@ -43,6 +43,7 @@ def test_every_rule_matches_model_on_long_frames(rule, kernel):
     assert all(getattr(size(spec), role).worst_clocks_per_symbol <= 32 for role in spec.roles)
 
 
+@pytest.mark.slow_except("wide")
 @pytest.mark.parametrize("spec", [load_spec("oagr"), NARROW_DECAY], ids=["wide", "narrow"])
 def test_latency_and_best_clocks(spec):
     top, figures = int(spec.adapted([]).mapping.argmin()), size(spec)

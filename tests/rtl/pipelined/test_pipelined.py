@@ -88,6 +88,7 @@ def test_a_presets_longest_codes_take_its_worst_clocks(name):
         assert clocks == 640 * getattr(size(spec), role).worst_clocks_per_symbol, role
 
 
+@pytest.mark.slow
 def test_an_escape_costs_the_multimodel_decoder_no_clock():
     spec = load_spec("multimodel-fast")
     escaping = [38] * 100  # an escape of one bit, then the second partition's shortest code
@@ -99,6 +100,7 @@ def test_an_escape_costs_the_multimodel_decoder_no_clock():
     assert twice - once == 100
 
 
+@pytest.mark.slow
 def test_the_oagr_decoder_takes_little_over_a_clock_a_symbol_on_a_long_packet():
     spec = load_spec("oagr-fast")
     counts = [frames * spec.frame for frames in (370, 740)]

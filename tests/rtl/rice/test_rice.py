@@ -41,6 +41,7 @@ def test_24_bit_full_scale_alternation_after_a_tone():
     assert_rtl_matches_model(SPECS["adaptive, long escapes"], values=[*tone, *[-(2**23), 2**23 - 1] * 100, *tone])
 
 
+@pytest.mark.slow
 def test_the_extremes_of_32_bits_are_exact_and_the_33_bit_code_is_the_only_slow_one():
     extremes = [-(2**31), 2**31 - 1, 2**30, -(2**30) - 1]
     assert min(rtl_clocks(FLAC, [(extremes, 31), (extremes, 32), (extremes, 28)]).values()) > 12
@@ -63,6 +64,7 @@ def test_every_code_that_fits_the_data_word_takes_one_clock():
     assert_clocks(FLAC, blocks, len(blocks))
 
 
+@pytest.mark.slow
 def test_the_worst_clocks_are_those_of_the_longest_code():
     few, more = rtl_clocks(UNLIMITED, [([1023] * 4, 0)]), rtl_clocks(UNLIMITED, [([1023] * 14, 0)])
     for role in UNLIMITED.roles:

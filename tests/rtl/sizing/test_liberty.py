@@ -49,6 +49,7 @@ def test_the_area_is_the_sum_of_the_cells_in_the_netlist(toy, tmp_path):
     assert "no wires" in run.err and "no wires" in (tmp_path / "tiny.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_library_that_cannot_serve_is_refused(toy, tmp_path):
     assert_refused(bitmill("size", "rice", "--liberty", tmp_path / "none.lib"), "none.lib")
     save_spec(TINY, tmp_path / "tiny.toml")

@@ -76,6 +76,7 @@ def test_an_ice40_carry_counts_as_a_lut_unless_it_shares_one():
     assert 16 <= luts("({1'b0, a} + b) >> 16") <= 17
 
 
+@pytest.mark.slow
 def test_a_throughput_that_was_not_routed_is_never_passed():
     (overrun,) = size(TINY.replace(budget=Budget(symbols_per_second=1)), seeds=0).overruns
     assert "cannot be shown" in overrun

@@ -111,6 +111,7 @@ def test_an_encoder_of_one_bit_is_judged_to_the_bit(judge):
     assert (wrong.symbol, wrong.bit, wrong.expected, wrong.actual) == (1, 6, "bit 1", "bit 0")
 
 
+@pytest.mark.slow
 @ICARUS
 def test_packets_follow_each_other_unless_the_map_says_otherwise(judge):
     source = """module core (input clk, input [7:0] s_axis_tdata, input s_axis_tlast, s_axis_tvalid, m_axis_tready,

@@ -49,7 +49,7 @@ def edited(name, folder, old, new):
     return path
 
 
-@pytest.mark.slow_except("rice_unpack", "rice_pack", "rice_reader")
+@pytest.mark.slow_except("rice_pack", "rice_reader")
 @pytest.mark.parametrize("name", NAMES)
 def test_it_passes_and_says_what_was_not_checked(name, tmp_path):
     quick = ["--quick"] if name == "rice_reader" else []

@@ -27,7 +27,7 @@ def check(files, simulator="verilator", **options):
     return cosimulate(TINY, "decoder", dut=dut, simulator=simulator, quick=True, keep_evidence=False, **options)
 
 
-@pytest.mark.slow_except("icarus")
+@pytest.mark.slow
 @pytest.mark.parametrize("simulator", SIMULATORS)
 def test_our_file_names_a_timescale_a_keyword_and_a_missing_data_file(simulator, tmp_path):
     body = 'reg [7:0] byte, absent[0:1];\ninitial $readmemh("absent.hex", absent);\nalways @(posedge clk) byte <= #1 0;'

@@ -69,6 +69,7 @@ def test_real_coded_size_on_the_source_of_equation_22(shuffled):
     assert 0.32 < excess["simplified", 500] <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [("--method", "simplified"), ()])
 def test_a_photograph_in_512_elements(method, tmp_path):
     image, path = shared("images/kodim23.pgm"), tmp_path / "photo.toml"

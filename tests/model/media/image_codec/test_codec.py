@@ -222,6 +222,7 @@ def test_an_engine_is_refused_for_restoring_too(tmp_path):
     assert_refused(run, "no RTL", output=tmp_path / "out.png")
 
 
+@pytest.mark.slow
 def test_lossless_rates_on_the_reference_images(tmp_path):
     rates = {}
     for name in *EIGHT_BIT, "ct-16bit", "mr-12bit":
