@@ -4,12 +4,15 @@ import os
 import pkgutil
 import signal
 import sys
+import warnings
 from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
 from . import commands
+from .output import note
+from .unused import StrictCommand
 
 
 def _show_version(wanted: bool) -> None:
@@ -34,7 +37,7 @@ def build_app() -> typer.Typer:
         """
 
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command()(getattr(import_module(f"{commands.__name__}.{module.name}"), module.name))
+        app.command(cls=StrictCommand)(getattr(import_module(f"{commands.__name__}.{module.name}"), module.name))
     return app
 
 
@@ -44,7 +47,9 @@ def main(arguments: list[str] | None = None) -> None:
         if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _terminate)
     try:
-        build_app()(arguments, prog_name="bitmill", obj=sys.argv[1:] if arguments is None else arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(str(message))
+            build_app()(arguments, prog_name="bitmill", obj=sys.argv[1:] if arguments is None else arguments)
     except MemoryError:
         _fail("there is not enough memory for this input", 2)
     except Exception as error:

@@ -7,14 +7,26 @@ from ..model.jpeg import JpegSpec
 from ..model.kernel.bits import Integers
 from ..model.media import Data, read_data
 from ..model.media.files.data import RAW_SUFFIXES, sign_width
-from ..model.media.files.reading import summary
+from ..model.media.files.reading import refuse_unused, summary
 from ..model.media.files.tables.histogram import read_counts
+from ..model.media.signal import Signal
 from ..model.spec import Spec
+from ..model.support.errors import InputError
 from .output import note
 
 
-def values_for(spec: Spec, data: Data, differences: bool) -> Integers:
+def wants_differences(asked: bool | None, spec: Spec | type[Spec], signal: Signal | None) -> bool:
+    """What `--differences` comes to. It is the default wherever it can apply, and is refused elsewhere."""
+    if asked and signal is None:
+        raise InputError("--differences applies to audio and images alone, and other values are coded as they are")
+    if asked and not spec.codes_differences:
+        raise InputError(f"this {spec.unit} spec is given the samples themselves: leave out --differences")
+    return asked is not False
+
+
+def values_for(spec: Spec, data: Data, differences: bool | None) -> Integers:
     """What `spec` is to code, with a note if that is not simply what the file holds."""
+    differences = wants_differences(differences, spec, data.signal)
     note(data.describe(differences=differences and spec.codes_differences))
     note(None if data.numbers.size else "the data holds no values")
     values, notes = data.values(spec, differences=differences), [data.note]
@@ -22,13 +34,20 @@ def values_for(spec: Spec, data: Data, differences: bool) -> Integers:
         notes.append(f"{spec.title} differs from the file in its {other}: `bitmill design jpeg` gives the file's spec")
     if width := sign_width(data, spec):
         remark = f"its words are taken as {width}-bit two's complement"
+        if 0 < data.word_bits < width and int(values.max(initial=0)) >> data.word_bits - 1:
+            remark += f". If the file's {data.word_bits} bits are signed, give the spec `width = {data.word_bits}`"
         notes.append(summary(f"{spec.title} is signed", [remark], values))
     note(". ".join(filter(None, notes)))
     return values
 
 
 def read_values(
-    spec: Spec, path: Path | None, dtype: str | None, column: str | None, differences: bool, radix: int | None = None
+    spec: Spec,
+    path: Path | None,
+    dtype: str | None,
+    column: str | None,
+    differences: bool | None,
+    radix: int | None = None,
 ) -> Integers | None:
     if path is None:
         return None
@@ -40,6 +59,7 @@ def read_source(
 ) -> Data | Weights:
     """What a design starts from."""
     if histogram:
+        refuse_unused(path, "a histogram", dtype=dtype)
         counts, remarks = read_counts(path, column, radix)
         note(remarks)
         return counts

@@ -43,7 +43,8 @@ Column = Annotated[
 ]
 Radix = Annotated[int | None, Option("--radix", metavar="N", help="Numbers in text are in base 2, 8, 10 or 16.")]
 Differences = Annotated[
-    bool, Option("--differences/--no-differences", help="Code the first differences of audio and images.")
+    bool | None,
+    Option("--differences/--no-differences", help="Code the first differences of audio and images, as by default."),
 ]
 EngineOption = Annotated[Engine, Option("--engine", help="Run the Python model, or simulate the Verilog.")]
 Simulator = Annotated[

@@ -100,6 +100,8 @@ def blocks_for(spec: Spec, count: int, states: ArrayLike | None) -> Blocks:
 
 
 def require_codable(spec: Spec, values: Integers) -> None:
+    """Comes before any coding of the user's values, so it also gives the spec's warning."""
+    spec.warn()
     if (index := spec.codable_prefix(values)) < len(values):
         value, known = int(values[index]), spec.value_range
         problem = "has no code in" if value in known else f"is outside the alphabet ({known[0]} to {known[-1]}) of"

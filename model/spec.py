@@ -1,5 +1,6 @@
 """What every spec has, and what a unit must add to it."""
 
+import warnings
 from abc import abstractmethod
 from collections.abc import Mapping
 from math import ceil
@@ -9,7 +10,7 @@ from pydantic import Field, StrictBool, StrictStr, model_validator
 
 from .kernel.bits import WORD_BITS, BitOrder, Integers, Words, width_of
 from .packet import Blocks
-from .support.errors import InputError
+from .support.errors import BitmillWarning, InputError
 from .support.schema import Record, whole
 from .table import Table, total_bits
 
@@ -182,6 +183,15 @@ class Spec(Record):
     def memory_bits(self) -> int:
         """Of the decoder's tables, without building it. A pipelined decoder has copies of them, and queues."""
         return total_bits(self.decoder_tables())
+
+    @property
+    def caveat(self) -> str | None:
+        """What anyone who writes streams with this spec must be told."""
+        return None
+
+    def warn(self) -> None:
+        if self.caveat:
+            warnings.warn(self.caveat, BitmillWarning, stacklevel=1)
 
     def code_length_curves(self) -> Mapping[str, Integers]:
         """For the datasheet: the bits that each symbol takes, in each state. Empty if there is no fixed code."""

@@ -58,7 +58,7 @@ def cosim(
     dtype: Dtype = None,
     column: Column = None,
     radix: Radix = None,
-    differences: Differences = True,
+    differences: Differences = None,
     as_json: Json = False,
 ) -> None:
     """Check generated Verilog, or your own RTL, against golden vectors.
@@ -88,8 +88,6 @@ def cosim(
         note(f"{vectors} holds no packets for the encoder, so only the decoder is checked")
         role = Role.decoder
     values = read_values(coder, data, dtype, column, differences, radix)
-    if states and values is None:
-        raise InputError("--states belong to your data: give it with --input")
     on_data = [] if values is None else user_cases(coder, values, read_states(states, dtype))
 
     def vectors_for(task: Task) -> VectorSet:

@@ -18,7 +18,7 @@ def decode(
     engine: EngineOption = Engine.model,
     sim: Simulator = None,
     dtype: Dtype = None,
-    differences: Differences = True,
+    differences: Differences = None,
     as_json: Json = False,
 ) -> None:
     """Decode a bare stream.
@@ -29,13 +29,16 @@ def decode(
     """
     from ... import model
     from ...model.media import read_data, write_data
-    from ...model.media.files.data import dtype_remark
+    from ...model.media.files.data import RAW_SUFFIXES, TYPED_SUFFIXES, dtype_remark
     from ...model.support.files import read_bytes, require_distinct
-    from ..inputs import read_states
+    from ..inputs import read_states, wants_differences
 
     require_distinct(output, spec, stream, states, like)
     coder, data, given = model.load_spec(spec), read_bytes(stream), read_states(states, dtype)
     shape = None if like is None else read_data(like).signal
+    if like is not None and shape is None:
+        raise model.InputError(f"--like takes audio or an image, and {like} is neither")
+    differences = wants_differences(differences, coder, shape)
     if engine == Engine.rtl:
         from ...sim import decode_in_rtl
 
@@ -46,7 +49,12 @@ def decode(
         clocks = {"clocks": result.clocks}
     else:
         result, clocks = model.decode(coder, data, count, states=given, skip_bits=skip_bits), {}
-    write_data(output, coder, result.values, dtype=dtype, like=shape, differences=differences)
+    is_for_states = (
+        states is not None and states.suffix.lower() in RAW_SUFFIXES and output.suffix.lower() in TYPED_SUFFIXES
+    )
+    write_data(
+        output, coder, result.values, dtype=None if is_for_states else dtype, like=shape, differences=differences
+    )
     note(dtype_remark(dtype))
     with beside(output):
         print_counts({"symbols": result.symbols, "bits": result.bits, **clocks}, output, as_json)

@@ -48,7 +48,7 @@ def design(
     dtype: Dtype = None,
     column: Column = None,
     radix: Radix = None,
-    differences: Differences = True,
+    differences: Differences = None,
     as_json: Json = False,
 ) -> None:
     """Design a spec for your data and budget.
@@ -61,8 +61,9 @@ def design(
     from ...model import design as designing
     from ...model.media import Data
     from ...model.support.files import require_distinct
+    from ...model.units import spec_class
     from ...rtl.sizing.encoder_budget import within_encoder_budget
-    from ..inputs import read_source, read_states
+    from ..inputs import read_source, read_states, wants_differences
 
     def fast_enough(found: "Design", values: "ArrayLike", **source: Any) -> "Design":
         from ...sim import for_throughput
@@ -77,7 +78,7 @@ def design(
         raise InputError("--target says where --symbols-per-second is to be reached: give both")
     if codes:
         choices = states, models, block, method, max_length, max_escapes, max_loss, alphabet, sampling, dtype, column
-        if unit != "huffman" or histogram or any(choice is not None for choice in choices):
+        if unit != "huffman" or histogram or differences or any(choice is not None for choice in choices):
             raise InputError(
                 "--codes gives a finished code: use it with `design huffman`, "
                 "and no option but a budget, a throughput or --radix"
@@ -91,6 +92,7 @@ def design(
         _save(result, output, budget_bits, as_json)
         return
     source, given_states = read_source(data, histogram, dtype, column, radix), read_states(states, dtype)
+    differences = wants_differences(differences, spec_class(unit), source.signal if isinstance(source, Data) else None)
 
     def designed(decoder_bits: int | None) -> "Design":
         with progress() as report:

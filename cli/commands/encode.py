@@ -29,7 +29,7 @@ def encode(
     dtype: Dtype = None,
     column: Column = None,
     radix: Radix = None,
-    differences: Differences = True,
+    differences: Differences = None,
     as_json: Json = False,
 ) -> None:
     """Code data as a bare stream.

@@ -6,6 +6,7 @@ from typer import Context, Option
 
 from ..options import Column, Differences, Dtype, Json, Radix, Reset, ResetOption, Simulator, SpecArgument, States
 from ..output import fail_if, note, print_json, print_table, progress
+from ..unused import is_given
 
 
 def size(
@@ -22,7 +23,7 @@ def size(
     dtype: Dtype = None,
     column: Column = None,
     radix: Radix = None,
-    differences: Differences = True,
+    differences: Differences = None,
     as_json: Json = False,
 ) -> None:
     """Count memory, clocks and area, and check the budget.
@@ -42,6 +43,11 @@ def size(
     if html is not None:
         require_distinct(html, spec, data, states, liberty)
     coder, given = model.load_spec(spec), read_states(states, dtype)
+    routes = target is not None or any(coder.budget.of(role).needs_synthesis for role in coder.roles)
+    if is_given(context, "seeds") and not routes:
+        raise model.InputError("--seeds has no effect without --target")
+    if is_given(context, "reset") and not routes and liberty is None:
+        raise model.InputError("--reset has no effect without --target or --liberty")
     values, measured, rate = read_values(coder, data, dtype, column, differences, radix), None, None
     with progress() as report:
         if values is not None:

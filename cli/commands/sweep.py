@@ -36,7 +36,7 @@ def sweep(
     dtype: Dtype = None,
     column: Column = None,
     radix: Radix = None,
-    differences: Differences = True,
+    differences: Differences = None,
     as_json: Json = False,
 ) -> None:
     """Show a multimodel coder's rate against its memory, and write sweep.csv and sweep.png.
@@ -48,10 +48,12 @@ def sweep(
     from ...experiments.rate_plot import rate_plot
     from ...model import design as designing
     from ...model.media import Data
+    from ...model.multimodel import MultimodelSpec
     from ...model.support.files import write_folder
-    from ..inputs import read_source, read_states
+    from ..inputs import read_source, read_states, wants_differences
 
     source = read_source(data, histogram, dtype, column, radix)
+    differences = wants_differences(differences, MultimodelSpec, source.signal if isinstance(source, Data) else None)
     with progress() as report:
         found = designing.sweep(
             source,

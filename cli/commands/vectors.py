@@ -26,7 +26,7 @@ def vectors(
     dtype: Dtype = None,
     column: Column = None,
     radix: Radix = None,
-    differences: Differences = True,
+    differences: Differences = None,
     as_json: Json = False,
 ) -> None:
     """Write golden vectors: $readmemh files and a manifest.

@@ -48,7 +48,7 @@ def verify(
     dtype: Dtype = None,
     column: Column = None,
     radix: Radix = None,
-    differences: Differences = True,
+    differences: Differences = None,
     flow: FlowOption = Flow.fpga,
     reset: ResetOption = Reset.sync,
     as_json: Json = False,

@@ -126,6 +126,17 @@ class JpegSpec(Spec):
     def elements(self) -> int:
         return sum(len(table.symbols) for table in self.tables)
 
+    @property
+    def caveat(self) -> str | None:
+        for kind, tables in (("dc", self.dc_tables), ("ac", self.ac_tables)):
+            for number, table in enumerate(tables):
+                if any(code.value + 1 == 1 << code.length for code in table.codes.values()):
+                    return (
+                        f"{kind}_tables[{number}] uses the code of all ones, which T.81 reserves: libjpeg refuses a "
+                        "file with this table. `design jpeg --method complete` makes tables that it takes"
+                    )
+        return None
+
     @cached_property
     def layout(self) -> DecoderLayout:
         return decoder_layout([table.codes for table in self.tables], self.table_bits)

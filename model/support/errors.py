@@ -3,6 +3,10 @@
 from typing import ClassVar
 
 
+class BitmillWarning(UserWarning):
+    """The result is as asked for, and may not be what the user needs. A command prints it as a note."""
+
+
 class BitmillError(Exception):
     """Base of every error that is meant for the user. Its text is one plain message."""
 

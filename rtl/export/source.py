@@ -15,6 +15,7 @@ def verilog(spec: Spec, role: Role, *, flow: Flow = "fpga", reset: Reset = "sync
 
     With `flow="asic"` nothing has a value at power-up. `reset="async"` gives an asynchronous `rst_n` in place of `rst`.
     """
+    spec.warn()
     style, design = Style(flow, reset), netlist(spec, role)
     modules = Modules(design.wires, style)
     return "\n".join([*header(spec, role, design, modules.memories, style), "", *modules.lines(), ""])

@@ -214,7 +214,7 @@ class LaneEncoder(Shell):
         )
         m.d.comb += [
             paired.valid.eq(self.valid_through(m, pipe, pairing, ("paired", "cut"))),
-            paired.payload.values.eq(Cat(Mux(keep[lane], values[lane], 0) for lane in lanes)),
+            paired.payload.values.eq(Cat(Mux(keep[lane], values[lane].as_unsigned(), 0) for lane in lanes)),
             paired.payload.tag.keep.eq(keep),
             paired.payload.tag.last.eq(pipe.hold("cut_last", last) | failed),
             paired.payload.tag.status.eq(Mux(failed, Mux(truncated, Status.TRUNCATED, Status.BAD_SYMBOL), outcome)),

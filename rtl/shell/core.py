@@ -25,7 +25,7 @@ class Timing:
     best: float = 1
     """Clocks a symbol in a long block of the quickest symbols."""
     worst: float = 1
-    """The most clocks a symbol that a long block can average."""
+    """The most clocks a symbol that a long block can average, with all that the longest packet cannot spread."""
     load: int | None = None
     """The most clocks that building a table takes, with reading it or choosing among several."""
 

@@ -1,5 +1,7 @@
 """A whole encoder around a unit's core."""
 
+from dataclasses import replace
+
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 
@@ -24,6 +26,11 @@ class Encoder(Shell):
         self.core, self.regroups = core, spec.coded_port_bits != WORD_BITS
         self.latency += 2 * self.regroups
         super().__init__(spec, behind_port(spec, core.timing, core.code_bits))
+        if limit := spec.encoder_limit:  # no packet is long enough to hide the latency and the table
+            timing = self.timing
+            best = (timing.latency + timing.best * (limit - 1)) / limit
+            worst = (timing.latency + (timing.load or 0) + timing.worst * limit) / limit
+            self.timing = replace(timing, best=best, worst=worst)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

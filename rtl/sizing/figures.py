@@ -11,7 +11,7 @@ from .liberty import CellArea
 LABELS = {
     "memory_bits": "memory bits",
     "register_bits": "register bits",
-    "latency": "latency, clocks",
+    "latency": "latency at best, clocks",
     "load_clocks": "table load, clocks",
     "best_clocks_per_symbol": "clocks per symbol, best",
     "worst_clocks_per_symbol": "clocks per symbol, worst",

@@ -19,7 +19,7 @@ from .arrays import ARRAY_SUFFIXES, read_array
 from .audio import AUDIO_SUFFIXES, read_audio, write_audio
 from .image import IMAGE_SUFFIXES, parse_image, write_image
 from .jpeg import JPEG_SUFFIXES, read_scan
-from .reading import AS_BYTES, Reading, summary
+from .reading import AS_BYTES, Reading, refuse_unused, summary
 from .readmemh import format_words
 from .signatures import SIGNATURE_BYTES, foreign_format, form_of, suffix_of
 from .tables.histogram import read_counts
@@ -29,8 +29,11 @@ from .text.source import Text
 
 TEXT_SUFFIXES = (".txt", ".csv", ".tsv")
 RAW_SUFFIXES = (".bin", ".raw", ".pcm")
+TYPED_SUFFIXES = AUDIO_SUFFIXES + IMAGE_SUFFIXES + TEXT_SUFFIXES + HEX_SUFFIXES
+"""Outputs that `--dtype` has no effect on."""
 
 _LINES_AT_ONCE = 1 << 16
+_CHANNELS = ". For interleaved channels, give their count with `design --channels N`"
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +95,10 @@ def read_data(path: PathLike, *, dtype: str | None = None, column: str | None = 
     `radix` is that of numbers in text that do not state their own.
     """
     suffix = Path(path).suffix.lower()
+    picked = None if column == "all" else column
     if dtype is not None and suffix != ".npy":
+        refuse_unused(path, "raw binary", _CHANNELS, column=picked)
+        refuse_unused(path, "raw binary", radix=radix)
         return _data(path, _read_raw(path, dtype))
     if suffix in RAW_SUFFIXES and radix is None:
         raise InputError(f"{path} is raw binary: give its sample type with --dtype, such as uint8 or int16")
@@ -100,22 +106,29 @@ def read_data(path: PathLike, *, dtype: str | None = None, column: str | None = 
         head = file.read(SIGNATURE_BYTES)
         file.seek(0)
         suffix = form_of(path, head)
+        is_jpeg = suffix in JPEG_SUFFIXES or head.startswith(FILE_START)
+        if is_jpeg or suffix in AUDIO_SUFFIXES + IMAGE_SUFFIXES + ARRAY_SUFFIXES:
+            refuse_unused(path, "not text", radix=radix)
+        if suffix in AUDIO_SUFFIXES + IMAGE_SUFFIXES:
+            refuse_unused(path, "read with all its channels", column=picked)
         if suffix in AUDIO_SUFFIXES:
             with rereadable(path, file) as source:
                 signal = read_audio(source)
         elif suffix in IMAGE_SUFFIXES:
             signal = parse_image(path, file.read())
-        elif suffix in JPEG_SUFFIXES or head.startswith(FILE_START):
+        elif is_jpeg:
             spec, found = read_scan(path, file.read(), column)
             return replace(_data(path, found), spec=spec)
         elif suffix in ARRAY_SUFFIXES:
-            return _data(path, read_array(path, file.read(), suffix, column))
+            found = read_array(path, file.read(), suffix, column)
+            if dtype is not None and _integer_type(dtype) != found.numbers.dtype:
+                refuse_unused(path, "an array that states its own type", dtype=dtype)
+            return _data(path, found)
         elif name := foreign_format(path, head):
             raise InputError(f"{path} is {name}, which is not read as numbers: {AS_BYTES}")
         else:
             return _data(path, read_numbers(Text(path, file), suffix, column, radix))
-    unused = () if column in (None, "all") else ("--column does not pick a channel, so all are read",)
-    return Data(signal.samples.ravel(), signal, note=summary(path, signal.remarks + unused, signal.samples))
+    return Data(signal.samples.ravel(), signal, note=summary(path, signal.remarks, signal.samples))
 
 
 def _data(path: PathLike, found: Reading) -> Data:
@@ -143,6 +156,10 @@ def write_data(
         suffix = ".txt"
         if like is not None:
             suffix = ".wav" if like.is_audio else ".png"
+    if suffix in TYPED_SUFFIXES:
+        refuse_unused(path, "not raw binary", dtype=dtype)
+    if suffix not in AUDIO_SUFFIXES + IMAGE_SUFFIXES:
+        refuse_unused(path, "neither audio nor an image", like=like)
     if suffix in AUDIO_SUFFIXES + IMAGE_SUFFIXES:
         if like is None or like.is_audio != (suffix in AUDIO_SUFFIXES):
             raise InputError(f"a stream does not hold the shape of {path}: name a file of the same kind with --like")

@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ...kernel.bits import Integers
+from ...support.errors import InputError
 
 AS_BYTES = "to code its bytes, give --dtype uint8"
 _SHOWN = 5
@@ -18,6 +19,13 @@ class Reading:
     remarks: list[str] = field(default_factory=list)
     word_bits: int | None = None
     """If the numbers are bit patterns, which a signed spec takes as two's complement: their width in the file."""
+
+
+def refuse_unused(path: object, kind: str, way_out: str = "", **options: object) -> None:
+    """An option is used or refused, never ignored."""
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"{path} is {kind}, so --{name} does not apply: leave it out{way_out}")
 
 
 def counted(count: int, thing: str) -> str:
