@@ -72,9 +72,13 @@ def spec_from_keys(keys: Mapping[str, Any]) -> Spec:
     return spec_class(rest.pop("unit"))(**rest)
 
 
+LATER_KEYS = ("lanes", "pipelined", "index_order")
+
+
 def spec_keys(spec: Spec) -> dict[str, Any]:
     """The spec as plain data. Defaults are included, but for those of keys that earlier releases would refuse."""
-    unused = {key for key in ("lanes", "pipelined") if getattr(spec, key) == Spec.model_fields[key].default}
+    fields = type(spec).model_fields
+    unused = {key for key in LATER_KEYS if key in fields and getattr(spec, key) == fields[key].default}
     keys = spec.model_dump(mode="json", exclude_none=True, exclude=unused)
     return {"format": SPEC_FORMAT, "unit": spec.unit, **{key: value for key, value in keys.items() if value != {}}}
 

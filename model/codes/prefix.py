@@ -61,6 +61,13 @@ def parse_codes(texts: Sequence[str]) -> tuple[Code, ...]:
     return tuple(Code(int(text or "0", 2), len(text)) for text in texts)
 
 
+def holes(codes: Sequence[Code]) -> list[str]:
+    """The shortest bit strings that no code starts with."""
+    texts = {str(code) for code in codes if code.length}
+    nodes = {text[:length] for text in texts for length in range(len(text))}
+    return sorted({node + bit for node in nodes for bit in "01"} - nodes - texts)
+
+
 def has_canonical_shape(codes: Sequence[Code]) -> bool:
     """Whether these are the canonical codewords, given to the symbols in any order."""
     return sorted(codes) == sorted(canonical_codes([code.length for code in codes]))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kernel.bits import WORD_BITS, Integers, index_bits
-from ..partitioned.spec import MAX_SETS, PartitionedSpec, first_magnitudes
+from ..partitioned.spec import PartitionedSpec, first_magnitudes
 from ..support.errors import InputError
 from .lengths import code_lengths
 from .problem import Design, Options, Source, Weights, entropy, overruns
@@ -15,6 +15,7 @@ from .problem import Design, Options, Source, Weights, entropy, overruns
 OPTIONS = ("alphabet", "max_length", "max_loss")
 
 MAX_WIDTH = 24
+MAX_SETS = 64
 DEFAULT_LOSS = 0.01
 DEFAULT_MAX_LENGTH = 12
 # The merging starts from 16 sets an octave, and so from single magnitudes up to 31.
@@ -147,7 +148,8 @@ def design(source: Source, options: Options) -> Design:
     }
     if magnitudes.entropy:
         details["relative_loss"] = sets.loss / magnitudes.entropy
-    return Design(specs[sets], float(sets.shares @ specs[sets].lengths) + sets.index_rate, details)
+    lengths = [members.code.length for members in specs[sets].sets]
+    return Design(specs[sets], float(sets.shares @ lengths) + sets.index_rate, details)
 
 
 def _spec_within_limits(magnitudes: Magnitudes, sets: Partitioning, options: Options) -> PartitionedSpec | None:

@@ -36,19 +36,28 @@ class PartitionedDecoderCore(DecoderCore):
 
         codes = Rom(m, code_table).read(0)
         match = wire(m, "match", Cat(leading(bits.window, s.code.length) == codes[f"code{n}"] for n, s in sets))
+        # Taking the bits of an unused code shows whether the stream holds them all.
+        holes = [leading(bits.window, hole.length) == codes[f"hole{n}"] for n, hole in enumerate(spec.zero_holes)]
+        lengths = [(match[n], s.length) for n, s in sets]
+        lengths += [(found, hole.length) for found, hole in zip(holes, spec.zero_holes, strict=True)]
         m.d.comb += [
             self.job.ready.eq(bits.valid & pipe.advance),
             bits.consume.eq(self.job.valid & self.job.ready),
-            bits.take.eq(Cat(any_of(match[n] for n, s in sets if s.length == k) for k in range(len(bits.take)))),
+            bits.take.eq(Cat(any_of(found for found, length in lengths if length == k) for k in range(len(bits.take)))),
         ]
         window, match = pipe.hold("matched_window", bits.window), pipe.hold("matched_set", match)
 
-        # Unused code space lies above every code, so zeros past the end never make a code invalid: that comes first.
-        status = Mux(match.any(), Mux(bits.overrun, Status.TRUNCATED, Status.OK), Status.INVALID_CODE)
+        # Any other unused code ends in a 1, so it lies within the stream.
+        unmatched = Mux(bits.overrun, Status.TRUNCATED, Status.INVALID_CODE) if holes else Status.INVALID_CODE
+        status = Mux(match.any(), Mux(bits.overrun, Status.TRUNCATED, Status.OK), unmatched)
         negatives, indexes = [], []
         for n, members in sets:
             raw = leading(window, members.length)[: members.raw_bits]
             negative, index = raw[-1] if members.sign_bits else Const(0, 1), raw[: members.index_bits]
+            if spec.sign == "last" and members.sign_bits:
+                negative, index = raw[0], raw[1:]
+            if spec.index_order == "lsb":
+                index = index[::-1]
             if spec.sign == "jpeg" and members.sign_bits:
                 negative, index = ~negative, Mux(negative, index, ~index)
             negatives.append((match[n], negative))
@@ -61,8 +70,13 @@ class PartitionedDecoderCore(DecoderCore):
         status = pipe.delay("status", status, ("selected", "added"))
 
         known = spec.value_range
-        outside = Mux(negative, (magnitude == 0) | (magnitude > -known[0]), magnitude > known[-1])
-        value = Mux(negative, -magnitude, magnitude)
+        if spec.is_folded:
+            outside = magnitude > spec.largest_magnitude
+            half = Cat(magnitude, Const(0, spec.symbol_bits))[1:]
+            value = Mux(magnitude[0], ~half, half) if spec.sign == "zigzag" else Mux(magnitude[0], half + 1, -half)
+        else:
+            outside = Mux(negative, (magnitude == 0) | (magnitude > -known[0]), magnitude > known[-1])
+            value = Mux(negative, -magnitude, magnitude)
         status = Mux((status == Status.OK) & outside, Status.INVALID_CODE, status)
         m.d.comb += [
             self.o.valid.eq(pipe.delay("valid", bits.consume, ("matched", "selected", "added", "signed"), reset=True)),

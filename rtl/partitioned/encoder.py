@@ -2,9 +2,9 @@
 
 from amaranth import Cat, Const, Module, Mux, Value
 
-from ...model.partitioned.spec import PartitionedSpec
+from ...model.partitioned.spec import MagnitudeSet, PartitionedSpec
 from ...model.table import Table
-from ..lib.logic import Pipeline, position_of, select, wire
+from ..lib.logic import Pipeline, fold, position_of, select, wire
 from ..lib.rom import Rom
 from ..pipelined.encoder import LaneEncoder
 from ..shell.core import EncoderCore, Timing
@@ -32,7 +32,11 @@ class PartitionedEncoderCore(EncoderCore):
         spec, pipe, out = self.spec, Pipeline(m, self.o.ready), self.o.payload
         sets, value = list(enumerate(spec.sets)), self.i.payload.value
         negative = value < 0 if spec.signed else Const(0, 1)
-        magnitude = pipe.hold("split_magnitude", abs(value), spec.symbol_bits)
+        if spec.is_folded:
+            folded = fold(wire(m, "turned", value if spec.sign == "zigzag" else -value, len(value) + 1))
+            magnitude = pipe.hold("split_magnitude", folded, max(spec.largest_magnitude.bit_length(), 1))
+        else:
+            magnitude = pipe.hold("split_magnitude", abs(value), spec.symbol_bits)
 
         firsts = Rom(m, Table("firsts", {f"first{n}": [s.first] for n, s in sets})).read(0)
         reached = pipe.hold("compared_reached", Cat(magnitude >= firsts[f"first{n}"] for n, _ in sets))
@@ -52,7 +56,7 @@ class PartitionedEncoderCore(EncoderCore):
         if spec.sign == "jpeg":
             sign, index = ~negative, wire(m, "sent_index", Mux(negative, ~index, index))
         word = select(
-            (member[n], Cat(index[: s.index_bits], sign[: s.sign_bits], entry["code"][: s.code.length]))
+            (member[n], Cat(*self._raw_fields(s, sign, index), entry["code"][: s.code.length]))
             for n, s in sets
             if s.length
         )
@@ -66,3 +70,11 @@ class PartitionedEncoderCore(EncoderCore):
             out.ends.eq(1),
         ]
         return m
+
+    def _raw_fields(self, members: MagnitudeSet, sign: Value, index: Value) -> tuple[Value, Value]:
+        """The one that is sent last comes first."""
+        sign = sign[: members.sign_bits]
+        index = index[: members.index_bits]
+        if self.spec.index_order == "lsb":
+            index = index[::-1]
+        return (sign, index) if self.spec.sign == "last" else (index, sign)

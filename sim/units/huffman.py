@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from random import Random
 from typing import Any
 
-from ...model.codes.prefix import MAX_CODE_BITS
+from ...model.codes.prefix import MAX_CODE_BITS, holes
 from ...model.huffman.loadable import LoadableHuffmanSpec
 from ...model.huffman.spec import HuffmanSpec
 from ...model.spec import Role, Spec
-from ...vectors.corners.huffman import holes
 from .contract import Bin, Checks, Packet
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from random import Random
 
+from ...model.codes.prefix import holes
 from ...model.kernel.bits import index_bits
 from ...model.multimodel.spec import MultimodelSpec, Partition
 from ...model.spec import Role, Spec
-from ...vectors.corners.huffman import holes
 from .contract import Bin, Checks, Packet
 from .huffman import random_codes
 

@@ -1,9 +1,9 @@
 """Corner cases of the `huffman` unit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from random import Random
 
-from ...model.codes.prefix import MAX_CODE_BITS, Code
+from ...model.codes.prefix import MAX_CODE_BITS, holes
 from ...model.huffman.loadable import LoadableHuffmanSpec
 from ...model.huffman.spec import HuffmanSpec
 from ...model.kernel.bits import pack_bits
@@ -16,13 +16,6 @@ MAX_HOLES = 64
 
 def huffman_corners(spec: HuffmanSpec | LoadableHuffmanSpec) -> Corners:
     return LoadableCorners(spec) if isinstance(spec, LoadableHuffmanSpec) else HuffmanCorners(spec)
-
-
-def holes(codes: Sequence[Code]) -> list[str]:
-    """The shortest bit strings that no code starts with."""
-    texts = {str(code) for code in codes if code.length}
-    nodes = {text[:length] for text in texts for length in range(len(text))}
-    return sorted({node + bit for node in nodes for bit in "01"} - nodes - texts)
 
 
 class HuffmanCorners(Corners):

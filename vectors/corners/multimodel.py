@@ -6,12 +6,11 @@ from random import Random
 
 import numpy as np
 
-from ...model.codes.prefix import Code
+from ...model.codes.prefix import Code, holes
 from ...model.kernel.bits import index_bits, pack_bits
 from ...model.multimodel.spec import MultimodelSpec
 from ...model.packet import Blocks
 from .contract import Corners, Stream, Symbols
-from .huffman import holes
 
 STEERING_SYMBOLS = 15
 PLAIN_TAIL_SYMBOLS = 256

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from random import Random
 
-from ...model.codes.prefix import MAX_CODE_BITS
+from ...model.codes.prefix import MAX_CODE_BITS, holes
 from ...model.packet import Blocks
+from ...model.partitioned.reference import in_index_order, value_of
 from ...model.partitioned.spec import MagnitudeSet, PartitionedSpec
+from ...model.steps import binary
 from .contract import Corners, Stream, Symbols
-from .huffman import holes
 
 
 class PartitionedCorners(Corners):
@@ -44,24 +45,28 @@ class PartitionedCorners(Corners):
         return min(members.last, self.spec.largest_magnitude)
 
     def _values(self, magnitude: int) -> list[int]:
-        return [value for value in sorted({magnitude, -magnitude}, reverse=True) if value in self.spec.value_range]
+        values = {value_of(self.spec, magnitude, negative) for negative in (False, True)}
+        return [value for value in sorted(values, reverse=True) if value in self.spec.value_range]
 
     def _impossible_values(self) -> Iterator[tuple[str, MagnitudeSet, int, bool]]:
         """What the raw bits can spell, though no encoder does."""
         first, last, known = self.used[0], self.used[-1], self.spec.value_range
         if first.sign_bits and not first.first:
             yield "negative zero", first, 0, True
-        beyond = {known.stop, last.last} | ({known.start - 1, -last.last} if self.spec.signed else set())
-        beyond |= {last.first + (1 << bit) for bit in range(last.index_bits)}
+        beyond = {known.stop, value_of(self.spec, last.last, False)}
+        if self.spec.signed:
+            beyond |= {known.start - 1, value_of(self.spec, last.last, True)}
+        beyond |= {value_of(self.spec, last.first + (1 << bit), False) for bit in range(last.index_bits)}
         for value in sorted(beyond):
-            if value not in known and last.first <= abs(value) <= last.last:
-                yield f"value {value}", last, abs(value), value < 0
+            if value not in known and last.first <= self.spec.magnitude(value) <= last.last:
+                yield f"value {value}", last, self.spec.magnitude(value), value < 0
 
     def _bits(self, members: MagnitudeSet, magnitude: int, negative: bool) -> str:
         jpeg = self.spec.sign == "jpeg"
         index = members.last - magnitude if jpeg and negative else magnitude - members.first
         sign = str(int(negative != jpeg)) * members.sign_bits
-        return f"{members.code}{sign}" + (f"{index:0{members.index_bits}b}" if members.index_bits else "")
+        field = in_index_order(self.spec, binary(index, members.index_bits))
+        return str(members.code) + (field + sign if self.spec.sign == "last" else sign + field)
 
     def _endings(self, name: str, bits: str) -> Iterator[Stream]:
         """These bits with more after them, at the very end of the stream, and one bit short."""

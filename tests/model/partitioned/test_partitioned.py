@@ -1,4 +1,5 @@
 import io
+import zlib
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from PIL import Image
 
 from bitmill.model import InputError, PartitionedSpec, decode, encode, load_spec
 from bitmill.model.kernel.bits import pack_bits, unpack_bits
+from bitmill.model.partitioned.kernels import SIGNS
 from bitmill.model.partitioned.spec import paper_index_bits
 
 PAPER, JPEG = load_spec("partitioned"), load_spec("partitioned-jpeg")
@@ -48,6 +50,50 @@ def test_the_jpeg_preset_reads_and_writes_the_dc_codes_of_libjpeg():
         position += decoded.bits + len(end_of_block)
 
 
+def test_exp_golomb_has_the_bit_strings_of_tables_9_2_and_9_3_of_h264():
+    spec = load_spec("exp-golomb")
+    strings = ["1", "010", "011", "00100", "00101", "00110", "00111", "0001000", "0001001", "0001010"]
+    assert [bits_of(spec, [number]) for number in range(10)] == strings
+    assert bits_of(spec, [65534]) == "0" * 15 + "1" * 16
+    signed = spec.replace(signed=True, sign="h264")
+    assert [bits_of(signed, [value]) for value in (0, 1, -1, 2, -2, 3, -3)] == strings[:7]
+
+
+@pytest.mark.parametrize("k", [0, 1, 3])
+@pytest.mark.parametrize(("sign", "first"), [("h264", 1), ("zigzag", -1)])
+def test_signed_exp_golomb_of_any_order(k, sign, first):
+    spec = PartitionedSpec(sign=sign, index_bits=range(k, k + 8), codes=["0" * n + "1" for n in range(8)])
+    values = sorted(spec.value_range, key=lambda value: (abs(value), -first * value))
+    numbers = [f"{number + 2**k:b}" for number in range(255 << k)]
+    stream = "".join("0" * (len(number) - 1 - k) + number for number in numbers)
+    assert bits_of(spec, values) == stream
+    assert decode(spec, pack_bits(stream), len(values)).values.tolist() == values
+
+
+def test_a_sign_may_follow_the_index():
+    spec = PartitionedSpec(width=4, sign="last", index_bits=[0, 1, 2], lengths=[1, 2, 2])
+    assert [bits_of(spec, [v]) for v in (0, 2, -1, -5)] == ["0", "1010", "1001", "11101"]
+
+
+def test_zlib_inflates_literals_lengths_and_both_ends_of_every_set_of_distances():
+    literals = PartitionedSpec(
+        signed=False,
+        bit_order="lsb",
+        index_order="lsb",
+        index_bits=[0] * 261 + [n // 4 for n in range(24)] + [0] * 3,
+        lengths=[8] * 144 + [9] * 112 + [7] * 24 + [8] * 8,
+    )
+    distances, rng = load_spec("deflate-distance"), np.random.default_rng(0)
+    text = rng.integers(256, size=32768).tolist()
+    stream = "110" + bits_of(literals, text)  # the last block, with the fixed codes
+    for distance in [edge + 1 for members in distances.sets for edge in (members.first, members.last)]:
+        length = int(rng.integers(3, 258))
+        stream += bits_of(literals, [254 + length]) + bits_of(distances, [distance - 1])
+        for _ in range(length):
+            text.append(text[-distance])
+    assert zlib.decompress(pack_bits(stream + bits_of(literals, [256]), "lsb"), wbits=-15) == bytes(text)
+
+
 @pytest.mark.parametrize("spec", [PAPER, JPEG], ids=["paper", "jpeg"])
 def test_every_value_comes_back(spec):
     values = np.array(spec.value_range)
@@ -60,9 +106,9 @@ def test_the_extremes_of_32_bits_are_exact():
     assert decode(spec, encode(spec, values).data, 4).values.tolist() == values
 
 
-@given(st.binary(max_size=12), st.sampled_from(["bit", "jpeg"]))
-def test_whatever_decodes_is_what_the_encoder_writes(data, sign):
-    spec = PartitionedSpec(width=6, sign=sign, index_bits=[1, 0, 2, 5], lengths=[1, 3, 3, 3])
+@given(st.binary(max_size=12), st.sampled_from(SIGNS), st.sampled_from(["msb", "lsb"]))
+def test_whatever_decodes_is_what_the_encoder_writes(data, sign, order):
+    spec = PartitionedSpec(width=6, sign=sign, index_order=order, index_bits=[1, 0, 2, 5], lengths=[1, 3, 3, 3])
     try:
         decoded = decode(spec, data, 3)
     except InputError as error:
@@ -92,7 +138,10 @@ def test_a_value_with_no_code_is_refused(value, words):
         ({"index_bits": [], "lengths": []}, "no code"),
         ({"index_bits": [0, 0, 0], "lengths": [1, 1, 1]}, "over-subscribed"),
         ({"index_bits": [0, 0], "lengths": [1]}, "2 sets and 'lengths' has 1"),
-        ({"index_bits": [0] * 65, "lengths": [7] * 65}, "limit is 64"),
+        ({"index_bits": [0] * 321, "lengths": [9] * 321}, "limit is 320"),
+        ({"index_bits": [0]}, "either 'lengths' or 'codes'"),
+        ({"index_bits": [0, 0], "codes": ["1"]}, "2 sets and 'codes' has 1"),
+        ({"index_bits": [0, 0], "codes": ["1", "10"]}, "not a prefix code"),
         ({"index_bits": [0, 15], "lengths": [1, 17]}, "set 1 takes 33 bits"),
         ({"index_bits": [3, 0, 0], "lengths": [2, 2, 2], "width": 4}, "set 2 starts at 9"),
         ({"index_bits": [0], "lengths": [1], "signed": False, "sign": "jpeg"}, "needs signed"),

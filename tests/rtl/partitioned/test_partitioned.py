@@ -13,6 +13,11 @@ RARE = {
     "unsigned, last set unused": PartitionedSpec(width=8, signed=False, index_bits=[2, 0, 5, 7], lengths=[2, 1, 4, 0]),
     "32 bits": PartitionedSpec(width=32, index_bits=[29, 29, 29, 29, 0], lengths=[2, 2, 0, 2, 2]),
     "64 sets": PartitionedSpec(width=10, index_bits=[n % 4 for n in range(64)], lengths=[6] * 64),
+    "288 sets": PartitionedSpec(signed=False, index_bits=[0] * 264 + [n // 4 for n in range(24)], lengths=[9] * 288),
+    "sign last": PartitionedSpec(width=6, sign="last", index_order="lsb", index_bits=[1, 2, 5], codes=["1", "", "001"]),
+    "zigzag": PartitionedSpec(width=5, sign="zigzag", index_bits=[1, 2, 5], codes=["1", "01", "001"]),
+    "h264, lanes": PartitionedSpec(width=5, sign="h264", index_bits=[1, 2, 5], codes=["1", "01", "001"], lanes=2),
+    "h264, 0 and 1": PartitionedSpec(sign="h264", index_bits=[1], codes=["1"]),
     "designed": design("partitioned", [(-3) ** (n % 15) for n in range(99)], budget_elements=9).spec,
 }
 
