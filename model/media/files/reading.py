@@ -19,6 +19,8 @@ class Reading:
     remarks: list[str] = field(default_factory=list)
     word_bits: int | None = None
     """If the numbers are bit patterns, which a signed spec takes as two's complement: their width in the file."""
+    radix: int = 16
+    """That of a format which sets its own."""
 
 
 def refuse_unused(path: object, kind: str, way_out: str = "", **options: object) -> None:

@@ -1,5 +1,9 @@
 """Arrays from NumPy and MATLAB."""
 
+import os
+import subprocess
+import sys
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +13,6 @@ from ....coding import as_integers
 from ....support.errors import InputError
 from ....support.files import PathLike
 from ..reading import Reading
-from .matlab import mat_variables
 from .numpy_files import npz_members, parse_npy
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
@@ -21,16 +24,17 @@ def load_array(path: PathLike, data: bytes, suffix: str, column: str | None, rem
         if suffix == ".npy":
             array = parse_npy(data)
         else:
-            loaders = npz_members(data) if suffix == ".npz" else mat_variables(data)
-            if column in loaders:
-                name, column = str(column), None
+            loaders = npz_members(data if suffix == ".npz" else _mat_as_npz(data))
+            fields = [column] if column in loaders else [name for name in loaders if name.endswith(f".{column}")]
+            if len(fields) == 1:
+                name, column = str(fields[0]), None
             elif len(loaders) == 1:
                 (name,) = loaders
                 remarks.append(f"took its one array, {name!r:.40}")
             elif loaders:
                 raise InputError(f"it holds several arrays: choose from {', '.join(loaders):.200} with --column")
             else:
-                raise InputError("it holds no array")
+                raise InputError("it holds no full array of numbers")
             array = loaders[name]()
         if suffix == ".mat" and array.size > max(array.shape, default=0) and column is None:
             remarks.append(f"read its {' by '.join(map(str, array.shape))} array row by row, not in MATLAB's order")
@@ -50,6 +54,15 @@ def read_array(path: PathLike, data: bytes, suffix: str, column: str | None) -> 
         remarks.append(f"its {array.dtype.name} values are all whole")
         array = whole
     return Reading(as_integers(array.astype(np.uint8) if array.dtype == bool else array, f"values in {path}"), remarks)
+
+
+def _mat_as_npz(data: bytes) -> bytes:
+    command = [sys.executable, "-P", Path(__file__).with_name("matlab.py")]
+    run = subprocess.run(command, input=data, capture_output=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+    if run.returncode:
+        cause = run.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "SciPy crashed"
+        raise InputError(f"it is damaged, cut short, too large or of version 7.3 ({cause:.100}): save it with -v7")
+    return run.stdout
 
 
 def _chosen(array: NDArray[Any], column: str | None) -> NDArray[Any]:

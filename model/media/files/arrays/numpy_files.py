@@ -18,11 +18,6 @@ Loaders = dict[str, Callable[[], NDArray[Any]]]
 """By name, a way to read each of a file's arrays."""
 
 
-def require_inflatable(size: int) -> None:
-    if size > MAX_INFLATED_BYTES:
-        raise InputError(f"it claims {size:,} bytes, and the limit is {MAX_INFLATED_BYTES:,}: save it as .npy")
-
-
 def parse_npy(data: bytes) -> NDArray[Any]:
     file = io.BytesIO(data)
     try:
@@ -48,11 +43,14 @@ def npz_members(data: bytes) -> Loaders:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except Exception:  # zipfile raises errors of many kinds
         raise InputError("it is damaged or cut short") from None
-    return {member.filename.removesuffix(".npy"): partial(_member, archive, member) for member in archive.infolist()}
+    return {member.filename.replace(".npy", ""): partial(_member, archive, member) for member in archive.infolist()}
 
 
 def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
-    require_inflatable(member.file_size)
+    if member.file_size > MAX_INFLATED_BYTES:
+        raise InputError(
+            f"it claims {member.file_size:,} bytes, and the limit is {MAX_INFLATED_BYTES:,}: save it as .npy"
+        )
     try:
         with archive.open(member) as file:
             data = file.read(member.file_size)

@@ -22,7 +22,7 @@ _BITS = re.compile(r"""(?:0b|'|="?|b"|(\d{1,2})'b)?([01][01_]*)["']?""")
 def read_code(path: PathLike, budget: Budget, radix: int | None = None) -> tuple[HuffmanSpec, str | None]:
     """The spec, and the note on how the file was read. `radix` is the symbols'."""
     with reading(path) as file:
-        sheet = Sheet(Text(path, file))
+        sheet = Sheet(Text(path, file), symbols=True)
         rows = sheet.rows()
     if not rows:
         raise InputError(f"{path} holds no code")

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from ....support.errors import InputError
 from ....support.files import PathLike, reading
 from ..arrays import ARRAY_SUFFIXES, load_array
-from ..reading import counted, summary
+from ..reading import counted, refuse_unused, summary
 from ..signatures import SIGNATURE_BYTES, foreign_format, form_of
-from ..text import sequence_reader
+from ..text import is_sequence, read_numbers
 from ..text.numerals import MAYBE_THOUSANDS, PLAIN, number
 from ..text.sheet import Row, Sheet
 from ..text.source import Text
+from ..text.stated import require_values_alone
 from .symbols import CODE, LENGTH, SYMBOL, cell, column_named, require_even, require_once, symbols_in, whole_numbers
 
 MAX_COUNTS = 1 << 24
@@ -34,16 +35,18 @@ def read_counts(path: PathLike, column: str | None = None, radix: int | None = N
         file.seek(0)
         suffix = form_of(path, head)
         if suffix in ARRAY_SUFFIXES:
+            refuse_unused(path, "not text", radix=radix)
             counts = _by_state(path, load_array(path, file.read(), suffix, column, remarks), remarks)
         elif name := foreign_format(path, head):
             raise InputError(f"{path} is {name}, not a histogram")
-        elif read := sequence_reader(text := Text(path, file), suffix, radix):
+        elif is_sequence(text := Text(path, file), suffix):
             if re.search(r"[\]})]\s*,?\s*[\[{(]\s*\d|;\s*\d.*\]", text.head):
                 raise InputError(f"{path} is a list of lists: write a histogram's rows as CSV or .npy")
-            found = read()
+            found = read_numbers(text, suffix, column, radix)
             counts, remarks = _by_state(path, found.numbers, []), found.remarks
         else:
-            sheet = Sheet(text, column)
+            require_values_alone(text, is_memory=False)
+            sheet = Sheet(text, column, symbols=True)
             counts = _from_sheet(sheet, column, radix, remarks)
             remarks = sheet.remarks() + remarks
     return counts, summary(path, remarks, counts, "count")
@@ -68,6 +71,7 @@ def _from_sheet(sheet: Sheet, column: str | None, radix: int | None, remarks: li
         raise sheet.text.error(rows[0].line, "its count is missing")
     state, symbol, counts = _roles(sheet, rows, column)
     if symbol is None:
+        refuse_unused(path, "counts with no symbols beside them", radix=None if radix == 10 else radix)
         way_out = " (if a row is a symbol and its count, name the counts with --column)" if len(counts) == 2 else ""
         if len(counts) < width:
             remarks.append(f"left out {counted(width - len(counts), 'column')}")

@@ -3,8 +3,9 @@
 import re
 
 from ....support.errors import InputError
-from ..text.numerals import integer, likely_radix
+from ..text.numerals import HEX_DIGITS, integer, likely_radix
 from ..text.sheet import Row, Sheet
+from ..text.source import line_at
 
 MAX_SYMBOL = (1 << 20) - 1
 
@@ -49,7 +50,12 @@ def whole_numbers(sheet: Sheet, rows: list[Row], index: int, radix: int, most: i
 
 def symbols_in(sheet: Sheet, rows: list[Row], index: int, radix: int | None, remarks: list[str]) -> list[int]:
     texts = [cell(row, index) for row in rows]
-    if radix is None and all(len(text) == 1 and not text.isdecimal() and ord(text) <= MAX_SYMBOL for text in texts):
+    digits = sum(map(str.isdecimal, texts))
+    could_be_hex = digits and HEX_DIGITS.fullmatch("".join(texts)) and column_named(sheet, "char(acter)?") != index
+    are_characters = digits < len(texts) and all(len(text) == 1 and ord(text) <= MAX_SYMBOL for text in texts)
+    if radix is None and are_characters and not could_be_hex:
+        if found := re.search(r"(?m)^ *#( +[\d.]+)+ *$", sheet.text.head):
+            raise sheet.text.error(line_at(sheet.text.head, found.start()), 'is # a symbol? If so, write it as "#"')
         remarks.append("took each character's code point as its symbol")
         return list(map(ord, texts))
     return whole_numbers(sheet, rows, index, radix or likely_radix(texts, remarks), MAX_SYMBOL)

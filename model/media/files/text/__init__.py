@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
 
 from ....support.errors import InputError
-from ..reading import Reading
+from ..reading import Reading, refuse_unused
 from .columns import read_columns
 from .lists import is_list, read_list
 from .memory_files import C_COMMENTS, MIF_COMMENTS, read_coe, read_logisim, read_mif, read_readmem
 from .numerals import RADIX_NAMES
 from .records import DUMP_LINE, read_dump, read_intel_hex, read_s_records
 from .source import Text, without
+from .stated import require_stated_count, require_values_alone, stated_radix
 
 HEX_SUFFIXES = (".hex", ".mem", ".memh", ".vmem", ".vmh")
 _BINARY_SUFFIXES = (".memb", ".vmb", ".mif")
@@ -21,31 +21,29 @@ _SUFFIXES_THAT_NAME_A_RADIX = (".hex", ".memh", ".vmh", ".memb", ".vmb")
 def read_numbers(text: Text, suffix: str, column: str | None, radix: int | None) -> Reading:
     if radix is not None and radix not in RADIX_NAMES:
         raise InputError(f"--radix must be 2, 8, 10 or 16, not {radix}")
-    read = sequence_reader(text, suffix, radix)
-    if read is None:
-        return read_columns(text, column, radix)
-    if column not in (None, "all", "1"):
-        raise InputError(f"{text.path} is not a table, and has no column '{column}': leave out --column")
-    return read()
-
-
-def sequence_reader(text: Text, suffix: str, radix: int | None) -> Callable[[], Reading] | None:
-    """None for a table."""
+    if not is_sequence(text, suffix):
+        if column in (None, "all") or text.head.startswith("#"):
+            require_values_alone(text, is_memory=False)
+        return read_columns(text, column, stated_radix(text, radix))
+    refuse_unused(text.path, "not a table", column=None if column in ("all", "1") else column)
     if read := _self_describing(text.head, suffix):
-        return partial(_by_its_own_radix, read, text, radix)
+        reading = read(text)
+        refuse_unused(text.path, RADIX_NAMES[reading.radix], radix=None if radix == reading.radix else radix)
+        return reading
+    radix = stated_radix(text, radix)
     if is_list(text.head):
-        return partial(read_list, text, radix)
-    if suffix in HEX_SUFFIXES + _BINARY_SUFFIXES or re.match(r"\s*@[0-9a-fA-F]+\s", without(C_COMMENTS, text.head)):
-        usual = 2 if suffix in _BINARY_SUFFIXES else 16
-        return partial(read_readmem, text, radix, usual, suffix in _SUFFIXES_THAT_NAME_A_RADIX)
-    return None
-
-
-def _by_its_own_radix(read: Callable[[Text], Reading], text: Text, radix: int | None) -> Reading:
-    reading = read(text)
-    if radix is not None:
-        reading.remarks.append("its format sets the radix, so --radix is not used")
+        return read_list(text, radix)
+    require_values_alone(text, is_memory=True)
+    reading = read_readmem(text, radix, 2 if suffix in _BINARY_SUFFIXES else 16, suffix in _SUFFIXES_THAT_NAME_A_RADIX)
+    require_stated_count(text, len(reading.numbers), 1)
     return reading
+
+
+def is_sequence(text: Text, suffix: str) -> bool:
+    """Or else it is a table."""
+    if suffix in HEX_SUFFIXES + _BINARY_SUFFIXES or _self_describing(text.head, suffix) or is_list(text.head):
+        return True
+    return bool(re.match(r"\s*@[0-9a-fA-F]+\s", without(C_COMMENTS, text.head)))
 
 
 def _self_describing(head: str, suffix: str) -> Callable[[Text], Reading] | None:

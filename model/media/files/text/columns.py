@@ -7,13 +7,24 @@ import numpy as np
 from ....kernel.bits import Integers
 from ....support.errors import InputError
 from ..reading import AS_BYTES, Reading, counted
-from .numerals import BARE_EXPONENT, DIGIT_BITS, MAYBE_THOUSANDS, PLAIN, RADIX_NAMES, integer, is_padded, likely_radix
+from .numerals import (
+    BARE_EXPONENT,
+    DIGIT_BITS,
+    MAYBE_THOUSANDS,
+    PLAIN,
+    RADIX_NAMES,
+    RADIX_WORDS,
+    integer,
+    is_padded,
+    likely_radix,
+)
 from .scan import ANY_WIDTH, EVERY, joined, narrowed, scan
 from .sheet import Row, Sheet
 from .source import Text
+from .stated import require_stated_count
 
 _ILA_RADIX = re.compile(r"Radix\s\W\s")
-_ILA_RADIXES = {"HEX": 16, "BINARY": 2, "OCTAL": 8, "UNSIGNED": 10, "SIGNED": 10}
+_RADIX_IN_NAME = re.compile(r"(?i)(?:\A|[ _(\[])(hex|hexadecimal|binary|octal)[)\]]?\Z")
 _ILA_COUNTERS = ["Sample in Buffer", "Sample in Window", "TRIGGER"]
 _SALEAE_FRAME = ["name", "type", "start_time"]
 
@@ -34,6 +45,8 @@ class _Column:
         self.has_plain, self.grouped = False, None
         for row in sheet.sample:
             self._require_width(row)
+        if sheet.headers and self.index != EVERY:
+            sheet.require_clear_start(self.index)
         sample = [cell for row in sheet.sample for cell in self._cells(row) if cell]
         self.radix = self._stated_radix(radix) or likely_radix(sample, self.remarks)
         self.is_padded = is_padded(sample)
@@ -63,6 +76,7 @@ class _Column:
             self.remarks.append(f"skipped {counted(self.empty_frames, 'frame')} with no {self.column}")
         if self.index != EVERY and not sheet.headers and _is_numbering(sheet.sample[0].fields):
             self.remarks.append(f"took line {sheet.first_line} for values, though it may number the columns")
+        require_stated_count(sheet.text, sum(map(len, pieces)), sheet.width if self.index == EVERY else 1)
         return Reading(joined(pieces), sheet.remarks() + self.remarks, self._word_bits())
 
     def _widths(self) -> range:
@@ -108,20 +122,25 @@ class _Column:
         return row.fields if self.index == EVERY else row.fields[self.index : self.index + 1] or [""]
 
     def _stated_radix(self, given: int | None) -> int | None:
-        """Vivado's ILA gives each column's on its second line."""
-        sheet = self.sheet
-        row = next((row for row in sheet.headers if _ILA_RADIX.match(row.fields[0])), None)
-        if row is None:
-            if sheet.names[:3] == _ILA_COUNTERS and not (given or 0 <= self.index < len(_ILA_COUNTERS)):
+        """Vivado's ILA gives each column's on its second line, and a column's name may end in one."""
+        sheet, columns = self.sheet, slice(None) if self.index == EVERY else slice(self.index, self.index + 1)
+        row = next(filter(_is_radixes, sheet.headers), None)
+        names = [_ILA_RADIX.sub("", name) for name in self._cells(row)] if row else []
+        named = [_RADIX_IN_NAME.search(name) for name in sheet.names[columns]]
+        if not row and any(named):
+            names = [found[1] if found else "decimal" for found in named]
+        if not names:
+            if set(sheet.names) & set(_ILA_COUNTERS[:2]) and not (
+                given or set(sheet.names[columns]) <= set(_ILA_COUNTERS)
+            ):
                 raise InputError(f"{sheet.text.path} is an ILA capture that does not state its radix: give --radix")
             return given
-        names = sorted({_ILA_RADIX.sub("", name) for name in self._cells(row)})
-        radixes = {_ILA_RADIXES.get(name) for name in names}
+        radixes, said = {RADIX_WORDS.get(name.lower()) for name in names}, " and ".join(sorted(set(names)))
         if len(radixes) > 1 or (radix := radixes.pop()) is None:
-            raise sheet.text.error(row.line, f"the radix is {' and '.join(names):.80}: choose one column of integers")
+            raise InputError(f"{sheet.text.path}: the radix is {said:.80}: choose one column of integers")
         if given not in (None, radix):
-            raise sheet.text.error(row.line, f"the column is {names[0]}, and --radix says {given}")
-        self.remarks.append(f"the column is {RADIX_NAMES[radix]}, as line {row.line} says")
+            raise InputError(f"{sheet.text.path}: the column is {said}, and --radix says {given}")
+        self.remarks.append(f"the column is {RADIX_NAMES[radix]}, as its header says")
         return radix
 
     def _slowly(self, first: int, piece: str) -> Integers:
@@ -163,3 +182,9 @@ class _Column:
 
 def _is_numbering(fields: list[str]) -> bool:
     return len(fields) > 1 and fields == [str(number) for number in range(len(fields))]
+
+
+def _is_radixes(row: Row) -> bool:
+    words = {field.lower() for field in row.fields}
+    is_whole = words <= {*RADIX_WORDS, "ascii"} and min(map(len, words)) > 2 and words != {"bin"}
+    return is_whole or bool(_ILA_RADIX.match(row.fields[0]))

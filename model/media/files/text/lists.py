@@ -19,6 +19,9 @@ _OPENING = re.compile(
     r"(?:\A|=)\s*+(?:(?:np\.|numpy\.)?(?:array|tensor)\(|&|')?([\[{(])(?=[\s\[{(']*+([-+.\d\]}]|[xb]\"))"
 )
 _ANOTHER = re.compile(r"=\s*'?[\[{]|[\[{(]\s*[-+]?\w+\s*,|^[ \t,]*[\[{(\d]", re.MULTILINE)
+_NO_COMMENT = re.compile(r"#[ \t]*(if|ifn?def|else|elif|endif|include)\b|\w#|[\w)] *(%|//) *\d+ *[,\]})]")
+"""A directive, a VHDL literal or an operator, which would be lost as a comment."""
+_OPERATOR = re.compile(r"(\s*,\s*\w+=([\w.':]+|\([\d, ]*\)))*+[\s)]*+(?!--)[-+*/^<>&|@.\[]")
 _BRACKET = re.compile(r"[\[\]{}()]")
 _BLANKS = str.maketrans("[]{}();", "       ")
 _C_OCTAL = re.compile(r"(?<![\w.'+])0(?=[0-9]+\b(?!\.))")
@@ -53,7 +56,7 @@ def _end(source: str, start: int) -> int | None:
 
 
 def _parts(text: Text) -> _Parts:
-    source = without(_COMMENTS, text.whole())
+    source = without(_COMMENTS, whole := text.whole())
     found = _OPENING.search(source)
     start = found.start(1) if found else 0
     if (end := _end(source, start)) is None:
@@ -61,6 +64,13 @@ def _parts(text: Text) -> _Parts:
     other = _ANOTHER.search(source[end:])
     if other and not re.match(r",\s*(shape|dtype)=", source[end:]):
         raise text.error(line_at(source, end + other.end()), "a second array: keep one in a file")
+    first, last = line_at(source, start), line_at(source, end)
+    lines = "\n".join(whole.split("\n")[first - 1 : last]) if any(mark in whole for mark in "#%/") else ""
+    name = re.search(r"(\w+)[^=\w]*(\[\w*\] *)*=[^=]*\Z", source[max(start - 200, 0) : start])
+    is_changed = name and re.search(rf"\b{name[1]} *([(\[].*[)\]] *)?[-+*/]?=(?!=)", source[end:])
+    is_transposed = source[end:].startswith("'") and re.search(r"\d[ ,]+-?\d.*[;\n]\s*-?\d", source[start:end][:4096])
+    if _NO_COMMENT.search(lines) or _OPERATOR.match(source, end) or is_changed or is_transposed:
+        raise text.error(first, "the array is not plain numbers: a directive or an expression changes it")
     return _Parts(source[:start], source[start:end], source[end:])
 
 
@@ -86,19 +96,21 @@ def read_list(text: Text, radix: int | None) -> Reading:
     radix = radix or (10 if is_c else likely_radix(inside[:4096].replace(",", " ").split()[:-1], remarks))
     memory.put_text(line, inside, radix)
     words = memory.words(remarks)
+    declaration = parts.before.rpartition(";")[2]
+    _require_size(text, declaration if parts.inside[0] == "{" else "", parts.after, len(words))
     if not is_c:
         return Reading(words, remarks, None if radix == 10 else memory.longest * DIGIT_BITS[radix])
-    declaration = parts.before.rpartition(";")[2]
-    _require_size(text, declaration, len(words))
     return Reading(_as_declared(text, declaration, words, remarks), remarks)
 
 
-def _require_size(text: Text, declaration: str, count: int) -> None:
-    """C would fill what is left out with zeros, at places that depend on the braces."""
-    sizes = re.findall(r"\[([^\]]*)\]", declaration)
-    is_stated = sizes and all(re.fullmatch(r"\s*[0-9]{1,18}\s*", size) for size in sizes)
-    if is_stated and (declared := math.prod(map(int, sizes))) != count:
-        raise InputError(f"{text.path} declares {counted(declared, 'value')} and lists {count:,}: write them all")
+def _require_size(text: Text, declaration: str, after: str, count: int) -> None:
+    """C would fill what is left out with zeros, at places that depend on the braces. `xxd -i` adds a length."""
+    found = re.search(r"\w\s*((?:\[ *\d{1,18} *(?:: *\d{1,18} *)?\]\s*)+)(?:PROGMEM\s*)?=[^=]*\Z", declaration[-400:])
+    ranges = re.findall(r"(\d+) *(?:: *(\d+))?", found[1]) if found else []
+    sizes = [math.prod(abs(int(a) - int(b)) + 1 if b else int(a) for a, b in ranges)] if ranges else []
+    for declared in sizes or map(int, re.findall(r"unsigned int \w+_len = (\d{1,18});", after)):
+        if declared != count:
+            raise InputError(f"{text.path} declares {counted(declared, 'value')} and lists {count:,}: write them all")
 
 
 def _as_declared(text: Text, declaration: str, words: Integers, remarks: list[str]) -> Integers:

@@ -9,7 +9,7 @@ from ....support.errors import InputError
 from ..reading import Reading, counted
 from ..readmemh import format_words
 from .memory import MAX_REPEATED, Memory
-from .numerals import DIGIT_BITS, RADIX_LETTERS, RADIX_NAMES
+from .numerals import DIGIT_BITS, RADIX_NAMES
 from .source import Text, line_at, without
 
 C_COMMENTS = r"//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)"
@@ -23,8 +23,6 @@ _MIF_ENTRY = re.compile(r"(?:\[\s*(\w+)\s*\.\.\s*(\w+)\s*\]|(\w+))\s*:([^:]+)")
 def read_readmem(text: Text, radix: int | None, usual_radix: int, is_stated: bool) -> Reading:
     """`usual_radix` is what the extension stands for, and `is_stated` says that it names that radix."""
     memory, remarks, open_comment = Memory(text), [], ""
-    if said := re.search(r"^//.*\bdataradix=([bodh])\b", text.head, re.MULTILINE):  # Questa's `mem save`
-        radix = radix or RADIX_LETTERS[said[1]]
     base = radix or usual_radix
     for line, piece in text.pieces():
         if open_comment or "/" in piece or "#" in piece:
@@ -58,6 +56,8 @@ def read_coe(text: Text) -> Reading:
     source, memory, remarks = text.whole(), Memory(text), []
     # Two statements on one line are common, though, and are not a comment.
     source = re.sub(r"(?m)^[ \t]*;.*", "", source)
+    if more := re.search(r"(?im)^(?![^;\n]*radix[^;\n]*;[^=\n]*$).*;[ \t]*-?[0-9a-f][-0-9a-f \t,;]*$", source):
+        raise text.error(line_at(source, more.start()), "values follow the semicolon that ends them: use commas")
     source = re.sub(rf"(?i);(?![ \t]*(?:{'|'.join(_COE_VECTORS)})\s*=).*", ";", source)
     statements, place = {}, 0
     while found := re.compile(r"\s*(\w+)\s*=([^;=]*)(;|\Z)").match(source, place):
@@ -78,7 +78,7 @@ def read_coe(text: Text) -> Reading:
     if not vector[3]:
         remarks.append("no semicolon ends its values, so it may be cut short")
     memory.put_text(line_at(source, vector.start(2)), vector[2], radix)
-    return Reading(memory.words(remarks), remarks, _bits(memory, radix))
+    return Reading(memory.words(remarks), remarks, _bits(memory, radix), radix)
 
 
 def read_mif(text: Text) -> Reading:
@@ -110,7 +110,7 @@ def read_mif(text: Text) -> Reading:
     remarks = [f"took 0 for {counted(missing, 'word')} that it leaves out"] if missing else []
     if "DATA_RADIX" not in keys:
         remarks.append("read as hexadecimal, since it states no DATA_RADIX")
-    return Reading(words, remarks, width)
+    return Reading(words, remarks, width, radix)
 
 
 def _put_mif_entry(memory: Memory, line: int, entry: str, address_radix: int, radix: int) -> None:

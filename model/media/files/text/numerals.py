@@ -9,6 +9,8 @@ from ....support.errors import InputError
 RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
 DIGIT_BITS = {2: 1, 8: 3, 16: 4}
 RADIX_LETTERS = {"b": 2, "o": 8, "d": 10, "h": 16, "x": 16}
+RADIX_WORDS = RADIX_LETTERS | {"u": 10, "signed": 10, "unsigned": 10} | {str(radix): radix for radix in RADIX_NAMES}
+RADIX_WORDS |= {word: radix for radix, name in RADIX_NAMES.items() for word in (name, name[:3])}
 
 PLAIN = re.compile(r"[+-]?[0-9]{1,18}")
 HEX_DIGITS = re.compile(r"[0-9a-fA-F]+")

@@ -55,6 +55,8 @@ def read_s_records(text: Text) -> Reading:
             raise text.error(line, f"a damaged S-record: {error!s:.150}") from None
         if kind in "123":
             records.append((line, address, bytes(data)))
+        elif kind in "56" and address != len(records):
+            raise text.error(line, f"the count record says {address:,} records, and {len(records):,} are above it")
     return _contents(text, records, 1)
 
 

@@ -11,7 +11,7 @@ from .numerals import HEX_DIGITS, PLAIN, UNKNOWN
 from .source import Text
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 2000, 4096
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//|```)")
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;\t] *\d)|//|```)")
 _LIKE_A_NUMBER = re.compile(r"""[+-]?\.?\d|'s?[bodh]\w|[xbo]"\w""", re.IGNORECASE)
 _MISSING = re.compile(r"#[A-Z].*|[+-]?(nan|inf|n/?a|null|none|<na>|-+|\?)", re.IGNORECASE)
 _NAME_IN_HEX_DIGITS = re.compile(r"(adc|dac|acc|dec)\d?|[a-f]", re.IGNORECASE)
@@ -28,8 +28,10 @@ class Row:
 class Sheet:
     """Titles, names and units come first. Every line after them is data, a comment or blank."""
 
-    def __init__(self, text: Text, column: str | None = None, radix: int | None = None) -> None:
+    def __init__(self, text: Text, column: str | None = None, radix: int | None = None, symbols: bool = False) -> None:
+        """With `symbols`, any one character beside a number is a value."""
         self.text, self.skipped, self._column, self._radix = text, 0, column, radix
+        self._has_symbols = symbols
         lines = list(enumerate(map(_shortened, text.head.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]), 1))
         content = [(number, line) for number, line in lines if line.strip() and not _COMMENT.match(line)]
         self.delimiter = _delimiter([line for _, line in content])
@@ -84,6 +86,18 @@ class Sheet:
         choices = ", ".join([*filter(None, self.names or max(self._named, key=len, default=[])), f"1 to {self.width}"])
         raise InputError(f"{self.text.path} has no single column '{column}': choose from {choices:.500}")
 
+    def require_clear_start(self, index: int) -> None:
+        """Asks, if the last header could as well be the first row of this column."""
+        row, below = self.headers[-1], self.sample[:40]
+        if len(row.fields) != self.width or index >= self.width or self._column in row.fields:
+            return
+        field, widths = row.fields[index], {len(other.fields[index]) for other in below if index < len(other.fields)}
+        is_labelled = any(self._is_word(a) and a == b for a, b in zip(row.fields, below[0].fields, strict=False))
+        is_word = widths == {len(field)} and not _NAME_IN_HEX_DIGITS.fullmatch(field) and not field.isdecimal()
+        if _is_digits(field) and (is_labelled or is_word):
+            ways = "Give --radix 16 if it is hexadecimal, or start a header with #"
+            raise self.text.error(row.line, f"is {row.text.strip()!r:.40} a header or a row of values? {ways}")
+
     def decimal(self, field: str) -> str:
         return field.replace(",", ".") if self.delimiter in (";", "\t") else field
 
@@ -94,10 +108,12 @@ class Sheet:
             fields = [field.strip() for field in line.split(self.delimiter)]
         else:
             try:
-                fields = [f.strip() for f in next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))]
+                fields = [
+                    f.strip() or f for f in next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
+                ]
             except csv.Error as error:
                 raise self.text.error(number, error) from None
-        while fields and not fields[-1]:
+        while fields and not fields[-1] and line.strip() != '""':  # which is how pandas writes a missing value
             fields.pop()
         return Row(number, line, fields)
 
@@ -114,6 +130,9 @@ class Sheet:
         numeric = [n for n, field in enumerate(body) if _LIKE_A_NUMBER.match(field)]
         for place, row in enumerate(rows):
             fields, following = row.fields, rows[place + 1 : place + 41]
+            numbers = [field for field in fields if _LIKE_A_NUMBER.match(field)]
+            if self._has_symbols and numbers and all(len(field) == 1 or field in numbers for field in fields):
+                break
             if self._is_hex_or_unknown(row, rows[:place], following):
                 break
             words = [fields[n] for n in numeric if n < len(fields)]
@@ -139,8 +158,9 @@ class Sheet:
                 count = place + 1
             elif len(fields) == len(body):
                 break
-        if count and any(map(_LIKE_A_NUMBER.match, rows[count - 1].fields)):
-            self._require_no_value(rows[count - 1], rows[: count - 1], len(body))
+        for place in range(count):
+            if all(any(map(_LIKE_A_NUMBER.match, row.fields)) for row in rows[place:count]):
+                self._require_no_value(rows[place], rows[:place], len(body))
         return count
 
     def _require_no_value(self, row: Row, above: list[Row], width: int) -> None:

@@ -4,6 +4,7 @@ import gzip
 
 import numpy as np
 import pytest
+import scipy.io
 from sample_files import mat_file
 
 from bitmill.model import InputError
@@ -12,6 +13,7 @@ from bitmill.model.media import read_data
 MATRIX = np.array([[4.0, -5, 6], [7, 8, 900]])
 
 
+@pytest.mark.slow_except("options1")
 @pytest.mark.parametrize("options", [{}, {"packed": True}, {"order": ">"}])
 def test_a_matlab_matrix_is_read_row_by_row(tmp_path, options):
     (path := tmp_path / "a.mat").write_bytes(mat_file({"rate": np.eye(1), "samples": MATRIX}, **options))
@@ -20,6 +22,13 @@ def test_a_matlab_matrix_is_read_row_by_row(tmp_path, options):
     assert "row by row" in data.note
     with pytest.raises(InputError, match="choose from rate, samples"):
         read_data(path)
+
+
+def test_level_4_and_a_structs_field(tmp_path):
+    scipy.io.savemat(tmp_path / "old.mat", {"file": [5, 6, 7]}, format="4")
+    scipy.io.savemat(tmp_path / "struct.mat", {"log": {"rate": 48, "title": "run", "in": {"adc": [5, 6, 7]}}})
+    assert read_data(tmp_path / "old.mat").numbers.tolist() == [5, 6, 7]
+    assert read_data(tmp_path / "struct.mat", column="adc").numbers.tolist() == [5, 6, 7]
 
 
 def test_column_picks_an_array_a_column_or_a_field(tmp_path):
@@ -45,8 +54,9 @@ def test_a_float_that_is_not_a_whole_number_is_refused(tmp_path, value):
         (b"\x89HDF\r\n\x1a\n", "HDF5.*--dtype uint8"),
         (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "-v7"),
         (mat_file({"a": MATRIX})[:-8], "cut short"),
+        (mat_file({"a": MATRIX}).replace(b"\x09\0\0\0\x30", b"\x09\x77\0\0\x30"), "damaged"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_another_format_is_named(tmp_path, data, cause):
     (tmp_path / "a.dat").write_bytes(data)

@@ -2,11 +2,13 @@ import re
 
 import numpy as np
 import pytest
+from PIL import Image
 from standards import photo, pillow_jpeg
 from support import assert_refused, bitmill, shared
 
-from bitmill.model import InputError
+from bitmill.model import InputError, load_spec, save_spec
 from bitmill.model.media import read_data, read_jpeg
+from bitmill.rtl import verilog
 
 
 @pytest.fixture
@@ -94,3 +96,44 @@ def test_a_file_cut_anywhere_is_refused(path):
         path.write_bytes(data[:length])
         with pytest.raises(InputError):
             read_data(path)
+
+
+def without_chrominance_tables(data):
+    return re.sub(rb"(?s)\xff\xc4\x00\x1f\x01.{28}|\xff\xc4\x00\xb5\x11.{178}", b"", data)
+
+
+def with_one_identifier(data):
+    frame = data.replace(bytes.fromhex("021101031101"), bytes.fromhex("011101011101"))
+    return frame.replace(bytes.fromhex("010002110311"), bytes.fromhex("010001110111"))
+
+
+@pytest.mark.parametrize(
+    ("change", "note"),
+    [
+        (lambda data: data.replace(b"\xff\xd1", b"\x12\xff\0\xff\xd1"), "spare bytes"),
+        (lambda data: data[:2] + b"\xff\xe3\0\0" + data[2:], ""),
+        (lambda data: data[:-2] + b"\0\0\0\x18ftyp\xff\xc5\x40\x07", "no marker EOI"),
+        (lambda data: data + data, "another frame"),
+        (lambda data: data[:-2] + data, "another frame"),
+        (without_chrominance_tables, ""),
+        (with_one_identifier, ""),
+    ],
+)
+def test_an_irregular_file_is_read_as_libjpeg_reads_it(change, note, path, tmp_path):
+    (odd := tmp_path / "odd.jpg").write_bytes(change(path.read_bytes()))
+    assert odd.read_bytes() != path.read_bytes()
+    assert note or Image.open(odd).tobytes() == Image.open(path).tobytes()
+    assert np.array_equal(read_data(odd).numbers, read_data(path).numbers)
+    assert note in read_data(odd).note
+
+
+def test_the_code_of_all_ones_is_warned_of_wherever_it_is_written(path, tmp_path):
+    usual = load_spec("jpeg")
+    full = usual.dc_tables[0].replace(counts=(0, 0, 4, 8, *[0] * 12))
+    save_spec(usual.replace(dc_tables=(full, usual.dc_tables[1])), spec := tmp_path / "full.toml")
+    assert "all ones" not in bitmill("encode", "jpeg", path, "-o", tmp_path / "scan").err
+    assert (
+        bitmill("encode", spec, path, "-o", tmp_path / "scan").err.count("note: dc_tables[0] uses the code of all") == 1
+    )
+    with pytest.warns(UserWarning, match="libjpeg refuses"):
+        assert "all ones" in verilog(load_spec(spec), "encoder")

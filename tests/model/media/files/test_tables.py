@@ -65,9 +65,19 @@ def test_lengths_become_a_spec(tmp_path, text):
         ("symbol,length\n0,1\n1,1\n", "--histogram", "--codes"),
         ("symbol,count\n5000,1\n", "--histogram", "`design partitioned` and `design multimodel`"),
         ("symbol,code\n0,0\n1,1\n2,10\n", "--codes", "leading zeros"),
+        ("char code\ne 0\n# 11\nt 10\n", "--codes", "is # a symbol"),
+        ("symbol,count\n9,4\na,2\n", "--histogram", "--radix 16"),
         ("0,0\n1,10\n2,11\n", "--codes", "header"),
         ("symbol,code,length\n0,101,2\n", "--codes", "longer than"),
     ],
 )
 def test_a_table_that_is_wrong_or_ambiguous_is_refused(tmp_path, text, flag, cause):
     assert_refused(design(tmp_path, text, flag), cause, output=tmp_path / "a.toml")
+
+
+@pytest.mark.parametrize("characters", ["#et", "e 7", "e,#", "a07"])
+def test_any_character_is_a_symbol(tmp_path, characters):
+    codes = dict(zip(characters, ["0", "10", "11"], strict=True))
+    rows = "".join(f'"{c}",{code}\n' if c in " ," else f"{c},{code}\n" for c, code in codes.items())
+    assert design(tmp_path, f"char,code\n{rows}", "--codes").status == 0
+    assert {chr(symbol): code for symbol, code in enumerate(load_spec(tmp_path / "a.toml").codes) if code} == codes

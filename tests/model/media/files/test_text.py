@@ -46,6 +46,15 @@ def test_a_capture_gives_its_column_and_says_what_it_skipped(tmp_path, name):
         ("a.hex", "0110\n0001\n", None, [272, 1], "--radix 2"),
         ("a.mem", "0110\n0001\n", 2, [6, 1], None),
         ("a.hex", "c0ffee\n", None, [0xC0FFEE], "one word"),
+        ("a.mi", "#File_format=Hex\n#Address_depth=2\n#Data_width=8\n11\n63\n", None, [17, 99], "comment"),
+        ("a.mi", "#File_format=Bin\n#Address_depth=2\n11\n10\n", None, [3, 2], "comment"),
+        ("a.mem", "// format=hex addressradix=h dataradix=u version=1.0\n17\n200\n", None, [17, 200], None),
+        ("a.txt", "# radix: 16\n10\n20\n", None, [16, 32], "comment"),
+        ("a.csv", "d[7:0]\nHEX\n11\n20\n", None, [17, 32], "hexadecimal"),
+        ("a.csv", "data (hex)\n11\n20\n", None, [17, 32], "hexadecimal"),
+        ("a.mat", "# name: x\n# type: matrix\n# rows: 1\n# columns: 2\n 5 6\n", None, [5, 6], "comment"),
+        ("a.coe", "radix=10; 10\ncoefdata=1,2; 2 taps\n", 10, [1, 2], None),
+        ("a.m", "x = [1 2 % 3 more\n]';\ny = x * 2;", None, [1, 2], "list"),
         ("a.txt", "1\n\n# gap\n2\n", None, [1, 2], "2 blank or comment lines"),
     ],
 )
@@ -81,6 +90,30 @@ def test_a_radix_is_given_or_noted(tmp_path, name, text, radix, values, note):
         ("a.h", "int a[] = {1, 2};\nint b[] = {3};", None, "line 2: a second array"),
         ("a.h", "int a[] = {4 - 1};", None, "expression"),
         ("a.h", "int a[3] = {1, 2};", None, "declares 3"),
+        ("a.txt", "spi: FB\nspi: AC\nspi: 17\n", "2", "a header or a row"),
+        ("a.csv", "rx,FB\nrx,3\nrx,17\n", "2", "a header or a row"),
+        ("a.csv", "p,FB\nq,12\nr,17\n", "2", "a header or a row"),
+        ("a.csv", 'v\n1\n""\n2\n', None, "line 3: a value is missing"),
+        ("a.csv", "Sample in Window,d\n0,11\n", "d", "--radix"),
+        ("a.mi", "#File_format=Hex\n#Address_depth=3\n11\n10\n", None, "count of 3"),
+        ("a.mem", "// dataradix=a\n11\n", None, "states the radix"),
+        ("a.mat", "# name: n\n# type: scalar\n9\n\n# name: m\n# type: scalar\n5\n", None, "save -v7"),
+        ("a.txt", "# name: x\n# type: int16 matrix\n# ndims: 2\n 2 1\n 5\n 6\n", "all", "save -v7"),
+        ("a.mat", "# name: x\n# type: double_range\n0 9 1\n", "2", "save -v7"),
+        ("a.hex", "000000 11 03 c8\n000003\n", None, "addresses"),
+        ("a.txt", "0000000 0311 0028\n0000004\n", "all", "addresses"),
+        ("a.coe", "radix=10;\ncoefdata=17,3;200,45;\n", None, "line 2: values follow"),
+        ("a.coe", "radix=16; coefdata=17; c8;\n", None, "line 1: values follow"),
+        ("a.srec", "S1070000210707C801\nS5030002FA\n", None, "count record says 2"),
+        ("a.c", "int t[] = {\n1,\n#ifdef A\n7,\n#endif\n3};", None, "not plain"),
+        ("a.c", "int t[] = {\n10 % 3, 4,\n5};", None, "not plain"),
+        ("a.vhd", "constant T : t := (\n16#FF#,\n3);", None, "not plain"),
+        ("a.m", "x = [1 2 3] * 256;", None, "not plain"),
+        ("a.m", "x = [1 2; 3 4]';", None, "not plain"),
+        ("a.m", "x = [1 2 3];\nx(2) = 5;", None, "not plain"),
+        ("a.py", "x = np.array([1, 2], dtype=np.int16) << 4", None, "not plain"),
+        ("a.sv", "logic [7:0] T [0:2] = '{1, 2};", None, "declares 3"),
+        ("a.h", "unsigned char a[] = {1, 2};\nunsigned int a_len = 3;", None, "declares 3"),
         ("a.vcd", "$date today $end\n#0\n1!\n", None, "VCD"),
     ],
 )
@@ -134,6 +167,6 @@ def test_a_signed_spec_takes_words_at_their_written_width(tmp_path):
     assert read(tmp_path, "a.hex", "fffffffe\n00000003\n").values(RiceSpec(signed=True)).tolist() == [-2, 3]
     (tmp_path / "a.hex").write_text("80 01")
     run = bitmill("encode", "rice-audio", tmp_path / "a.hex", "-o", tmp_path / "s")
-    assert "16-bit two's complement. Read 2 values: 128 1" in run.err
+    assert "16-bit two's complement. If the file's 8 bits are signed, give the spec `width = 8`" in run.err
     (tmp_path / "a.hex").write_text("00008000")
     assert_refused(bitmill("encode", "rice-audio", tmp_path / "a.hex", "-o", tmp_path / "s"), "outside 16 signed bits")
