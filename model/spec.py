@@ -85,6 +85,8 @@ class Spec(Record):
     unit: ClassVar[str]
     roles: ClassVar[tuple[Role, ...]] = ROLES
     """The directions that exist in RTL."""
+    later_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys that earlier releases would refuse in this class, though not in every other."""
     parameter_name: ClassVar[str] = "state"
     codes_differences: ClassVar[bool] = True
     """Whether audio and images become first differences by default. A predictor wants the samples."""
@@ -95,9 +97,9 @@ class Spec(Record):
             raise InputError(f"coded_bits is {self.coded_bits}, and must be a multiple of 8")
         if self.lanes not in LANES:
             raise InputError(f"lanes is {self.lanes}, and must be 1, 2, 4 or 8")
-        if self.lanes > 1 and not self.has_fixed_code:
+        if self.lanes > 1 and not self.takes_lanes:
             raise InputError(
-                "'lanes' needs a fixed code: huffman that is not loadable, rice with a fixed k, or partitioned"
+                "'lanes' needs a fixed code, or a loadable one: huffman, rice with a fixed k, or partitioned"
             )
         if self.is_pipelined and (obstacle := self.pipelining_obstacle):
             raise InputError(f"{'lanes' if self.lanes > 1 else 'pipelined'!r} does not apply: {obstacle}")
@@ -109,9 +111,14 @@ class Spec(Record):
         return False
 
     @property
+    def takes_lanes(self) -> bool:
+        """Whether a decoder can find all the codes of a word at once."""
+        return self.has_fixed_code
+
+    @property
     def pipelining_obstacle(self) -> str | None:
         """Why there is no pipelined decoder for this spec, if there is none."""
-        return None if self.has_fixed_code else f"this {self.unit} decoder has no pipelined architecture"
+        return None if self.takes_lanes else f"this {self.unit} decoder has no pipelined architecture"
 
     @property
     def is_pipelined(self) -> bool:

@@ -78,7 +78,8 @@ LATER_KEYS = ("lanes", "pipelined", "index_order")
 def spec_keys(spec: Spec) -> dict[str, Any]:
     """The spec as plain data. Defaults are included, but for those of keys that earlier releases would refuse."""
     fields = type(spec).model_fields
-    unused = {key for key in LATER_KEYS if key in fields and getattr(spec, key) == fields[key].default}
+    later = [key for key in (*LATER_KEYS, *spec.later_keys) if key in fields]
+    unused = {key for key in later if getattr(spec, key) == fields[key].default}
     keys = spec.model_dump(mode="json", exclude_none=True, exclude=unused)
     return {"format": SPEC_FORMAT, "unit": spec.unit, **{key: value for key, value in keys.items() if value != {}}}
 

@@ -1,5 +1,7 @@
 """Designs one Huffman code: the longest length limit, and then the fastest decoder, that fit the budget."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..codes.canonical_layout import CanonicalLayout
@@ -14,6 +16,8 @@ OPTIONS = ("alphabet", "max_length")
 
 def design(source: Source, options: Options) -> Design:
     budget, advice = options.budget, "For a large alphabet, see `design partitioned` and `design multimodel`"
+    signed = source.values is not None and not source.signed and bool(source.values.min() < 0)
+    source = replace(source, signed=True) if signed else source
     alphabet = source.alphabet(options.alphabet, MAX_SYMBOLS, advice)
     if budget.elements is not None and budget.elements < alphabet:
         raise too_small(budget.elements, "elements", alphabet, advice)
@@ -23,7 +27,7 @@ def design(source: Source, options: Options) -> Design:
     for limit in range(int(code_lengths(weights, max_length).max()), max(index_bits(alphabet), 1) - 1, -1):
         lengths = code_lengths(weights, limit)
         # Given the budget, the spec itself takes the fastest architecture that fits.
-        spec = HuffmanSpec(lengths=tuple(lengths.tolist()), budget=budget)
+        spec = HuffmanSpec(lengths=tuple(lengths.tolist()), signed=signed, budget=budget)
         needed.append(spec.memory_bits)
         if budget.bits is None or needed[-1] <= budget.bits:
             architecture = "canonical" if isinstance(spec.layout, CanonicalLayout) else "table"

@@ -10,11 +10,11 @@ from ..codes.loaded_code import WHOLE_SPACE, choose_lengths, empty_codebook, loa
 from ..codes.loaded_layout import LoadedLayout, loaded_layout
 from ..codes.prefix import MAX_CODE_BITS, MAX_SYMBOLS
 from ..kernel.bits import Integers, Words, index_bits, pack_bits, to_bytes, unpack_bits
-from ..packet import INVALID_CODE, OK, TRUNCATED, Blocks
-from ..spec import Spec
+from ..packet import INVALID_CODE, OK, TRUNCATED
 from ..support.errors import InputError
 from ..support.schema import whole
 from ..table import Table
+from .alphabet import AlphabetSpec
 from .kernels import decode_loaded, encode_after_table
 
 HEAD_BYTES = 3
@@ -23,7 +23,7 @@ MAX_SKIP = 0xFF - 4
 MAX_PACKET = 1 << 20
 
 
-class LoadableHuffmanSpec(Spec):
+class LoadableHuffmanSpec(AlphabetSpec):
     """A decoder for any canonical code within these limits, and an encoder that sends the best for each packet."""
 
     unit = "huffman"
@@ -42,8 +42,17 @@ class LoadableHuffmanSpec(Spec):
         return self
 
     @property
-    def value_range(self) -> range:
-        return range(self.alphabet)
+    def entries(self) -> int:
+        return self.alphabet
+
+    @property
+    def takes_lanes(self) -> bool:
+        return True
+
+    @property
+    def typical_bits(self) -> float:
+        """The code is not known, so this supposes one that halves the data."""
+        return self.symbol_bits / 2
 
     @property
     def encoder_limit(self) -> int:
@@ -85,20 +94,20 @@ class LoadableHuffmanSpec(Spec):
         step = 1 if self.bit_order == "msb" else -1
         return head + "".join(f"{length:0{self.length_bits}b}"[::step] for length in lengths)
 
-    def write(self, words: Words, values: Integers, blocks: Blocks) -> int:
-        if not blocks.symbols:
+    def write_entries(self, words: Words, entries: Integers) -> int:
+        if not len(entries):
             return 0
-        values, book = values[: blocks.symbols], empty_codebook(self.alphabet, self.max_length)
-        size = int(values.max()) + 1
-        book.counts[:size] = np.bincount(values)
+        book = empty_codebook(self.alphabet, self.max_length)
+        size = int(entries.max()) + 1
+        book.counts[:size] = np.bincount(entries)
         if choose_lengths(book, size, self.max_length) == 1:
             book.lengths[size - 1] = 1
         load(book, size)
         table = np.array(list(map(int, self.table_bits(book.lengths[:size].tolist(), 0))))
-        return encode_after_table(words, table, values, book.codes, book.lengths)
+        return encode_after_table(words, table, entries, book.codes, book.lengths)
 
-    def read(self, words: Words, start: int, end: int, blocks: Blocks, values: Integers) -> tuple[int, int, int]:
-        if not blocks.symbols:
+    def read_entries(self, words: Words, start: int, end: int, count: int, entries: Integers) -> tuple[int, int, int]:
+        if not count:
             return 0, start, OK
         low, high, gap = self._fields(words, start, HEAD_BYTES, 8)
         size, position = high << 8 | low, start + 8 * HEAD_BYTES
@@ -111,7 +120,7 @@ class LoadableHuffmanSpec(Spec):
                 load(book, size)
                 if position + gap <= end:
                     return decode_loaded(
-                        words, position + gap, end, blocks.symbols, values, book.limits, book.offsets, book.symbols
+                        words, position + gap, end, count, entries, book.limits, book.offsets, book.symbols
                     )
                 position += gap
         return 0, start, TRUNCATED if position > end else INVALID_CODE

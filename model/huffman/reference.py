@@ -1,6 +1,6 @@
 """The `huffman` unit, a symbol at a time. The stream is the symbols' codes end to end.
 
-With the loadable architecture, a table of code lengths comes first.
+With the loadable architecture, a table of code lengths comes first. With `signed`, a value is folded to find its entry.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,10 +16,11 @@ AnySpec = HuffmanSpec | LoadableHuffmanSpec
 def encode(spec: AnySpec, values: Sequence[int], commands: Commands, stream: Writer) -> Iterator[Step]:
     if not values:
         return
-    code = fixed_code(spec) if isinstance(spec, HuffmanSpec) else write_table(spec, values, stream)
+    entries = [spec.entry_of(value) for value in values]
+    code = fixed_code(spec) if isinstance(spec, HuffmanSpec) else write_table(spec, entries, stream)
     stream.end_header()
-    for value in values:
-        stream.bits(code.words[value])
+    for value, entry in zip(values, entries, strict=True):
+        stream.bits(code.words[entry])
         yield stream.step(value)
 
 
@@ -29,18 +30,18 @@ def decode(spec: AnySpec, commands: Commands, stream: Reader) -> Iterator[Step]:
     code = fixed_code(spec) if isinstance(spec, HuffmanSpec) else read_table(spec, stream)
     stream.end_header()
     for _ in parameters(commands):
-        yield stream.step(code.read(stream))
+        yield stream.step(spec.value_of(code.read(stream)))
 
 
 def fixed_code(spec: HuffmanSpec) -> PrefixCode:
     return PrefixCode(spec.codes) if spec.codes else canonical(spec.lengths or ())
 
 
-def write_table(spec: LoadableHuffmanSpec, values: Sequence[int], stream: Writer) -> PrefixCode:
-    """Sends the best code for `values`."""
-    counts = [0] * (max(values) + 1)
-    for value in values:
-        counts[value] += 1
+def write_table(spec: LoadableHuffmanSpec, entries: Sequence[int], stream: Writer) -> PrefixCode:
+    """Sends the best code for the symbols that have these entries."""
+    counts = [0] * (max(entries) + 1)
+    for entry in entries:
+        counts[entry] += 1
     lengths = best_lengths(counts, spec.max_length)
     if not any(lengths):  # the only symbol still takes a bit
         lengths[-1] = 1

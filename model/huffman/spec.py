@@ -23,11 +23,10 @@ from ..codes.prefix import (
 )
 from ..kernel.bits import Integers, Words, narrowest_type
 from ..kernel.bursts import BURST_BITS, Bursts, make_bursts
-from ..packet import Blocks
-from ..spec import Spec
 from ..support.errors import InputError
 from ..support.schema import whole
 from ..table import Table, total_bits
+from .alphabet import AlphabetSpec
 from .kernels import decode_symbols, encode_symbols
 from .loadable import LoadableHuffmanSpec
 
@@ -35,7 +34,7 @@ from .loadable import LoadableHuffmanSpec
 FAST_LOOKUP_BITS = 10
 
 
-class HuffmanSpec(Spec):
+class HuffmanSpec(AlphabetSpec):
     """A prefix code, given by `lengths` or by `codes`. It may be incomplete."""
 
     unit = "huffman"
@@ -71,8 +70,8 @@ class HuffmanSpec(Spec):
         return canonical_codes(self.lengths or ()) if self.codes is None else parse_codes(self.codes)
 
     @property
-    def value_range(self) -> range:
-        return range(len(self.codewords))
+    def entries(self) -> int:
+        return len(self.codewords)
 
     @property
     def memoryless(self) -> bool:
@@ -130,15 +129,15 @@ class HuffmanSpec(Spec):
         in_range = super().codable_prefix(values)
         if self.elements == len(self.codewords):
             return in_range
-        unused = np.array([not code.length for code in self.codewords])[values[:in_range]]
+        unused = np.array([not code.length for code in self.codewords])[self.entries_of(values[:in_range])]
         return int(unused.argmax()) if unused.any() else in_range
 
-    def write(self, words: Words, values: Integers, blocks: Blocks) -> int:
+    def write_entries(self, words: Words, entries: Integers) -> int:
         codes, lengths = np.array(self.codewords, np.int64).T.copy()
-        return encode_symbols(words, values[: blocks.symbols], codes, lengths)
+        return encode_symbols(words, entries, codes, lengths)
 
-    def read(self, words: Words, start: int, end: int, blocks: Blocks, values: Integers) -> tuple[int, int, int]:
-        return decode_symbols(words, start, end, blocks.symbols, values, self._bursts, *self._decoding_arrays)
+    def read_entries(self, words: Words, start: int, end: int, count: int, entries: Integers) -> tuple[int, int, int]:
+        return decode_symbols(words, start, end, count, entries, self._bursts, *self._decoding_arrays)
 
     @cached_property
     def _decoding_arrays(self) -> tuple[Integers, Integers]:
@@ -146,4 +145,4 @@ class HuffmanSpec(Spec):
 
     @cached_property
     def _bursts(self) -> Bursts:
-        return make_bursts(*first_codes(self.codewords, BURST_BITS), narrowest_type(self.value_range))
+        return make_bursts(*first_codes(self.codewords, BURST_BITS), narrowest_type(range(self.entries)))

@@ -10,18 +10,19 @@ from ...model.codes.lookup_layout import LookupLayout
 from ...model.huffman.loadable import LoadableHuffmanSpec
 from ...model.huffman.spec import HuffmanSpec
 from ..lib import canonical
-from ..lib.logic import Pipeline, leading, one_hot, wire
+from ..lib.logic import Pipeline, leading, one_hot, unfold, wire
 from ..lib.rom import Rom
 from ..pipelined.decoder import PipelinedDecoder
 from ..pipelined.fixed_code import PrefixCodeCore
 from ..shell.core import DecoderCore, Timing, read_status
 from ..shell.decoder import Decoder
 from .loadable import LoadableCore
+from .loadable_pipelined import LoadablePipelinedDecoder
 
 
 def decoder(spec: HuffmanSpec | LoadableHuffmanSpec) -> Decoder | PipelinedDecoder:
     if isinstance(spec, LoadableHuffmanSpec):
-        return Decoder(spec, LoadableCore(spec))
+        return LoadablePipelinedDecoder(spec) if spec.is_pipelined else Decoder(spec, LoadableCore(spec))
     return PipelinedDecoder(spec, PipelinedHuffmanCore(spec)) if spec.is_pipelined else Decoder(spec, _core(spec))
 
 
@@ -41,7 +42,7 @@ class CanonicalCore(DecoderCore):
     timing = Timing(canonical.LATENCY)
 
     def __init__(self, spec: HuffmanSpec, layout: CanonicalLayout) -> None:
-        self.layout, self.is_lane = layout, spec.is_pipelined
+        self.layout, self.is_lane, self.signed = layout, spec.is_pipelined, spec.signed
         super().__init__(spec, spec.longest)
 
     def elaborate(self, platform: object) -> Module:
@@ -52,7 +53,7 @@ class CanonicalCore(DecoderCore):
         else:
             take, invalid = canonical.match_length(m, self.layout, self.bits.window, Rom(m, self.layout.limits).read(0))
         m.d.comb += self.bits.take.eq(take)
-        canonical.look_up_symbol(m, self, self.layout, invalid=invalid)
+        canonical.look_up_symbol(m, self, self.layout, invalid=invalid, unfolds=self.signed)
         return m
 
 
@@ -76,7 +77,7 @@ class LookupCore(DecoderCore):
     timing = Timing(2)
 
     def __init__(self, spec: HuffmanSpec, layout: LookupLayout) -> None:
-        self.layout = layout
+        self.layout, self.signed = layout, spec.signed
         super().__init__(spec, spec.longest)
 
     def elaborate(self, platform: object) -> Module:
@@ -85,11 +86,14 @@ class LookupCore(DecoderCore):
         found = _look_up(m, self.layout, self.bits.window)
         m.d.comb += self.bits.take.eq(one_hot(wire(m, "length", found["length"]), len(self.bits.take)))
 
+        value = found["symbol"]
+        if self.signed:
+            value = unfold(wire(m, "entry", value, len(self.o.payload.value)))
         pipe, stages = Pipeline(m, self.o.ready), ("matched", "checked")
         status = read_status(self.bits.overrun, pipe.hold("matched_invalid", found["invalid"]))
         m.d.comb += [
             self.o.valid.eq(pipe.delay("valid", self.bits.consume, stages, reset=True)),
-            self.o.payload.value.eq(pipe.delay("symbol", found["symbol"], stages)),
+            self.o.payload.value.eq(pipe.delay("symbol", value, stages)),
             self.o.payload.status.eq(pipe.hold("checked_status", status)),
         ]
         return m

@@ -5,7 +5,7 @@ from amaranth import Module
 from ...model.huffman.loadable import LoadableHuffmanSpec
 from ...model.huffman.spec import HuffmanSpec
 from ...model.table import Table
-from ..lib.logic import Pipeline
+from ..lib.logic import Pipeline, fold
 from ..lib.rom import Rom
 from ..pipelined.encoder import LaneEncoder
 from ..shell.core import EncoderCore, Timing
@@ -26,14 +26,15 @@ class HuffmanEncoderCore(EncoderCore):
     timing = Timing(2)
 
     def __init__(self, spec: HuffmanSpec) -> None:
-        self.codes = spec.codewords
+        self.codes, self.signed = spec.codewords, spec.signed
         super().__init__(spec, spec.longest)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         pipe, out = Pipeline(m, self.o.ready), self.o.payload
         columns = {"bits": [code.value for code in self.codes], "length": [code.length for code in self.codes]}
-        code = Rom(m, Table("codes", columns)).read(self.i.payload.value, pipe.advance)
+        entry = fold(self.i.payload.value) if self.signed else self.i.payload.value
+        code = Rom(m, Table("codes", columns)).read(entry, pipe.advance)
         m.d.comb += [
             self.i.ready.eq(pipe.advance),
             self.o.valid.eq(pipe.delay("valid", self.i.valid, ("read", "coded"), reset=True)),

@@ -4,7 +4,7 @@ from amaranth import EnableInserter, Module, Signal, Value
 
 from ...model.huffman.loadable import HEAD_BYTES, LoadableHuffmanSpec
 from ..lib.loaded_code import STAGES, LoadedCode, build_clocks
-from ..lib.logic import Pipeline, leading, wire
+from ..lib.logic import Pipeline, leading, unfold, wire
 from ..lib.states import States
 from ..shell.core import DecoderCore, Timing, read_status
 
@@ -36,7 +36,7 @@ class LoadableCore(DecoderCore):
             code.advance.eq(pipe.advance),
             code.window.eq(leading(bits.window, len(code.window))),
             self.o.valid.eq(pipe.delay("valid", self.job.ready, STAGES, reset=True)),
-            self.o.payload.value.eq(code.symbol),
+            self.o.payload.value.eq(unfold(code.symbol) if self.spec.signed else code.symbol),
             self.o.payload.status.eq(pipe.delay("status", status, STAGES[1:])),
         ]
         return m

@@ -8,7 +8,7 @@ from ...model.huffman.loadable import HEAD_BYTES, LoadableHuffmanSpec
 from ...model.packet import Status
 from ..lib.code_builder.builder import CodeBuilder, building_clocks
 from ..lib.code_builder.histogram import clearing_clocks
-from ..lib.logic import Pipeline, wire
+from ..lib.logic import Pipeline, fold, wire
 from ..lib.ram import Ram
 from ..lib.replay_buffer import ReplayBuffer
 from ..lib.states import States
@@ -34,7 +34,8 @@ class LoadableEncoderCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, symbol = self.spec, self.i.payload.value
+        spec = self.spec
+        symbol = wire(m, "entry", fold(self.i.payload.value)) if spec.signed else self.i.payload.value
         m.submodules.builder = builder = CodeBuilder(spec.alphabet, spec.max_packet, spec.max_length)
         m.submodules.symbols = symbols = ReplayBuffer(spec.symbol_bits, spec.max_packet)
         room = Signal(range(spec.max_packet + 1), init=spec.max_packet)

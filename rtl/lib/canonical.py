@@ -8,7 +8,7 @@ from amaranth.hdl import ValueLike
 
 from ...model.codes.canonical_layout import CanonicalLayout
 from ...model.packet import Status
-from .logic import Pipeline, below, below_constant, leading, select, wire
+from .logic import Pipeline, below, below_constant, leading, select, unfold, wire
 from .rom import Rom
 
 LATENCY = 4
@@ -40,6 +40,7 @@ def look_up_symbol(
     row: ValueLike = 0,
     silent: ValueLike = 0,
     unlisted_offset: int | None = None,
+    unfolds: bool = False,
 ) -> None:
     """Drives `core.o` from the codes that `core.bits` consumes. A `silent` code gives a result only if it is bad."""
     pipe, bits = Pipeline(m, core.o.ready), core.bits
@@ -56,6 +57,8 @@ def look_up_symbol(
     if unlisted_offset is not None:
         listed = pipe.hold("read_listed", index < layout.symbols.depth)
         symbol = Mux(listed, symbol, pipe.hold("read_unlisted", index + unlisted_offset))
+    if unfolds:
+        symbol = unfold(wire(m, "entry", symbol, len(core.o.payload.value)))
 
     # Unused code space lies above every code, so zeros past the end never make a window invalid: that comes first.
     status = Mux(invalid, Status.INVALID_CODE, Mux(bits.overrun, Status.TRUNCATED, Status.OK))

@@ -93,6 +93,11 @@ def fold(value: Value) -> Value:
     return Cat(value[-1], Mux(value[-1], ~value[:-1], value[:-1]))
 
 
+def unfold(number: Value) -> Value:
+    """The inverse of `fold`."""
+    return Cat(number[1:] ^ number[0].replicate(len(number) - 1), number[0])
+
+
 def file_order(word: Value, bit_order: str) -> Value:
     """Swaps between byte lanes and a word whose top bit comes first. It is its own inverse."""
     if bit_order == "lsb":

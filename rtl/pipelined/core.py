@@ -1,6 +1,9 @@
 """What a unit builds for `PipelinedDecoder`, and the steps that such cores share."""
 
+from collections.abc import Mapping
+
 from amaranth import Cat, Const, Module, Signal, Value, signed
+from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -45,10 +48,12 @@ class PipelinedCore(wiring.Component):
     """Its latency counts from the first view."""
     filler = 0
     """The bit that the core wants to see past the packet's end."""
+    least_word_bits = 8
     view_lag = Lookahead.latency
 
-    def __init__(self, spec: Spec, ahead_bits: int) -> None:
-        self.word_bits, self.ahead_bits = word_bits_for(spec), ahead_bits
+    def __init__(self, spec: Spec, ahead_bits: int, inputs: Mapping[str, ShapeLike] | None = None) -> None:
+        """`inputs` are a subclass's own."""
+        self.word_bits, self.ahead_bits = max(word_bits_for(spec), self.least_word_bits), ahead_bits
         self.bits_a_clock = min(self.word_bits, spec.coded_port_bits)
         result = data.StructLayout({"symbols": symbols_layout(spec), "job": beat_job_layout(spec)})
         super().__init__(
@@ -58,6 +63,7 @@ class PipelinedCore(wiring.Component):
                 "skip": In(SKIP_BITS),
                 "job": In(stream.Signature(beat_job_layout(spec))),
                 "o": Out(stream.Signature(result)),
+                **{name: In(shape) for name, shape in (inputs or {}).items()},
             }
         )
 

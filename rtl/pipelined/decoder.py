@@ -9,7 +9,7 @@ from ...model.spec import Spec
 from ..lib.logic import Pipeline, first_set, select, wire
 from ..shell.core import symbol_shape
 from ..shell.ports import Shell, reported
-from .beats import add_beat_sequencer
+from .beats import BeatSequencer, add_beat_sequencer
 from .core import PipelinedCore
 from .lookahead import Lookahead
 
@@ -29,14 +29,14 @@ class PipelinedDecoder(Shell):
         m = Module()
         spec, sequencer = self.spec, add_beat_sequencer(m, self)
         lookahead, core = self.add_for_packet(m, "lookahead", self.lookahead), self.add_for_packet(m, "core", self.core)
-        words, cut_off = self.add_coded_input(m, core.word_bits)
+        words, skip, cut_off = self.add_words(m, sequencer)
         wiring.connect(m, words, lookahead.i)
         wiring.connect(m, lookahead.o, core.views)
         wiring.connect(m, sequencer.o, core.job)
         m.d.comb += [
             lookahead.admit.eq(core.room & sequencer.started),
             lookahead.drain.eq(self.draining),
-            core.skip.eq(sequencer.skip),
+            core.skip.eq(skip),
         ]
 
         values = data.ArrayLayout(symbol_shape(spec), spec.lanes)
@@ -54,6 +54,11 @@ class PipelinedDecoder(Shell):
             m, closed=out.i.valid & out.i.ready & out.i.payload.last, drained=sequencer.ended & lookahead.ended
         )
         return m
+
+    def add_words(self, m: Module, sequencer: BeatSequencer) -> tuple[stream.Interface, Value, Value]:
+        """The words that hold the codes, the bits before the first, and whether a bad `tkeep` has cut them off."""
+        words, cut_off = self.add_coded_input(m, self.core.word_bits)
+        return words, sequencer.skip, cut_off
 
     def _cut(self, m: Module, outcome: Value, cut_off: Value, out: stream.Interface) -> None:
         """Keeps the lanes that are wanted and that come before any error."""

@@ -8,7 +8,6 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.kernel.bits import index_bits
 from ...model.packet import STATUS_BITS, Status
-from ...model.ports import lane_bits
 from ...model.spec import Spec
 from ..lib.logic import Pipeline, wire
 from ..lib.queue import Queue, depth_for, has_room
@@ -16,6 +15,7 @@ from ..lib.skid import Skid
 from ..shell.bit_packer import BitPacker, in_byte_lanes
 from ..shell.core import EncoderCore, Timing, symbol_shape
 from ..shell.gearbox import beat_layout
+from ..shell.lane_input import add_lane_input
 from ..shell.ports import Shell
 from .beats import BeatSequencer, add_beat_sequencer
 from .merger import merge_stages, merged
@@ -180,7 +180,7 @@ class LaneEncoder(Shell):
     def _pair(self, m: Module, sequencer: BeatSequencer, paired: stream.Interface) -> Signal:
         """Pairs each job with its beat, cut at the first lane that is wrong. Returns whether `tlast` has come."""
         pipe, lanes = Pipeline(m, paired.ready), range(self.spec.lanes)
-        register = self._add_symbol_input(m)
+        register = add_lane_input(m, self)
         input_ended = Signal()
         job, beat = sequencer.o, register.payload
         wants_beat = wire(m, "wants_beat", job.payload.wanted[0] & ~input_ended)
@@ -220,22 +220,3 @@ class LaneEncoder(Shell):
             paired.payload.tag.status.eq(Mux(failed, Mux(truncated, Status.TRUNCATED, Status.BAD_SYMBOL), outcome)),
         ]
         return input_ended
-
-    def _add_symbol_input(self, m: Module) -> stream.Interface:
-        """For each lane: its value, whether that is in range, and whether all, or any, of its bytes are kept."""
-        spec, size, known = self.spec, lane_bits(self.spec), self.spec.value_range
-        flags = dict.fromkeys(("known", "whole", "touched"), spec.lanes)
-        layout = data.StructLayout({"values": data.ArrayLayout(symbol_shape(spec), spec.lanes), **flags, "last": 1})
-        register = self.add_input(m, "s_axis", layout)
-        beat = register.i.payload
-        m.d.comb += beat.last.eq(self.s_axis_tlast)
-        for lane in range(spec.lanes):
-            value, keep = self.s_axis_tdata.word_select(lane, size), self.s_axis_tkeep.word_select(lane, size // 8)
-            value = value.as_signed() if spec.signed_symbols else value
-            m.d.comb += [
-                beat.values[lane].eq(value),
-                beat.known[lane].eq((value >= known.start) & (value < known.stop)),
-                beat.whole[lane].eq(keep.all()),
-                beat.touched[lane].eq(keep.any()),
-            ]
-        return register.o

@@ -1,9 +1,10 @@
 """The pipelined core of any fixed code: find each word's starts, deal them to the lanes, and read a code at each."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from amaranth import Cat, Const, Module, Value
+from amaranth.hdl import ShapeLike
 from amaranth.lib import data
 
 from ...model.packet import SKIP_BITS
@@ -27,8 +28,16 @@ class FixedCodeCore(PipelinedCore):
     note_bits = 0
     """The width of what `note` adds to each word."""
 
-    def __init__(self, spec: Spec, ahead_bits: int, lengths: Sequence[int], *, silent: int | None = None) -> None:
-        super().__init__(spec, ahead_bits)
+    def __init__(
+        self,
+        spec: Spec,
+        ahead_bits: int,
+        lengths: Sequence[int],
+        *,
+        silent: int | None = None,
+        inputs: Mapping[str, ShapeLike] | None = None,
+    ) -> None:
+        super().__init__(spec, ahead_bits, inputs)
         self.lanes, self.lengths, self.symbols = spec.lanes, lengths, symbols_layout(spec)
         self.spacing = min(length for kind, length in enumerate(lengths) if kind != silent)
         self.finder = StartFinder(self.word_bits, lengths, (1 << SKIP_BITS) + self.lead, silent=silent)

@@ -12,6 +12,7 @@ from ..lib.logic import wire
 from ..lib.skid import Skid
 from .bit_packer import BitPacker, in_byte_lanes
 from .core import EncoderCore, FlushedEncoderCore, symbol_layout, symbol_shape
+from .lane_input import add_lane_input, take_in_turn
 from .ports import Shell, behind_port
 from .sequencer import Sequencer
 
@@ -24,7 +25,7 @@ class Encoder(Shell):
 
     def __init__(self, spec: Spec, core: EncoderCore) -> None:
         self.core, self.regroups = core, spec.coded_port_bits != WORD_BITS
-        self.latency += 2 * self.regroups
+        self.latency += 2 * self.regroups + (spec.lanes > 1)
         super().__init__(spec, behind_port(spec, core.timing, core.code_bits))
         if limit := spec.encoder_limit:  # no packet is long enough to hide the latency and the table
             timing = self.timing
@@ -71,18 +72,27 @@ class Encoder(Shell):
         self.add_phases(m, closed=closing & packer.i.ready, drained=drained)
         return m
 
-    def _join(self, m: Module, sequencer: Sequencer, joined: stream.Interface) -> tuple[Signal, Signal, Signal]:
-        """Pairs each job with its symbol. Returns whether `tlast` has come, whether pairing has stopped, and why."""
+    def _add_symbol_input(self, m: Module) -> stream.Interface:
+        """One symbol at a time, however many a beat holds."""
         known, shape = self.spec.value_range, symbol_shape(self.spec)
-        register = self.add_input(m, "s_axis", data.StructLayout({"value": shape, "last": 1, "known": 1}))
+        if self.spec.lanes > 1:
+            m.submodules.lane = register = Skid(
+                data.StructLayout({"value": shape, "last": 1, "known": 1, "missing": 1})
+            )
+            take_in_turn(m, add_lane_input(m, self), register.i)
+            return register.o
+        register = self.add_input(m, "s_axis", data.StructLayout({"value": shape, "last": 1, "known": 1, "missing": 0}))
         value = self.s_axis_tdata.as_signed() if shape.signed else self.s_axis_tdata
         m.d.comb += [
             register.i.payload.value.eq(value),
             register.i.payload.last.eq(self.s_axis_tlast),
             register.i.payload.known.eq((value >= known.start) & (value < known.stop)),
         ]
+        return register.o
 
-        job, symbol = sequencer.o, register.o
+    def _join(self, m: Module, sequencer: Sequencer, joined: stream.Interface) -> tuple[Signal, Signal, Signal]:
+        """Pairs each job with its symbol. Returns whether `tlast` has come, whether pairing has stopped, and why."""
+        job, symbol = sequencer.o, self._add_symbol_input(m)
         input_ended = Signal()
         stopped = Signal()
         status = Signal(STATUS_BITS)
@@ -100,7 +110,7 @@ class Encoder(Shell):
         with m.If(symbol.valid & symbol.ready):
             m.d.sync += input_ended.eq(symbol.payload.last)
 
-        with m.If(job.valid & input_ended):
+        with m.If(job.valid & (input_ended | (symbol.valid & symbol.payload.missing.any()))):
             m.d.sync += [stopped.eq(1), status.eq(Status.TRUNCATED)]
         with m.Elif(job.valid & symbol.valid & ~symbol.payload.known):
             m.d.sync += [stopped.eq(1), status.eq(Status.BAD_SYMBOL)]

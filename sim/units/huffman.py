@@ -30,11 +30,11 @@ def random_codes(rng: Random, count: int, longest: int = MAX_CODE_BITS) -> list[
 class HuffmanChecks(Checks):
     def __init__(self, spec: HuffmanSpec) -> None:
         super().__init__(spec)
-        self.codes = spec.codewords
-        self.has_invalid_codes = bool(holes(self.codes))
+        self.codes = {spec.value_of(entry): code for entry, code in enumerate(spec.codewords)}
+        self.has_invalid_codes = bool(holes(spec.codewords))
 
     def goals(self, role: Role) -> Iterable[Bin]:
-        return self._bins(symbol for symbol, code in enumerate(self.codes) if code.length)
+        return self._bins(symbol for symbol, code in self.codes.items() if code.length)
 
     def hits(self, packet: Packet) -> Iterable[Bin]:
         return self._bins(set(packet.values))
@@ -54,7 +54,9 @@ class HuffmanChecks(Checks):
         keys: dict[str, Any] = {"codes": codes} if rng.random() < 0.3 else {"lengths": list(map(len, codes))}
         decoders = [{"architecture": "auto"}, {"architecture": "table"}, {"table_bits": rng.randint(1, 9)}]
         decoders += [{"architecture": "canonical"}] * 2 * ("lengths" in keys)
-        return HuffmanSpec(**keys, **rng.choice(decoders), bit_order=rng.choice(("msb", "lsb")))
+        return HuffmanSpec(
+            **keys, **rng.choice(decoders), bit_order=rng.choice(("msb", "lsb")), signed=rng.random() < 0.3
+        )
 
 
 class LoadableChecks(Checks):

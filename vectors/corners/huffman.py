@@ -20,8 +20,9 @@ def huffman_corners(spec: HuffmanSpec | LoadableHuffmanSpec) -> Corners:
 
 class HuffmanCorners(Corners):
     def __init__(self, spec: HuffmanSpec) -> None:
-        self.spec, self.codes = spec, spec.codewords
-        self.used = [symbol for symbol, code in enumerate(self.codes) if code.length]
+        self.spec = spec
+        self.codes = {spec.value_of(entry): code for entry, code in enumerate(spec.codewords)}
+        self.used = [symbol for symbol, code in self.codes.items() if code.length]
 
     def draw(self, rng: Random, count: int, parameter: int) -> list[int]:
         return rng.choices(self.used, [1 << (MAX_CODE_BITS - self.codes[s].length) for s in self.used], k=count)
@@ -40,7 +41,7 @@ class HuffmanCorners(Corners):
         unused = sorted(set(self.spec.value_range) - set(self.used))
         for symbol in sorted({*unused[:4], *unused[-4:]}):
             yield Symbols.of(f"unused symbol {symbol}", [([longest, shortest, symbol, shortest], 0)])
-        gaps = holes(codes)
+        gaps = holes(self.spec.codewords)
         for hole in gaps if len(gaps) <= MAX_HOLES else rng.sample(gaps, MAX_HOLES):
             bits = f"{codes[longest]}{hole}"
             yield Stream(f"unused code {hole}", pack_bits(bits + "1" * 40, order), Blocks.of([(3, 0)]))
@@ -58,7 +59,7 @@ class HuffmanCorners(Corners):
 
     def _each_symbol_behind_zeros(self) -> Symbols:
         """A stray one above a code in the encoder's table lands on the bits before it, and shows only on a zero."""
-        lowest, longest = min(self.used, key=lambda s: str(self.codes[s])), max(code.length for code in self.codes)
+        lowest, longest = min(self.used, key=lambda s: str(self.codes[s])), self.spec.longest
         values: list[int] = []
         for symbol in self.used:
             values += [lowest] * -(-(longest - self.codes[symbol].length) // self.codes[lowest].length) + [symbol]

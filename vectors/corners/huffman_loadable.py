@@ -1,16 +1,21 @@
 """Corner cases of the `huffman` unit's loadable architecture."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from random import Random
 
 from ...model.codes.prefix import canonical_codes
 from ...model.huffman.loadable import LoadableHuffmanSpec
+from ...model.kernel.bits import index_bits
 from ...model.packet import Blocks
 from .contract import Corners, Stream, Symbols
 from .counts import hard_counts, skewed_counts, with_counts
 
 LONGEST_COUNTED = 256
 LONGEST_DIRECTED = 1 << 13
+GROUPED_LENGTHS = 9
+GAPS_A_SIZE = 12
+LONG_RUN = 1500
+"""Codes enough to fill every queue."""
 
 
 class LoadableCorners(Corners):
@@ -19,21 +24,25 @@ class LoadableCorners(Corners):
 
     def draw(self, rng: Random, count: int, parameter: int) -> list[int]:
         # Short packets get short tables, which keeps the vectors small.
-        return [min(int(rng.expovariate(1 / min(count, 40))), self.spec.alphabet - 1) for _ in range(count)]
+        entries = [min(int(rng.expovariate(1 / min(count, 40))), self.spec.alphabet - 1) for _ in range(count)]
+        return self._values(entries)
+
+    def _values(self, entries: Iterable[int]) -> list[int]:
+        return [self.spec.value_of(entry) for entry in entries]
 
     def directed(self, rng: Random) -> Iterator[Symbols | Stream]:
         spec = self.spec
         alphabet, longest = spec.alphabet, spec.max_length
-        yield Symbols.of("every symbol", [(rng.sample(range(alphabet), alphabet), 0)])
-        for symbol in (0, alphabet - 1):
+        yield Symbols.of("every symbol", [(self._values(rng.sample(range(alphabet), alphabet)), 0)])
+        for symbol in self._values((0, alphabet - 1)):
             yield Symbols.of(f"only symbol {symbol}", [([symbol] * 9, 0)])
         for name, counts in hard_counts(min(alphabet, 40), min(spec.max_packet, LONGEST_COUNTED), rng):
-            yield Symbols.of(name, [(with_counts(counts, rng), 0)])
+            yield Symbols.of(name, [(self._values(with_counts(counts, rng)), 0)])
         if spec.max_packet <= LONGEST_DIRECTED:
             skewed = skewed_counts(alphabet, spec.max_packet)
-            full = with_counts([spec.max_packet - sum(skewed[1:]), *skewed[1:]], rng)
+            full = self._values(with_counts([spec.max_packet - sum(skewed[1:]), *skewed[1:]], rng))
             yield Symbols.of("as many as the encoder holds", [(full[:1], 0), (full[1:], 0)])
-            yield Symbols.of("one more than the encoder holds", [([1] * spec.max_packet, 0), ([0], 0)])
+            yield Symbols.of("one more than the encoder holds", [([spec.value_of(1)] * spec.max_packet, 0), ([0], 0)])
 
         deepest = min(longest, alphabet - 1)
         skewed = [*range(1, deepest + 1), deepest]
@@ -58,6 +67,24 @@ class LoadableCorners(Corners):
             yield self._stream(f"{name}, cut short", table[:-1], 3)
         yield self._stream("unused code", spec.table_bits([1], 0) + "001" + "0" * 40, 4)
         yield self._stream("unused longest code", spec.table_bits(skewed[:-1], 0) + "0" + "1" * deepest, 4)
+
+    def crossed(self, rng: Random) -> Iterator[Stream]:
+        """A pipelined decoder reads a table in groups of lengths, and then moves the words to its first code."""
+        spec = self.spec
+        if not spec.is_pipelined:
+            return
+        for size in range(1, min(spec.alphabet, GROUPED_LENGTHS) + 1):
+            lengths = [rng.randint(min(index_bits(size) + 1, spec.max_length), spec.max_length) for _ in range(size)]
+            for gap in rng.sample(range(2 * spec.coded_port_bits), GAPS_A_SIZE):
+                yield self._each_code(f"{size} lengths and a gap of {gap} bits", lengths, rng, gap)
+        for name, lengths in {"a sound table": [1, 1], **self._refused()}.items():
+            if len(lengths) <= GROUPED_LENGTHS:
+                bits = spec.table_bits(lengths, 19) + "0" * 20
+                for kept in range(len(bits) + 1):
+                    yield self._stream(f"{name}, cut to {kept} bits", bits[:kept], 2)
+        for bits in (spec.max_length, 1):
+            table = spec.table_bits([bits, bits], 0)
+            yield self._stream(f"a run of {bits}-bit codes", table + "0" * bits * LONG_RUN, LONG_RUN)
 
     def _refused(self) -> dict[str, list[int]]:
         spec = self.spec

@@ -147,7 +147,6 @@ def test_size_counts_the_queues_as_memory_and_gives_symbols_a_clock(tmp_path):
         ("huffman", {"lanes": 3}, "1, 2, 4 or 8"),
         ("huffman", {"coded_bits": 20}, "multiple of 8"),
         ("huffman", {"coded_bits": 136}, "128"),
-        ("huffman-loadable", {"lanes": 2}, "needs a fixed code"),
         ("rice-audio", {"lanes": 2}, "needs a fixed code"),
         ("rice-audio", {"pipelined": True}, "fixed k"),
         ("multimodel", {"pipelined": True, "block": 32}, "without 'block'"),
