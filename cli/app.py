@@ -2,7 +2,6 @@
 
 import os
 import pkgutil
-import signal
 import sys
 import warnings
 from importlib import import_module
@@ -12,6 +11,7 @@ import typer
 
 from . import commands
 from .output import note
+from .stopping import stopped_by_closed_pipe, stopped_by_signals
 from .unused import StrictCommand
 
 
@@ -42,12 +42,8 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for name in ("SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)  # Windows has no SIGHUP
-        if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, _terminate)
     try:
-        with warnings.catch_warnings():
+        with stopped_by_signals(), stopped_by_closed_pipe(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(str(message))
             build_app()(arguments, prog_name="bitmill", obj=sys.argv[1:] if arguments is None else arguments)
     except MemoryError:
@@ -63,11 +59,7 @@ def main(arguments: list[str] | None = None) -> None:
         _fail(f"internal error: {type(error).__name__}: {error} (BITMILL_TRACEBACK=1 shows where)", 3)
 
 
-def _terminate(number: int, _frame: object) -> NoReturn:
-    """Unwinds, so that temporary files and running tools are cleaned up."""
-    sys.exit(128 + number)
-
-
 def _fail(message: str, status: int) -> NoReturn:
-    print(f"bitmill: {message}", file=sys.stderr)
+    with stopped_by_closed_pipe():
+        print(f"bitmill: {message}", file=sys.stderr)
     sys.exit(status)

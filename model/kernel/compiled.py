@@ -6,6 +6,7 @@ compiled into it. And it fails where neither the package nor the home folder can
 
 import functools
 import os
+import pickle
 import re
 import shutil
 import sys
@@ -17,6 +18,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.serialize import dumps
 
 from ..support.cache import cache_root, digest
 
@@ -91,6 +93,17 @@ class _Locator:
 class _Files(CompileResultCacheImpl):
     _locator_classes = [_Locator]  # noqa: RUF012
 
+    def reduce(self, cres: Any) -> tuple[bytes, str]:
+        """With a digest: machine code that is damaged would crash, or give wrong results."""
+        data = dumps(super().reduce(cres))
+        return data, digest(data)
+
+    def rebuild(self, target_context: Any, payload: tuple[bytes, str]) -> Any:
+        data, expected = payload
+        if digest(data) != expected:
+            raise OSError("the kernel's file is damaged")
+        return super().rebuild(target_context, pickle.loads(data))
+
 
 class _FunctionCache(FunctionCache):
     _impl_class = _Files
@@ -111,9 +124,13 @@ class KernelCache:
         return self._stored.cache_path
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(OSError):
+        try:
             return self._stored.load_overload(signature, context)
+        except Exception:  # a damaged file can raise anything
+            with suppress(Exception):
+                self._stored.flush()
+            return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):
+        with suppress(Exception):
             self._stored.save_overload(signature, compiled)

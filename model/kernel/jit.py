@@ -13,7 +13,15 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from .compiled import KernelCache
+# These rest on numba's private names. Without them a kernel only starts, or runs, more slowly.
+try:
+    from .compiled import KernelCache
+except ImportError:
+    KernelCache = None
+try:
+    from numba.core.cpu import CPUTargetOptions
+except ImportError:
+    CPUTargetOptions = None
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,7 +32,8 @@ def kernel(function: Function) -> Function:
     """Marks a loop that Python calls. Kernels may call each other."""
     if not PLAIN:
         compiled: Any = numba.njit(nogil=True)(function)
-        compiled._cache = KernelCache(function)
+        if KernelCache:
+            compiled._cache = KernelCache(function)
         return cast(Function, compiled)
 
     @functools.wraps(function)
@@ -49,7 +58,9 @@ def hot_helper(function: Function) -> Function:
 
     The counting can take several times as long as the work.
     """
-    options: dict[str, Any] = {"nogil": True, "forceinline": True, "_nrt": False}
+    options: dict[str, Any] = {"nogil": True, "forceinline": True} | (
+        {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
+    )
     return function if PLAIN else cast(Function, numba.njit(**options)(function))
 
 

@@ -6,11 +6,14 @@ import hashlib
 import os
 import shutil
 import tempfile
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from .errors import ToolError
+
+_CHECKSUM = ".checksum"
 
 
 def cache_root() -> Path:
@@ -60,23 +63,39 @@ def digest(*parts: str | bytes) -> str:
     return hasher.hexdigest()[:24]
 
 
+def _checksum(folder: Path) -> bytes:
+    files = sorted(path for path in folder.rglob("*") if path.is_file() and path.name != _CHECKSUM)
+    return digest(*(f"{path.relative_to(folder)} {zlib.crc32(path.read_bytes())}" for path in files)).encode()
+
+
+def _is_sound(folder: Path) -> bool:
+    try:
+        if not (folder / _CHECKSUM).exists():  # an earlier release wrote none
+            return any(folder.iterdir())
+        return (folder / _CHECKSUM).read_bytes() == _checksum(folder)
+    except OSError:
+        return False
+
+
 def cached_folder(kind: str, key: str, build: Callable[[Path], object]) -> Path:
-    """The folder for `key`. If it is new, `build` fills a temporary one, which is renamed only once it is whole."""
+    """The folder for `key`. If it is new or damaged, `build` fills a temporary one, which is renamed once whole."""
     from filelock import FileLock
 
     folder = cache_root() / kind / key
-    if os.path.isdir(folder):
+    if _is_sound(folder):
         return folder
     folder = writable_cache(kind) / key
     partial = folder.with_suffix(".partial")
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(folder.with_suffix(".lock")):
-            if not folder.is_dir():
+            if not _is_sound(folder):
+                shutil.rmtree(folder, ignore_errors=True)
                 shutil.rmtree(partial, ignore_errors=True)
                 partial.mkdir()
                 try:
                     build(partial)
+                    (partial / _CHECKSUM).write_bytes(_checksum(partial))
                     partial.rename(folder)
                 finally:
                     shutil.rmtree(partial, ignore_errors=True)

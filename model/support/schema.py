@@ -1,7 +1,7 @@
 """Frozen, validated records, and plain messages for what is wrong with one."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator
@@ -35,7 +35,7 @@ class Record(BaseModel):
         try:
             super().__init__(**keys)
         except ValidationError as error:
-            raise InputError(_describe(error, list(type(self).model_fields))) from None
+            raise InputError(_describe(error, type(self))) from None
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some keys changed."""
@@ -63,13 +63,29 @@ def require_choice(what: str, word: object, known: Collection[str]) -> None:
         raise InputError(f"unknown {what} {word!r}: {nearest(str(word), list(known))}")
 
 
-def _describe(error: ValidationError, keys: list[str]) -> str:
+def _kinds(record: type[Record]) -> Iterator[type[Record]]:
+    for kind in record.__subclasses__():
+        yield kind
+        yield from _kinds(kind)
+
+
+def _key_hint(key: str, record: type[Record]) -> str:
+    """A key of another unit is no misspelling."""
+    own = getattr(record, "unit", None)
+    units = sorted({getattr(kind, "unit", "") for kind in _kinds(Record) if key in kind.model_fields} - {""})
+    if own is None or not units:
+        return nearest(key, list(record.model_fields))
+    owners = ", ".join(f"another kind of {unit}" if unit == own else unit for unit in units)
+    return f"it is a key of {owners}, and this {own} spec has {', '.join(record.model_fields)}"
+
+
+def _describe(error: ValidationError, record: type[Record]) -> str:
     # A misspelt key also shows as a missing one: name the cause.
     first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in first["loc"]).lstrip(".")
     match first["type"]:
         case "extra_forbidden":
-            return f"unknown key '{place}': {nearest(place, keys)}"
+            return f"unknown key '{place}': {_key_hint(place, record)}"
         case "missing":
             return f"the key '{place}' is missing"
         case "value_error":

@@ -5,6 +5,7 @@ from functools import cache, reduce
 from itertools import pairwise
 from typing import Any
 
+from ...model.support.errors import ToolError
 from .elaboration import Elaboration, Field, nir
 from .graph import Graph, Memory, Node, ReadPort, WritePort, constant, is_constant, padded, without_sign_copies
 from .statements import Assign, Bits, Block, If, by_priority, overrides_a_branch
@@ -13,18 +14,21 @@ PROBE_PREFIX = "trace_"
 """A signal with such a name is kept though nothing reads it, for a simulation that defines BITMILL_TRACE."""
 
 _REDUCTIONS = {"b": "any", "r|": "any", "r&": "all", "r^": "parity"}
-_STORAGE = (nir.FlipFlop, nir.SyncReadPort, nir.SyncWritePort)
-_LOGIC = (nir.Top, nir.Operator, nir.Part, nir.Matches, nir.PriorityMatch, nir.AssignmentList)
+# By name, so that an Amaranth without one of them fails only when something is exported.
+_STORAGE = ("FlipFlop", "SyncReadPort", "SyncWritePort")
+_CELLS = ("Top", "Operator", "Part", "Matches", "PriorityMatch", "AssignmentList", "Memory", "AsyncReadPort", *_STORAGE)
 
 Path = tuple[tuple[int, int], ...]
 """Where an assignment stands: each `PriorityMatch` cell around it, and which of its branches."""
 
 
 def lower(design: Elaboration) -> Graph:
+    if not all(hasattr(nir, name) for name in _CELLS):
+        raise ToolError("Verilog cannot be exported with this version of Amaranth: `pip check` names the one it needs")
     for cell in design.cells:
-        if not isinstance(cell, (*_LOGIC, *_STORAGE, nir.Memory, nir.AsyncReadPort)):
+        if type(cell).__name__ not in _CELLS:
             raise NotImplementedError(f"{type(cell).__name__} at {cell.src_loc} is not logic that can be exported")
-        if isinstance(cell, _STORAGE) and (cell.clk, cell.clk_edge) != (design.clock, "pos"):
+        if type(cell).__name__ in _STORAGE and (cell.clk, cell.clk_edge) != (design.clock, "pos"):
             raise NotImplementedError(f"the register at {cell.src_loc} is not in the one clock domain, `sync`")
     return _Lowering(design).run()
 

@@ -10,6 +10,9 @@ from .lines import comment, indented, listed, paragraphs
 from .statements import Bits
 from .style import Style
 
+LONGEST_LOOP = 4096
+"""Quartus stops at a loop of more than 5,000 turns."""
+
 
 class Pin(NamedTuple):
     name: str
@@ -96,7 +99,9 @@ def _as_array(name: str, memory: Memory, style: Style) -> list[list[str]]:
             raise NotImplementedError(f"the RAM {name} has contents at power-up, which an ASIC cannot give it")
         return [array]
     if memory.writes and not any(memory.words):
-        return [[*array, "integer n;", f"initial for (n = 0; n < {depth}; n = n + 1) words[n] = {_word(memory, 0)};"]]
+        runs = ((first, min(first + LONGEST_LOOP, depth)) for first in range(0, depth, LONGEST_LOOP))
+        loops = [f"for (n = {first}; n < {stop}; n = n + 1) words[n] = {_word(memory, 0)};" for first, stop in runs]
+        return [[*array, "integer n;", "initial begin", *indented(loops), "end"]]
     contents = [f"words[{address}] = {_word(memory, value)};" for address, value in enumerate(memory.words)]
     return [array, ["initial begin", *indented(contents), "end"]]
 

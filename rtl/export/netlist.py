@@ -41,10 +41,10 @@ def wires_of(design: Elaboration) -> Wires:
 
 
 def module_name(spec: Spec, role: Role) -> str:
-    """`NAME_decoder` or `NAME_encoder`, with whatever a Verilog identifier cannot hold turned into underscores."""
+    """`NAME_decoder` or `NAME_encoder`, made legal in both Verilog and VHDL."""
     plain = unicodedata.normalize("NFKD", spec.title).encode("ascii", "ignore").decode()
-    name = re.sub(r"\W", "_", plain)[:64] or spec.unit
-    return f"_{name}_{role}" if name[0].isdigit() else f"{name}_{role}"
+    name = re.sub(r"[\W_]+", "_", plain)[:64].strip("_") or spec.unit
+    return f"{spec.unit}_{name}_{role}" if name[0].isdigit() else f"{name}_{role}"
 
 
 def component(spec: Spec, role: Role) -> Shell:

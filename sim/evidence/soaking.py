@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -16,6 +17,7 @@ from ...vectors.case import Case, bytes_of, decoder_case, encoder_case, symbols_
 from ..run.cosim import CosimResult, cosimulate
 from ..run.schedule import Mode
 from ..units import checks_for
+from ..units.pairs import covering_specs
 from .traffic import Traffic
 
 ROUND_CLOCKS = range(20_000, 2_000_000)
@@ -35,8 +37,23 @@ class Trial:
     failure: str | None = None
 
 
+@cache
+def corner_specs(unit: str) -> list[Spec]:
+    """Random draws seldom have several keys at their limits, so these are built to."""
+    kinds = {
+        type(spec): spec
+        for spec in map(load_preset, reversed(presets()))
+        if spec.unit == unit and not spec.is_pipelined
+    }
+    rng = Random(unit)
+    specs = [spec for start in kinds.values() for spec in covering_specs(checks_for(start), rng)]
+    return rng.sample(specs, len(specs))
+
+
 def random_spec(unit: str, seed: int) -> Spec:
-    """With an odd seed, it has random hardware keys too."""
+    """Odd seeds go through `corner_specs`, and after those have random hardware keys."""
+    if seed % 2 and 0 <= seed // 2 < len(corner_specs(unit)):
+        return corner_specs(unit)[seed // 2].replace(name=f"{unit}-{seed}", budget=Budget())
     rng = Random(f"{unit} {seed}")
     start = rng.choice([spec for spec in map(load_preset, presets()) if spec.unit == unit and not spec.is_pipelined])
     spec = checks_for(start).random_spec(rng)

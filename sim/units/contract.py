@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from random import Random
-from typing import Any
+from typing import Any, ClassVar
 
 from ...model.coding import decode_packet
 from ...model.kernel.bits import WORD_BITS, unpack_bits
 from ...model.packet import Blocks
-from ...model.spec import HARDWARE_KEYS, Role, Spec
+from ...model.spec import HARDWARE_KEYS, LANES, Role, Spec
 from ...model.support.errors import InputError
 
 LARGEST_VALUE = 256
@@ -54,6 +54,8 @@ class Checks:
     """The defaults need nothing but the spec."""
 
     has_invalid_codes = True
+    most: ClassVar[Mapping[str, int]] = {}
+    """For random specs: the keys that would be too slow at `LARGEST_VALUE`."""
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
@@ -79,15 +81,29 @@ class Checks:
     def random_spec(self, rng: Random) -> Spec:
         return self.varied(self.spec, rng)
 
-    @staticmethod
-    def varied(spec: Spec, rng: Random, **most: int) -> Spec:
+    def key_corners(self) -> dict[str, list[object]]:
+        """Each key's choices, flags and limits."""
+        schema = type(self.spec).model_json_schema()["properties"]
+        return {key: _limits(schema[key], self.most.get(key, LARGEST_VALUE)) for key in schema} | {"lanes": list(LANES)}
+
+    def varied(self, spec: Spec, rng: Random) -> Spec:
         """Changes the keys one at a time, each to a value that its schema, the other keys and `most` allow."""
         schema = {k: v for k, v in type(spec).model_json_schema()["properties"].items() if k not in HARDWARE_KEYS}
         for key in rng.sample(sorted(schema), len(schema)) * 2:
-            if (value := _random_value(rng, schema[key], most.get(key, LARGEST_VALUE))) is not None:
+            if (value := _random_value(rng, schema[key], self.most.get(key, LARGEST_VALUE))) is not None:
                 with suppress(InputError):
                     spec = spec.replace(**{key: value})
         return spec
+
+
+def _limits(schema: Mapping[str, Any], most: int) -> list[object]:
+    if "anyOf" in schema:
+        return [value for member in schema["anyOf"] for value in _limits(member, most)]
+    if "enum" in schema or "const" in schema:
+        return schema.get("enum") or [schema["const"]]
+    if schema.get("type") == "integer" and {"minimum", "maximum"} <= schema.keys():
+        return [schema["minimum"], min(schema["maximum"], most)]
+    return [False, True] if schema.get("type") == "boolean" else []
 
 
 def _random_value(rng: Random, schema: Mapping[str, Any], most: int) -> object:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from random import Random
+from types import MappingProxyType
 
 import numpy as np
 
@@ -26,6 +27,7 @@ SAMPLINGS = (
 
 class JpegChecks(Checks):
     spec: JpegSpec  # pyright: ignore[reportIncompatibleVariableOverride]
+    most = MappingProxyType({"restart_interval": 3})
 
     def __init__(self, spec: JpegSpec) -> None:
         super().__init__(spec)
@@ -67,7 +69,7 @@ class JpegChecks(Checks):
             )
             for sampling in rng.choice(SAMPLINGS)
         ]
-        varied = self.varied(self.spec, rng, restart_interval=3)
+        varied = self.varied(self.spec, rng)
         return varied.replace(components=components, dc_tables=dc_tables, ac_tables=ac_tables)
 
 

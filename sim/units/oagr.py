@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from random import Random
+from types import MappingProxyType
 
 from ...model.oagr.spec import OagrSpec
 from ...model.spec import Role, Spec
@@ -12,6 +13,7 @@ from .contract import Bin, Checks, Packet
 
 class OagrChecks(Checks):
     spec: OagrSpec  # pyright: ignore[reportIncompatibleVariableOverride]
+    most = MappingProxyType({"alphabet": 36, "frame": 70})
 
     def goals(self, role: Role) -> Iterator[Bin]:
         for rank in self.spec.value_range:
@@ -37,7 +39,7 @@ class OagrChecks(Checks):
         yield OagrSpec(name="small", alphabet=3, frame=2, sigma=2.0)
 
     def random_spec(self, rng: Random) -> Spec:
-        spec = self.varied(self.spec.replace(initial="artificial"), rng, alphabet=36, frame=70)
+        spec = self.varied(self.spec.replace(initial="artificial"), rng)
         for key in ("sigma", "delta", "gain", "decay"):
             if (value := getattr(spec, key)) is not None:
                 with suppress(InputError):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from random import Random
+from types import MappingProxyType
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .contract import Bin, Checks, Packet
 
 class RlsChecks(Checks):
     spec: RlsSpec  # pyright: ignore[reportIncompatibleVariableOverride]
+    most = MappingProxyType({"order": 12, "cross_taps": 3, "channels": 3, "nlms_taps": 16})
 
     def goals(self, role: Role) -> Iterator[Bin]:
         yield from super().goals(role)
@@ -39,7 +41,7 @@ class RlsChecks(Checks):
     def random_spec(self, rng: Random) -> Spec:
         """Of low order, since the clocks that a sample takes grow with it."""
         start = RlsSpec(order=rng.choice((2, 10)))
-        spec = self.varied(start, rng, order=12, cross_taps=3, channels=3, nlms_taps=16)
+        spec = self.varied(start, rng)
         for key in ("error_thresholds", "range_thresholds"):
             with suppress(InputError):
                 spec = spec.replace(**{key: sorted(rng.sample(range(1, 250), rng.choice((0, 0, 1, 2))))})

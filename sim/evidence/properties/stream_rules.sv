@@ -17,15 +17,16 @@ module proof (
 `endif
   wire [`OUTPUT_BITS+`OUTPUT_KEEP_BITS+4:0] beat = {m_axis_tuser, m_axis_tlast, m_axis_tkeep, m_axis_tdata};
 
-  // The inner side of the output register, which is all that the rest of the module sees of m_axis_tready.
+  // The inner side of the output register, from which the assertions start.
   (* hierconn *) wire \dut.m_axis_register.i_valid , \dut.m_axis_register.i_ready ;
   wire offered = \dut.m_axis_register.i_valid , has_room = \dut.m_axis_register.i_ready ;
 
-  reg started = 0, was_reset, was_stalled, was_offered;
+  reg started = 0, was_reset, was_stalled, was_offered, ever_ready = 0;
   reg [`OUTPUT_BITS+`OUTPUT_KEEP_BITS+4:0] last_beat;
   always @(posedge clk) begin
     {started, was_reset, last_beat} <= {1'b1, rst, beat};
     was_stalled <= !rst && m_axis_tvalid && !m_axis_tready;
+    ever_ready <= ever_ready || m_axis_tready;
     was_offered <= !rst && offered;
   end
 
@@ -34,10 +35,10 @@ module proof (
     if (rst || was_reset) low_in_reset : assert (!m_axis_tvalid);
     else begin
       if (was_stalled) held : assert (m_axis_tvalid && beat == last_beat);
-      if (was_offered) never_waits_for_ready : assert (m_axis_tvalid);
+      if (was_offered) offered_at_once : assert (m_axis_tvalid);
       if (!m_axis_tvalid) never_blocks_while_idle : assert (has_room);
       stalled_then_taken : cover (was_stalled && m_axis_tready);
-      rises_without_ready : cover (was_offered && !was_stalled && !m_axis_tready);
+      rises_without_ready : cover (m_axis_tvalid && !ever_ready && !m_axis_tready);
     end
     if (started) reset_while_stalled : cover (rst && was_stalled);
   end
