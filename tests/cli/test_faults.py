@@ -1,5 +1,6 @@
 """Interrupts, full disks, missing tools and two runs at once."""
 
+import ctypes
 import os
 import resource
 import signal
@@ -12,8 +13,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sample_files import wav
 from support import assert_refused, bitmill
 
+from bitmill.cli.stopping import stopped_by_signals
 from bitmill.model import ToolError
 from bitmill.model.support.cache import cached_folder
 from bitmill.model.support.process import run_tool
@@ -158,3 +161,65 @@ def test_runs_at_once_build_a_cache_entry_once_and_see_it_whole(tmp_path, monkey
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(lambda _: (cached_folder("kind", "key", build) / "result").read_text(), range(4)))
     assert (results, len(builds)) == (["whole"] * 4, 1)
+
+
+@pytest.mark.parametrize("damage", [lambda path: path.write_text("wh0le"), Path.unlink])
+def test_a_damaged_cache_entry_is_built_again(tmp_path, monkeypatch, damage):
+    monkeypatch.setenv("BITMILL_CACHE", str(tmp_path))
+
+    def result():
+        return cached_folder("kind", "key", lambda folder: (folder / "result").write_text("whole")) / "result"
+
+    damage(result())
+    assert result().read_text() == "whole"
+
+
+@pytest.mark.parametrize("then", [lambda: [time.sleep(0.01) for _ in range(500)], lambda: 1 / 0])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_that_a_compilers_callback_drops_still_ends_the_command(number, then):
+    kept = signal.signal(number, signal.SIG_DFL)
+    with pytest.raises(SystemExit) as stop, stopped_by_signals():
+        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(number))()
+        then()
+        kept = None
+    assert (stop.value.code, kept is None) == (128 + number, False)
+    signal.signal(number, kept)
+
+
+@pytest.mark.slow_except("--help", "presets")
+@pytest.mark.parametrize("command", ["--help", "presets", "size rice --json", "encode rice in.txt -o -"])
+def test_a_closed_pipe_is_no_failed_check(tmp_path, command):
+    (tmp_path / "in.txt").write_text("1 2")
+    read_end, write_end = os.pipe()
+    os.close(read_end)
+    run = subprocess.run([*COMMAND, *command.split()], cwd=tmp_path, stdout=write_end, stderr=subprocess.PIPE)
+    os.close(write_end)
+    assert (run.returncode, run.stderr) == (141, b"")
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("encode rice in.txt -o out --differences", "audio and images alone"),
+        ("design rice in.txt -o out --differences", "audio and images alone"),
+        ("encode rls in.wav -o out --differences", "samples themselves"),
+        ("encode rice in.wav -o out --column 2", "--column does not apply"),
+        ("encode rice in.wav -o out --radix 16", "--radix does not apply"),
+        ("encode rice in.txt -o out --dtype uint8 --column 2", "--channels"),
+        ("encode rice in.npy -o out --dtype uint8", "--dtype does not apply"),
+        ("encode rice in.coe -o out --radix 16", "--radix does not apply"),
+        ("design huffman in.txt -o out --histogram --dtype uint8", "--dtype does not apply"),
+        ("encode rice in.txt -o out --sim icarus", "without --engine rtl"),
+        ("vectors rice -o out --column 2", "without --input"),
+        ("size rice --seeds 3", "without --target"),
+        ("decode rice in.txt --count 1 -o out.txt --dtype uint8", "--dtype does not apply"),
+        ("decode rice in.txt --count 1 -o out.txt --like in.wav", "--like does not apply"),
+    ],
+)
+def test_an_option_is_used_or_refused(tmp_path, monkeypatch, command, cause):
+    monkeypatch.chdir(tmp_path)
+    Path("in.txt").write_text("1 2")
+    Path("in.coe").write_text("radix=10; coefdata=1,2;")
+    Path("in.wav").write_bytes(wav(bytes(8)))
+    np.save("in.npy", [1, 2])
+    assert_refused(bitmill(*command.split()), cause, output="out")

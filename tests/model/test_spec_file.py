@@ -35,6 +35,7 @@ def test_a_spec_saved_on_windows(tmp_path, encoding):
         ('unit = "rice"\n[budget]\nbit = 8', "budget: unknown key 'bit': did you mean 'bits'"),
         ('unit = "rice"\n[budget]\nbits = -1', "budget: bits: should be greater"),
         ('unit = "rice"\nbudget = 3', "budget"),
+        ('unit = "rice"\ncodes = ["0"]', "unknown key 'codes': it is a key of huffman"),
         ('unit = "hufman"', "did you mean 'huffman'"),
         ("unit = [1]", "unknown unit"),
         ("width = 8", "'unit' is missing"),

@@ -37,3 +37,20 @@ def test_a_cached_kernel_follows_the_files_it_imports_and_no_others_and_drops_it
 def test_with_nowhere_to_write_a_kernel_still_runs(run, tmp_path):
     (tmp_path / "a file").touch()
     assert run("value.py", "N = 3", cache=tmp_path / "a file" / "cache").split() == ["3", "0"]
+
+
+@pytest.mark.slow_except("*.nbc")
+@pytest.mark.parametrize("files", ["*.nbc", "*.nbi"])
+def test_a_damaged_kernel_is_compiled_again_and_kept(run, tmp_path, files):
+    run("value.py", "N = 3")
+    (path,) = tmp_path.rglob(files)
+    data = path.read_bytes()
+    path.write_bytes(data[:40] if files == "*.nbi" else data[:200] + bytes(200) + data[400:])
+    assert [run("other.py", "").split() for _ in range(2)] == [["3", "0"], ["3", "1"]]
+
+
+def test_without_numbas_private_names_a_kernel_runs_uncached(run, tmp_path):
+    (tmp_path / "small_model/value.py").write_text("N = 3")
+    source = (tmp_path / "small_model/kernel/compiled.py").read_text()
+    run("kernel/compiled.py", source.replace("numba.core.caching", "numba.core.gone"))
+    assert run("other.py", "").split() == ["3", "0"]

@@ -1,6 +1,8 @@
 """What a reviewer reads."""
 
 import re
+import subprocess
+import sys
 
 import pytest
 from amaranth import ClockDomain, Instance, Module, Print, Signal
@@ -151,3 +153,32 @@ def filled_ram(m):
 def test_what_cannot_be_written_is_refused(add, words):
     with pytest.raises(NotImplementedError, match=words):
         exported(Holding(add), ASIC)
+
+
+@pytest.mark.parametrize("name", ["verilator_test", "synopsys translate_off", "8 bit", "_a--b_", "\N{SNOWMAN}"])
+def test_a_modules_name_is_legal_in_vhdl_and_starts_no_comment(name):
+    source = verilog(HuffmanSpec(name=name, lengths=[1, 1]), "decoder")
+    (top,) = re.findall(r"(?m)^module (\w+_decoder) ", source)
+    assert re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", top)
+    assert not re.search(rf"//\s*{top}", source)
+
+
+def test_a_deep_ram_is_zeroed_in_loops_that_quartus_takes():
+    source = verilog(load_spec("huffman-loadable").replace(alphabet=4, max_packet=9000), "encoder")
+    depth, body = max(re.findall(r"(?s)words \[0:(\d+)\];(.*?)endmodule", source), key=lambda ram: int(ram[0]))
+    loops = [range(int(first), int(stop)) for first, stop in re.findall(r"for \(n = (\d+); n < (\d+);", body)]
+    assert [n for loop in loops for n in loop] == list(range(int(depth) + 1))
+    assert max(map(len, loops)) <= 5000 < int(depth)
+
+
+def test_an_amaranth_without_our_cells_breaks_only_the_export():
+    script = """if True:
+        import amaranth.hdl._nir as nir
+        del nir.Matches, nir.PriorityMatch
+        from bitmill import model, rtl, sim
+        from bitmill.rtl.export.lowering import lower
+        rtl.component(model.load_spec("rice"), "decoder")
+        lower(None)
+    """
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "ToolError: Verilog cannot be exported" in run.stderr

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import combinations, product
 from pathlib import Path
 from random import Random
 
@@ -13,7 +14,7 @@ from bitmill.model import HuffmanSpec, Status, load_spec
 from bitmill.model.support.errors import CheckError
 from bitmill.model.units import unit_names
 from bitmill.rtl import verilog
-from bitmill.sim import Dut
+from bitmill.sim import Dut, cosimulate
 from bitmill.sim.evidence import mutation, proofs, soaking
 from bitmill.sim.evidence.__main__ import app
 from bitmill.sim.evidence.equivalence import in_live_logic, is_equivalent
@@ -122,6 +123,7 @@ def test_mutants_reach_wires_registers_conditions_and_ports(tmp_path):
     assert not re.search(r"%Error.*linted", lint_warnings(tmp_path, with_mutants(source, mutants)))
 
 
+@pytest.mark.slow_except("block", "huffman", "partitioned", "rice")
 @pytest.mark.parametrize("unit", unit_names())
 def test_random_specs_vary_and_repeat(unit):
     specs = [soaking.random_spec(unit, seed) for seed in range(6)]
@@ -131,9 +133,26 @@ def test_random_specs_vary_and_repeat(unit):
 
 
 def test_random_specs_have_every_number_of_lanes_and_odd_widths():
-    specs = [soaking.random_spec("rice", seed) for seed in range(40)]
+    specs = [soaking.random_spec("rice", seed) for seed in range(120)]
     assert {spec.lanes for spec in specs if spec.is_pipelined} == {1, 2, 4, 8}
     assert {8, 32} < {spec.coded_port_bits for spec in specs} and any(spec.coded_port_bits % 32 > 16 for spec in specs)
+
+
+def test_the_corner_specs_have_each_pair_of_corners():
+    specs = soaking.corner_specs("rice")
+    corners = {"width": (1, 32), "signed": (False, True), "lanes": (1, 2, 4, 8), "coded_bits": (8, 128)}
+    for first, second in combinations(corners, 2):
+        found = {(getattr(spec, first), getattr(spec, second)) for spec in specs}
+        assert found >= set(product(corners[first], corners[second]))
+
+
+@pytest.mark.slow_except("rice")
+@pytest.mark.parametrize("unit", ["rice", "partitioned"])
+def test_one_signed_bit_in_lanes_is_among_the_corners_and_is_coded_as_in_the_model(unit):
+    found = {spec.lanes: spec for spec in soaking.corner_specs(unit) if spec.value_range == range(-1, 1)}
+    assert set(found) == {1, 2, 4, 8}
+    result = cosimulate(found[2], "encoder", mode="bulk", quick=True)
+    assert result.passed, result.failure
 
 
 def test_traffic_is_damaged_in_many_ways():
@@ -167,3 +186,14 @@ def test_shrinking_leaves_one_packet_that_ends_at_the_fault():
 
 def test_failures_that_a_soak_found_stay_fixed():
     assert not [result.failure for result in map(soaking.replay, KEPT) if result.failure]
+
+
+@pytest.mark.slow
+def test_the_stream_proof_fails_a_module_whose_valid_waits_for_ready():
+    proof = proofs.stream_rules(TINY, "decoder")
+    waiting, changes = re.subn(
+        r"(_m_axis_register m_axis_register \([^;]*?\.i_valid\()", r"\1m_axis_tready && ", proof.design
+    )
+    assert changes == 1
+    assert proofs.cover(proof) is None
+    assert "rises_without_ready" in proofs.cover(replace(proof, design=waiting))

@@ -1,0 +1,49 @@
+"""No packet takes longer than `size` says."""
+
+import numpy as np
+import pytest
+
+from bitmill.model import Status, load_spec, presets
+from bitmill.rtl.oagr.interleaved import InterleavedSelector
+from bitmill.rtl.sizing.counting import module_size
+from bitmill.sim import measure_clocks
+from bitmill.sim.run.engine import play
+from bitmill.vectors.case import bytes_of
+from bitmill.vectors.folder import golden_vectors
+
+BETWEEN_PACKETS = 8
+"""Clocks to close a packet and start the next."""
+
+
+@pytest.mark.slow_except("huffman", "huffman-loadable", "rice")
+@pytest.mark.parametrize("name", presets())
+def test_no_vector_beats_the_worst_case(name):
+    spec = load_spec(name)
+    cases = golden_vectors(spec).cases
+    written = {bytes_of(case.expected) for case in cases["encoder"]}
+    # The interleaved decoder takes a whole round for even one frame.
+    frame = spec.frame_length * (InterleavedSelector(spec).slots if spec.unit == "oagr" and spec.is_pipelined else 1)
+    for role in spec.roles:
+        sized, whole = module_size(spec, role), [case for case in cases[role] if case.status == Status.OK]
+        if (spec.unit, role) == ("ccsds121", "decoder"):  # its bound is for the options that the standard chooses
+            whole = [case for case in whole if bytes_of(case.input) in written]
+        assert whole
+        ends = np.cumsum([len(case.expected) for case in whole]) - 1
+        for case, clocks in zip(whole, np.diff(play(spec, role, tuple(whole)).clocks[ends], prepend=0), strict=True):
+            if role == "encoder" and spec.encoder_limit:
+                allowed = sized.worst_clocks_per_symbol * spec.encoder_limit
+            else:
+                symbols = (-(-case.blocks.counts // frame) * frame).sum()
+                once = sized.latency + (sized.load_clocks or 0) + len(case.blocks) + BETWEEN_PACKETS
+                allowed = once + sized.worst_clocks_per_symbol * symbols
+            assert clocks <= allowed, (role, case.name)
+
+
+@pytest.mark.slow_except("4096")
+@pytest.mark.parametrize("limit", [1, 16, 300, 4096])
+def test_the_loadable_encoders_worst_case_holds_over_its_fullest_packets(limit):
+    spec = load_spec("huffman-loadable").replace(max_packet=limit)
+    sized = module_size(spec, "encoder")
+    slowest = measure_clocks(spec, np.tile(287 - np.arange(limit) % 288, 3))["encoder"]
+    assert 0.8 * sized.worst_clocks_per_symbol < slowest <= sized.worst_clocks_per_symbol
+    assert measure_clocks(spec, np.zeros(3 * limit, int))["encoder"] >= sized.best_clocks_per_symbol
