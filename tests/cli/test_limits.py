@@ -60,7 +60,7 @@ CLAIMS = {
     "star.txt": (b"00000000  41  |A|\n*\nffffffffff\n", ENCODE, "limit"),
     "far.hex": (b":0100000001FE\n:02000004FFFFFC\n:0100000001FE\n:00000001FF", ENCODE, "without a value"),
     "size.h": (b"int a[99999999999] = {1};", ENCODE, "declares"),
-    "size.mat": (MAT, ENCODE, "limit"),
+    "size.mat": (MAT, ENCODE, "too large"),
     "symbol.csv": (b"symbol,count\n99999999999,1", "design huffman {} --histogram -o out.toml", "limit"),
     "code.csv": (b"symbol,code\n999999,1", "design huffman {} --codes -o out.toml", "limit"),
     "exponent.txt": (b"1e9999", ENCODE, "64 bits"),

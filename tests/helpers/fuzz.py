@@ -10,12 +10,12 @@ import hashlib
 import io
 import itertools
 import json
+import os
 import random
 import shutil
 import signal
 import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
@@ -142,7 +142,11 @@ def arrays(rng, folder):
     np.savez(plain := io.BytesIO(), a=np.arange(6.0))
     np.savez_compressed(packed := io.BytesIO(), a=np.eye(2, dtype=bool))
     samples = {"a.npz": plain.getvalue(), "b.npz": packed.getvalue()}
-    samples |= {f"{packed}.mat": mat_file({"x": np.eye(3)}, packed=packed) for packed in (False, True)}
+    return files(rng, folder, samples, read_data, read_histogram, partial(read_data, column="2"))
+
+
+def mat_files(rng, folder):
+    samples = {f"{packed}.mat": mat_file({"x": np.eye(3)}, packed=packed) for packed in (False, True)}
     return files(rng, folder, samples, read_data, read_histogram, partial(read_data, column="2"))
 
 
@@ -214,14 +218,19 @@ def decoder(unit, rng, _folder):
 TARGETS = {target.__name__: target for target in (spec, manifest, tables, readmemh, media_files, container)}
 TARGETS |= {target.__name__: target for target in (captures, long_text, arrays, histograms, code_tables, jpeg_files)}
 TARGETS |= {"memories": partial(text_files, MEMORIES), "records": partial(text_files, RECORDS)}
-TARGETS |= {"lists": partial(text_files, LISTS)}
+TARGETS |= {"lists": partial(text_files, LISTS), "mat_files": mat_files}
 TARGETS |= {"audio": partial(codec, "audio-*", "out.wav"), "image": partial(codec, "image-*/*.bmil", "out.png")}
 TARGETS |= {unit: partial(decoder, unit) for unit in unit_names()}
 
 
+def processor_seconds():
+    """SciPy reads in a child process."""
+    return sum(os.times()[:4])
+
+
 def fuzz(target, *, seed, tries=None, seconds=None):
     """Returns how many inputs were accepted and how many refused. A failing one is left in the temporary folder."""
-    outcomes, start = {"accepted": 0, "refused": 0}, time.process_time()
+    outcomes, start = {"accepted": 0, "refused": 0}, processor_seconds()
     folder = Path(tempfile.mkdtemp(dir="/dev/shm" if Path("/dev/shm").is_dir() else None))  # a disk would set the pace
     for attempt in itertools.islice(TARGETS[target](random.Random(seed), folder), tries):
         if seconds:
@@ -230,7 +239,7 @@ def fuzz(target, *, seed, tries=None, seconds=None):
         with contextlib.suppress(InputError):
             outcome = "refused" if getattr(attempt(), "status", 0) else "accepted"
         outcomes[outcome] += 1
-        if seconds and time.process_time() - start > seconds:
+        if seconds and processor_seconds() - start > seconds:
             break
     shutil.rmtree(folder)
     return outcomes

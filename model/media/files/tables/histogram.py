@@ -45,7 +45,7 @@ def read_counts(path: PathLike, column: str | None = None, radix: int | None = N
             found = read_numbers(text, suffix, column, radix)
             counts, remarks = _by_state(path, found.numbers, []), found.remarks
         else:
-            require_values_alone(text, is_memory=False)
+            require_values_alone(text, is_memory=False, column=column)
             sheet = Sheet(text, column, symbols=True)
             counts = _from_sheet(sheet, column, radix, remarks)
             remarks = sheet.remarks() + remarks

@@ -22,8 +22,7 @@ def read_numbers(text: Text, suffix: str, column: str | None, radix: int | None)
     if radix is not None and radix not in RADIX_NAMES:
         raise InputError(f"--radix must be 2, 8, 10 or 16, not {radix}")
     if not is_sequence(text, suffix):
-        if column in (None, "all") or text.head.startswith("#"):
-            require_values_alone(text, is_memory=False)
+        require_values_alone(text, is_memory=False, column=column)
         return read_columns(text, column, stated_radix(text, radix))
     refuse_unused(text.path, "not a table", column=None if column in ("all", "1") else column)
     if read := _self_describing(text.head, suffix):

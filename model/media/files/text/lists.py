@@ -67,7 +67,7 @@ def _parts(text: Text) -> _Parts:
     first, last = line_at(source, start), line_at(source, end)
     lines = "\n".join(whole.split("\n")[first - 1 : last]) if any(mark in whole for mark in "#%/") else ""
     name = re.search(r"(\w+)[^=\w]*(\[\w*\] *)*=[^=]*\Z", source[max(start - 200, 0) : start])
-    is_changed = name and re.search(rf"\b{name[1]} *([(\[].*[)\]] *)?[-+*/]?=(?!=)", source[end:])
+    is_changed = name and re.search(rf"\b{name[1]}( *([(\[].*[)\]] *)?[-+*/]?=(?!=)|\.(append|extend))", source[end:])
     is_transposed = source[end:].startswith("'") and re.search(r"\d[ ,]+-?\d.*[;\n]\s*-?\d", source[start:end][:4096])
     if _NO_COMMENT.search(lines) or _OPERATOR.match(source, end) or is_changed or is_transposed:
         raise text.error(first, "the array is not plain numbers: a directive or an expression changes it")
@@ -97,7 +97,7 @@ def read_list(text: Text, radix: int | None) -> Reading:
     memory.put_text(line, inside, radix)
     words = memory.words(remarks)
     declaration = parts.before.rpartition(";")[2]
-    _require_size(text, declaration if parts.inside[0] == "{" else "", parts.after, len(words))
+    _require_size(text, declaration if parts.inside[0] != "[" else "", parts.after, len(words))
     if not is_c:
         return Reading(words, remarks, None if radix == 10 else memory.longest * DIGIT_BITS[radix])
     return Reading(_as_declared(text, declaration, words, remarks), remarks)
@@ -107,6 +107,7 @@ def _require_size(text: Text, declaration: str, after: str, count: int) -> None:
     """C would fill what is left out with zeros, at places that depend on the braces. `xxd -i` adds a length."""
     found = re.search(r"\w\s*((?:\[ *\d{1,18} *(?:: *\d{1,18} *)?\]\s*)+)(?:PROGMEM\s*)?=[^=]*\Z", declaration[-400:])
     ranges = re.findall(r"(\d+) *(?:: *(\d+))?", found[1]) if found else []
+    ranges += re.findall(r"\((\d{1,18}) +(?:down)?to +(\d{1,18})\)\s*:=\s*\Z", declaration)
     sizes = [math.prod(abs(int(a) - int(b)) + 1 if b else int(a) for a, b in ranges)] if ranges else []
     for declared in sizes or map(int, re.findall(r"unsigned int \w+_len = (\d{1,18});", after)):
         if declared != count:

@@ -56,8 +56,10 @@ def read_coe(text: Text) -> Reading:
     source, memory, remarks = text.whole(), Memory(text), []
     # Two statements on one line are common, though, and are not a comment.
     source = re.sub(r"(?m)^[ \t]*;.*", "", source)
-    if more := re.search(r"(?im)^(?![^;\n]*radix[^;\n]*;[^=\n]*$).*;[ \t]*-?[0-9a-f][-0-9a-f \t,;]*$", source):
-        raise text.error(line_at(source, more.start()), "values follow the semicolon that ends them: use commas")
+    if more := re.search(
+        rf"(?i)(?:{'|'.join(_COE_VECTORS)})\s*=[^;]*+;[ \t]*-?[0-9a-f][-0-9a-f \t,]*+(;|\n|\Z)", source
+    ):
+        raise text.error(line_at(source, more.end() - 1), "values follow the semicolon that ends them: use commas")
     source = re.sub(rf"(?i);(?![ \t]*(?:{'|'.join(_COE_VECTORS)})\s*=).*", ";", source)
     statements, place = {}, 0
     while found := re.compile(r"\s*(\w+)\s*=([^;=]*)(;|\Z)").match(source, place):

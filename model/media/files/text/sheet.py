@@ -92,9 +92,14 @@ class Sheet:
         if len(row.fields) != self.width or index >= self.width or self._column in row.fields:
             return
         field, widths = row.fields[index], {len(other.fields[index]) for other in below if index < len(other.fields)}
-        is_labelled = any(self._is_word(a) and a == b for a, b in zip(row.fields, below[0].fields, strict=False))
-        is_word = widths == {len(field)} and not _NAME_IN_HEX_DIGITS.fullmatch(field) and not field.isdecimal()
-        if _is_digits(field) and (is_labelled or is_word):
+        beside = list(zip(row.fields, below[0].fields, strict=False))
+        is_labelled = any(self._is_word(own) and own == other for own, other in beside)
+        names_a_number = any(_LIKE_A_NUMBER.match(other) and not _is_digits(own) for own, other in beside)
+        is_hex = widths == {len(field)} and len(field) > 1 and not _NAME_IN_HEX_DIGITS.fullmatch(field)
+        is_value = (
+            self.width > 2 and self._is_word(below[0].fields[0]) if field.isdecimal() else is_hex and not names_a_number
+        )
+        if _is_digits(field) and (is_labelled or is_value):
             ways = "Give --radix 16 if it is hexadecimal, or start a header with #"
             raise self.text.error(row.line, f"is {row.text.strip()!r:.40} a header or a row of values? {ways}")
 

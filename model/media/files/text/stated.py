@@ -1,11 +1,12 @@
 """What the comments and settings above the data say of it. They are obeyed, or the file is refused."""
 
 import re
+from itertools import pairwise
 
 from ....support.errors import InputError
 from ..reading import counted
 from .numerals import RADIX_NAMES, RADIX_WORDS
-from .source import Text
+from .source import Text, without
 
 _ABOVE = re.compile(r"(?:[ \t]*(?:[^-+\d\s].*)?\n){0,200}")
 _RADIX = r"\bdata_?radix *[=:] *(\w+)", r"^\W*(?:file_format|format|radix|base) *[-=:, ] *(\w+)\W*$"
@@ -36,13 +37,20 @@ def require_stated_count(text: Text, count: int, width: int) -> None:
             raise InputError(f"{text.path} states a count of {stated:,} and has {counted(count, 'value')}: mend either")
 
 
-def require_values_alone(text: Text, is_memory: bool) -> None:
+def require_values_alone(text: Text, is_memory: bool, column: str | None = None) -> None:
     """Refuses the forms in which other numbers stand among the values."""
     kinds = re.findall(r"(?m)^# type: (.*)", text.head) if _said(text, "^# name: ") else []
     if kinds not in ([], ["scalar"]) and not (kinds == ["matrix"] and _said(text, "^# rows: ")):
         raise InputError(f"{text.path} is in Octave's own text format: write it with `save -v7`")
-    rows = [row for line in text.head.split("\n", 2000)[:2000] if (row := line.split()) not in ([], ["*"])]
-    if len(rows) > 1 and len(rows[0]) > 1 and (is_memory or len(rows[-1]) == 1 or text.is_long):
-        width, is_offset = len(rows[0][0]), re.fullmatch(r"0[0-9a-fA-F]{3,}" if is_memory else "0{6,8}", rows[0][0])
-        if is_offset and all(len(row[0]) == width for row in rows) and width not in map(len, rows[0][1:]):
+    lines = without(r"//.*|#.*", text.head).split("\n", 2000)[:2000]
+    rows = [row for line in lines if (row := line.split()) not in ([], ["*"])]
+    if (
+        column in (None, "all")
+        and rows
+        and len(rows[0]) > 1
+        and re.fullmatch(r"0+|0[0-9a-fA-F]{3,}" if is_memory else "0{6,8}", rows[0][0])
+    ):
+        width = len(rows[0][0])
+        rises = all(len(row[0]) == width and row[0] > above[0] for above, row in pairwise(rows))
+        if rises and width not in map(len, rows[0][1:]) and (width > 5 or (width > 1 and len(rows) > 1)):
             raise InputError(f"{text.path} is a dump with addresses: make it with `od -An -v`, `xxd` or `hexdump -C`")

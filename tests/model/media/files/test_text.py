@@ -114,6 +114,10 @@ def test_a_radix_is_given_or_noted(tmp_path, name, text, radix, values, note):
         ("a.py", "x = np.array([1, 2], dtype=np.int16) << 4", None, "not plain"),
         ("a.sv", "logic [7:0] T [0:2] = '{1, 2};", None, "declares 3"),
         ("a.h", "unsigned char a[] = {1, 2};\nunsigned int a_len = 3;", None, "declares 3"),
+        ("a.csv", "start,idle,5\nrun,3,6\n", "3", "a header or a row"),
+        ("a.mem", "// dump\n00 1100\n01 1200\n", None, "addresses"),
+        ("a.coe", "radix=10;\ncoefdata=17,3;200; rest\n", None, "values follow"),
+        ("a.vhd", "constant T : rom_t(0 to 3) := (1, 2);", None, "declares 4"),
         ("a.vcd", "$date today $end\n#0\n1!\n", None, "VCD"),
     ],
 )
