@@ -1,6 +1,6 @@
 """What coverage, proofs and the soak know of a unit."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -81,7 +81,7 @@ class Checks:
     def random_spec(self, rng: Random) -> Spec:
         return self.varied(self.spec, rng)
 
-    def key_corners(self) -> dict[str, list[object]]:
+    def key_corners(self) -> Mapping[str, Sequence[object]]:
         """Each key's choices, flags and limits."""
         schema = type(self.spec).model_json_schema()["properties"]
         return {key: _limits(schema[key], self.most.get(key, LARGEST_VALUE)) for key in schema} | {"lanes": list(LANES)}
