@@ -111,7 +111,9 @@ def cosim(
     if as_json:
         print_json({"passed": all(run.passed for run in runs), **{run.role: run_keys(run) for run in runs}})
     else:
-        rows = [(r.role, r.symbols, r.clocks, r.clocks_per_symbol, "pass" if r.passed else "FAIL") for r in runs]
+        rows = [
+            (r.role, r.all_symbols, r.all_clocks, r.clocks_per_symbol, "pass" if r.passed else "FAIL") for r in runs
+        ]
         print_table(("module", "symbols compared", "clocks", "clocks per symbol", "result"), rows)
         print_not_checked(runs)
         print_coverage(coder.title, runs)

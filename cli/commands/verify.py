@@ -85,7 +85,6 @@ def verify(
             coders, values=values, states=given, seed=seed, simulator=sim, jobs=jobs, progress=report, **options
         )
     note(f"simulated with {verdicts[0].runs[0].simulator}")
-    note("the memory and its budget are those of the generated module, not of yours" if own else None)
     units, rows = [], []
     for verdict in verdicts:
         spec, runs, memory_bits = verdict.spec, by_role(verdict.runs), verdict.size.decoder.memory_bits
@@ -93,17 +92,21 @@ def verify(
         counts = {"symbols": sum(run.symbols for run in runs), "clocks": sum(run.clocks for run in runs)}
         sizes = {"memory_bits": memory_bits, "elements": spec.elements, "overruns": verdict.size.overruns}
         sizes["encoder_memory_bits"] = verdict.size.encoder and verdict.size.encoder.memory_bits
+        sizes["budget_of"] = "generated module"
         keys = {"unit": spec.unit, "name": spec.title, "passed": verdict.passed}
         units.append(keys | counts | sizes | {run.role: run_keys(run) for run in runs})
         rates = {run.role: run.clocks_per_symbol for run in runs}
         encoder = verdict.size.encoder and against(verdict.size.encoder.memory_bits, spec.budget.of("encoder").bits)
         memory = against(memory_bits, spec.budget.bits), encoder, against(spec.elements, spec.budget.elements)
         result = "pass" if verdict.passed else "FAIL"
-        rows.append((spec.title, counts["symbols"], rates.get("decoder"), rates.get("encoder"), *memory, result))
+        compared = sum(run.all_symbols for run in runs)
+        rows.append((spec.title, compared, rates.get("decoder"), rates.get("encoder"), *memory, result))
     if as_json:
         print_json({"passed": all(verdict.passed for verdict in verdicts), "units": units})
     else:
         print_table(HEADER, rows)
+        if own:
+            print(f"\nThe memory and the budget are those of the generated module. The size of {top} was not checked.")
         for verdict in verdicts:
             print_not_checked(by_role(verdict.runs))
             print_coverage(verdict.spec.title, by_role(verdict.runs))

@@ -45,7 +45,7 @@ class StreamRuleError(AssertionError):
         self.ending = ending
 
 
-def _read(signal: Any) -> int:
+def read_level(signal: Any) -> int:
     try:
         return int(signal.value)
     except ValueError:
@@ -70,6 +70,8 @@ class StreamDriver(_Stream):
         super().__init__(dut, prefix, rng, pause)
         self.waiting = list(beats)[::-1]
         self.offered = False
+        self.gap = self._cooling = 0
+        """The least clocks between a transfer and the next offer."""
         self.beat: Beat | None = None
         """The one on offer, or the last that was."""
         self._was_valid: bool | None = None
@@ -91,7 +93,8 @@ class StreamDriver(_Stream):
     def drive(self) -> None:
         if self.offered:
             return
-        self.offered = bool(self.waiting) and self.rng.random() >= self.pause
+        self.offered = bool(self.waiting) and self.rng.random() >= self.pause and not self._cooling
+        self._cooling = max(self._cooling - 1, 0)
         if self.offered or self._was_valid:
             beat = self.waiting.pop() if self.offered else None
             self.beat = beat or self.beat
@@ -103,8 +106,9 @@ class StreamDriver(_Stream):
 
     def sample(self) -> bool:
         """Whether a beat is taken at the coming edge."""
-        taken = bool(_read(self.ready)) and self.offered
-        self.offered &= not taken
+        taken = bool(read_level(self.ready)) and self.offered
+        if taken:
+            self.offered, self._cooling = False, self.gap
         return taken
 
 
@@ -140,7 +144,7 @@ class StreamMonitor(_Stream):
 
     def sample(self) -> Beat | None:
         """The beat that is taken at the coming edge, if any."""
-        beat = Beat(*(0 if s is None else _read(s) for s in self.payload)) if _read(self.valid) else None
+        beat = Beat(*(0 if s is None else read_level(s) for s in self.payload)) if read_level(self.valid) else None
         if self._stalled is not None and beat != self._stalled:
             raise StreamRuleError(Ending.NOT_HELD)
         self.newly_offered = None if self.is_stalled else beat
@@ -150,5 +154,5 @@ class StreamMonitor(_Stream):
     def sample_in_reset(self) -> None:
         """For each clock of a reset, and the one after it."""
         self._stalled = None
-        if _read(self.valid):
+        if read_level(self.valid):
             raise StreamRuleError(Ending.VALID_IN_RESET)

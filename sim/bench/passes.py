@@ -7,10 +7,22 @@ from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
-from cocotb.triggers import FallingEdge, ReadOnly
+from cocotb.triggers import FallingEdge, ReadOnly, Timer
 
 from .axis import Beat, StreamDriver, StreamMonitor, StreamRuleError, beats_of_rows, rows_of_beat
-from .plan import EVENT_PREFIX, GOOD_ENDINGS, PLAN_FILE, SIXTEENTHS, Ending, Event, Pass, Pauses, Spans
+from .plan import (
+    EVENT_PREFIX,
+    GOOD_ENDINGS,
+    LEVELS_PREFIX,
+    PLAN_FILE,
+    SETUP_FILE,
+    SIXTEENTHS,
+    Ending,
+    Event,
+    Pass,
+    Pauses,
+    Spans,
+)
 from .side_pins import SidePins
 from .wires import WiredModule
 
@@ -23,7 +35,8 @@ async def play_plan(dut: Any) -> None:
     plan = json.loads(Path(PLAN_FILE).read_text())
     if plan["wiring"]:
         dut = WiredModule(dut, **plan["wiring"])
-        Clock(dut.clk, 10, "ns", impl="gpi").start(start_high=False)
+        if dut.clk is not None:
+            Clock(dut.clk, 10, "ns", impl="gpi").start(start_high=False)
     lines = [Path(f"source{number}.hex").read_text().split() for number in range(len(plan["streams"]) - 1)]
     for index, (keys, spans) in enumerate(zip(plan["passes"], plan["spans"], strict=True)):
         playing = _Playing(dut, Pass(**keys), spans, lines, plan)
@@ -34,7 +47,18 @@ async def play_plan(dut: Any) -> None:
         if ending not in GOOD_ENDINGS:
             break
     for _ in range(2):
-        await FallingEdge(dut.clk)
+        await _next_clock(dut)
+
+
+def _next_clock(dut: Any) -> Any:
+    return Timer(10, "ns") if dut.clk is None else FallingEdge(dut.clk)
+
+
+def _level(signal: Any) -> str:
+    try:
+        return f"{int(signal.value):x}"
+    except ValueError:
+        return "x"
 
 
 def _report(*event: int) -> None:
@@ -54,33 +78,39 @@ class _Playing:
             rows = [[int(field, 16) for field in (*line[:3], line[3:])] for line in lines[slice(*spans[name])]]
             beats = beats_of_rows(rows, self.ports[name]["rows"])
             self.drivers[name] = StreamDriver(dut, self.ports[name]["prefix"], beats, self.rng)
+        self.source = self.drivers[sources[-1]]
+        self.source.gap = step.gap
         self.sink = StreamMonitor(dut, self.ports[self.output]["prefix"], self.rng)
         self.lines: list[str] = []
-        self.clock = self.idle = self.events = 0
+        self.clock = self.idle = self.events = self.rows = 0
         self.pauses, self.hold_over = step.first_pauses(list(self.ports)), not step.hold
         self.cut_at = step.cut_after if step.cut_on == Event.START else None
 
     async def run(self, *, is_first: bool) -> Ending:
-        dut, step, falling, settled = self.dut, self.step, FallingEdge(self.dut.clk), ReadOnly()
+        dut, step, falling, settled = self.dut, self.step, _next_clock(self.dut), ReadOnly()
         try:
             await falling
             dut.dump.value = step.dump_from == 0
-            pins = SidePins(dut, step.pins, self.plan) if self.plan["side_pins"] else None
+            pins = SidePins(dut, step, self.plan) if self.plan["side_pins"] else None
             for driver in self.drivers.values():
                 driver.valid.value = 0
-            for number, rst in enumerate([1] * step.reset_clocks + [0]):
-                dut.rst.value = rst
-                if pins and not rst:
-                    pins.drive(0)
+            dut.rst.value = 1
+            for number in range(step.reset_clocks):
                 await settled
                 # At power-up, registers may hold anything before an edge.
                 if number or not (is_first or self.plan["reset_latency"]):
                     self.sink.sample_in_reset()
                 await falling
+            dut.rst.value = 0
+            if self.plan["setup_rows"] is not None:
+                await self._set_up()
+            if pins:
+                pins.drive(0)
+            await self._quiet_clock()
             while True:
                 holding = self._drive()
                 if pins:
-                    pins.drive(self.clock + 1)
+                    pins.drive(self.clock + 1, offered=self.source.offered)
                 await settled
                 if ending := self._sample(holding, pins):
                     return ending
@@ -88,13 +118,28 @@ class _Playing:
         except StreamRuleError as error:
             return error.ending
 
+    async def _quiet_clock(self) -> None:
+        await ReadOnly()
+        self.sink.sample_in_reset()
+        await _next_clock(self.dut)
+
+    async def _set_up(self) -> None:
+        for word in Path(SETUP_FILE).read_text().split():
+            self.dut.setup.value = int(word, 16)
+            await self._quiet_clock()
+        for _ in range(self.plan["patience"]):
+            if _level(self.dut.loaded) == "1":
+                return
+            await self._quiet_clock()
+        raise StreamRuleError(Ending.NOT_LOADED)
+
     def _drive(self) -> bool:
         """Returns whether a stream is being held."""
         step = self.step
         if self.clock == step.dump_from:
             self.dut.dump.value = 1
         if self.clock % WANDERING_CLOCKS == 0:
-            _report(len(self.lines))
+            _report(self.rows)
             if step.seed and step.pauses is None:
                 # Waiting for valid ends only once beats flow, or a module whose valid waits for ready would be let off.
                 keeps_waiting = self.pauses[-1] == Pauses.UNTIL_VALID and (not self.clock or self.idle > 100)
@@ -111,20 +156,26 @@ class _Playing:
     def _rows_of(self, name: str) -> int:
         """Those that have been offered, or have come out."""
         if name == self.output:
-            return len(self.lines)
+            return self.rows
         return self.row_counts[name] - self.ports[name]["rows"] * len(self.drivers[name].waiting)
 
     def _sample(self, holding: bool, pins: SidePins | None) -> Ending:
         step, lines = self.step, self.lines
         self.clock += 1
+        if step.dump_from is not None and self.clock > step.dump_from:
+            levels = (_level(getattr(self.dut, name)) for name in self.plan["signals"])
+            print(f"\n{LEVELS_PREFIX}{self.clock}", *levels, flush=True)
         moved: dict[str, Beat | None] = {name: driver.beat for name, driver in self.drivers.items() if driver.sample()}
         if beat := self.sink.sample():
-            moved[self.output] = beat
             rows = rows_of_beat(beat, self.ports[self.output]["rows"])
             lines += ["{:x}{:x}{:x}{:08x}{:010x}\n".format(*row, self.clock) for row in rows]
+            if gained := self.plan["beat_worth"] or rows[-1].data:
+                moved[self.output] = beat
+                self.rows += gained
         if pins:
             given = moved.get("input")
-            pins.sample(last_taken=bool(given and given.last), output_valid=bool(beat) or self.sink.is_stalled)
+            is_valid = bool(beat) or self.sink.is_stalled
+            pins.sample(last_taken=bool(given and given.last), output_valid=is_valid, still_offered=self.source.offered)
         self.idle = 0 if moved else self.idle + 1
         if stands_still := holding and self.idle >= step.hold_clocks:
             self.hold_over, self.idle = True, 0
@@ -135,7 +186,7 @@ class _Playing:
 
         is_quiet = self.idle >= self.plan["linger"] and all(driver.done for driver in self.drivers.values())
         expected = self.row_counts[self.output]
-        if len(lines) > expected or (len(lines) == expected and (step.open_ended or is_quiet)):
+        if self.rows > expected or (self.rows == expected and (step.open_ended or is_quiet)):
             return Ending.FINISHED
         if self.idle >= self.plan["patience"] and not holding:
             return Ending.HUNG

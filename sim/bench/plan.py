@@ -10,6 +10,9 @@ from enum import IntEnum
 PLAN_FILE = "plan.json"
 EVENT_PREFIX = "bitmill-event "
 """Starts each line for the runner: the rows of the pass so far and, at its end, its ending, clock and handshakes."""
+LEVELS_PREFIX = "bitmill-levels "
+"""While a waveform is written, starts a line for each clock: its number, then each of the bench's signals in hex."""
+SETUP_FILE = "bitmill_setup.hex"
 
 
 class Ending(IntEnum):
@@ -24,6 +27,7 @@ class Ending(IntEnum):
     CUT = 6
     """Stopped on purpose: the reset that starts the next pass falls in mid-packet."""
     ASSERTED = 7
+    NOT_LOADED = 8
 
 
 GOOD_ENDINGS = (Ending.FINISHED, Ending.CUT)
@@ -34,6 +38,7 @@ BROKEN_RULES = {
     Ending.VALID_IN_RESET: "valid is high in or just after reset",
     Ending.RUNNING: "the simulation stopped early",
     Ending.ASSERTED: "the module reported an error",
+    Ending.NOT_LOADED: "the pin that setup.wait names does not go high",
 }
 
 
@@ -108,6 +113,8 @@ class Pass:
     """It ends with the last expected beat, whatever input is left."""
     pins: int = 0
     """The command, for a module that takes it on pins. They hold it from the reset on."""
+    gap: int = 0
+    """The least idle clocks between two inputs."""
 
     def first_pauses(self, streams: Sequence[str]) -> list[Pauses]:
         """Pauses that keep changing start by waiting for valid, which hangs a module whose valid waits for ready."""
@@ -135,15 +142,10 @@ class Pass:
             "cut_count": self.cut_count,
             "cut_after": self.cut_after or 0,
             "dump_from": NEVER if self.dump_from is None else self.dump_from,
+            "gap": self.gap,
             "pins_high": self.pins >> 32,
             "pins_low": self.pins & NEVER,
         }
 
     def script_line(self, spans: Spans) -> str:
         return "".join(f"{min(field, NEVER):08x}" for field in self.script_fields(spans).values()) + "\n"
-
-    def __str__(self) -> str:
-        words = ["bulk" if self.bulk else "clock by clock", "with stalls" if self.seed else "no stalls"]
-        if self.hold:
-            words.append(f"the {self.hold.replace('expected', 'output')} held for {self.hold_clocks:,} clocks")
-        return ", ".join(words)

@@ -15,6 +15,13 @@ class Wire:
     is_output: bool = False
     inverted: bool = False
 
+    def gathered(self, word: int) -> int:
+        """The port's bits of the signal `word`."""
+        level = 0
+        for start, bits in self.slices:
+            level = level << bits | word >> start & (1 << bits) - 1
+        return level ^ self.inverted
+
 
 @dataclass(eq=False)
 class _Signal:
@@ -32,33 +39,42 @@ class _Signal:
         """Raises `ValueError` if the module gives a bit that is neither 0 nor 1."""
         if not self.ports or not self.ports[0][0].is_output:
             return self.level
-        wire, handle, _ = self.ports[0]
-        word, spread = int(handle.value), 0
-        for start, bits in reversed(wire.slices):
-            spread |= (word & (1 << bits) - 1) << start
-            word >>= bits
+        spread = 0
+        for wire, handle, _ in self.ports:
+            word = int(handle.value)
+            for start, bits in reversed(wire.slices):
+                spread |= (word & (1 << bits) - 1) << start
+                word >>= bits
         return spread
 
     @value.setter
     def value(self, level: int) -> None:
         self.level = int(level)
         for wire, handle, sources in self.ports:
-            word, gathered = max(source.level for source in sources), 0
-            for start, bits in wire.slices:
-                gathered = gathered << bits | word >> start & (1 << bits) - 1
-            handle.value = gathered ^ wire.inverted
+            handle.value = wire.gathered(max(source.level for source in sources))
+
+
+@dataclass(frozen=True)
+class _AllOf:
+    signals: list[Any]
+
+    @property
+    def value(self) -> int:
+        return int(all(signal.value for signal in self.signals))
 
 
 class WiredModule:
     """Has the harness's signals as attributes, and drives a module's ports with them. It takes a `Wiring`'s keys."""
 
     def __init__(
-        self, module: Any, widths: dict[str, int], wires: list[Any], ties: dict[str, int], absent: dict[str, int | str]
+        self, module: Any, widths: dict[str, int], wires: list[Any], ties: dict[str, int], absent: dict[str, Any]
     ) -> None:
         signals: dict[str, Any] = {name: _Signal(bits) for name, bits in (widths | {"dump": 1}).items()}
         signals["rst"].level = 1
+        signals["clk"] = None
         for name, stand_in in absent.items():
-            signals[name] = signals[stand_in] if isinstance(stand_in, str) else _Signal(widths[name], stand_in)
+            is_constant = isinstance(stand_in, int)
+            signals[name] = _Signal(widths[name], stand_in) if is_constant else _AllOf([signals[s] for s in stand_in])
         for name, value in ties.items():
             module[name].value = value
         for wire in (Wire(**keys) for keys in wires):

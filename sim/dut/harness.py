@@ -4,10 +4,10 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..bench.plan import EVENT_PREFIX, SIXTEENTHS, Ending, Event, Flush, Pass, Pauses
+from ..bench.plan import EVENT_PREFIX, LEVELS_PREFIX, SETUP_FILE, SIXTEENTHS, Ending, Event, Flush, Pass, Pauses
 from ..run.simulators import HDL
 from .interface import Interface
-from .wiring import bench_signals, needs_side_pins
+from .wiring import bench_signals, needs_side_pins, setup_bits
 
 SETTINGS = {
     "patience": "clocks with no transfer that count as a hang",
@@ -24,15 +24,14 @@ _TEMPLATES = Environment(
 
 def bench_keys(interface: Interface) -> dict[str, Any]:
     """What the templates of the harness, the player and the exported bench know of a module."""
-    *sources, sink = streams = [port.in_whole_rows() for port in interface.streams]
+    *sources, sink = streams = interface.bench_streams
     numbers = {port.name.upper(): number for number, port in enumerate(streams, 1)}
     enumerations = [{member.name: member.value for member in kind} for kind in (Ending, Pauses, Event, Flush)]
-    return {
+    return style_keys(interface) | {
         "streams": streams,
         "sources": sources,
         "sink": sink,
         "signals": bench_signals(interface),
-        "side_pins": needs_side_pins(interface),
         "file_bits": {port.name: port.slot_bits for port in streams},
         "constants": [numbers, *enumerations],
         "sixteenths": SIXTEENTHS,
@@ -40,6 +39,20 @@ def bench_keys(interface: Interface) -> dict[str, Any]:
         "settings": SETTINGS,
         "player_inputs": ["clk", "script", *SETTINGS, *(f"{port.name}_files" for port in sources)],
         "event_prefix": EVENT_PREFIX,
+        "levels_prefix": LEVELS_PREFIX,
+        "setup_bits": setup_bits(interface),
+        "setup_file": SETUP_FILE,
+    }
+
+
+def style_keys(interface: Interface) -> dict[str, Any]:
+    """What both players know of a module's kind of ports."""
+    return {
+        "side_pins": needs_side_pins(interface),
+        "beat_worth": interface.beat_worth,
+        "input_delay": interface.map.input_delay,
+        "output_delay": interface.map.output_delay,
+        "setup_rows": len(interface.setup_words) if interface.map.setup else None,
     }
 
 

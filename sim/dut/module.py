@@ -4,7 +4,7 @@ import difflib
 import os
 import re
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from textwrap import indent
@@ -16,7 +16,6 @@ from ...rtl.export.netlist import module_name
 from ...rtl.export.source import verilog
 from ...rtl.export.style import DEFAULT_STYLE, Style
 from ..run.simulators import ROWS_FILE, Simulator, Sources
-from .draft_map import draft_map
 from .harness import bench_keys, rendered
 from .interface import Interface
 from .own_design import FoundPorts, OwnDesign
@@ -97,8 +96,10 @@ def simulation_sources(interface: Interface, dut: Dut | None = None, style: Styl
     return {HARNESS_FILES[0]: wrapper, **harness, **design}
 
 
-def own_design(spec: Spec, role: Role, dut: Dut, simulator: Simulator) -> tuple[OwnDesign, Interface]:
-    """Raises `InputError` if the files do not compile, or a port is missing or of the wrong size."""
+def own_design(
+    spec: Spec, role: Role, dut: Dut, simulator: Simulator, draft_map: Callable[[OwnDesign, FoundPorts], str]
+) -> tuple[OwnDesign, Interface]:
+    """Raises `InputError` if the files do not compile or a port does not fit; with a draft, if there is no map."""
     for path in dut.files:
         read_text(path)
     for path in dut.includes:
@@ -112,19 +113,34 @@ def own_design(spec: Spec, role: Role, dut: Dut, simulator: Simulator) -> tuple[
         kind, opening = ("entity", r"(?i)\bentity\s+") if dut.is_vhdl else ("module", r"\bmodule\s+(\w+\s+)?\\?")
         if not re.search(rf"{opening}{re.escape(dut.top)}(?![\w$])", text):
             raise InputError(f"there is no {kind} {dut.top} in {', '.join(map(str, dut.files))}")
+        if not dut.is_vhdl:
+            _refuse_interface_ports(text, dut.top)
         own = replace(own, text="\n".join([text, *dut.literals.values()]))
         own, ports = simulator.elaborate(own, dut.top, dut.literals, Path(scratch))
     interface = Interface(spec, role, _in_lower_case(dut.port_map) if dut.is_vhdl else dut.port_map, ports)
-    if problems := _port_problems(interface, ports):
+    if problems := port_problems(interface, ports):
         message = f"the ports of {dut.top} do not fit a {role} of {spec.title}"
         if dut.port_map == PortMap():
-            draft = indent(draft_map(spec, role, ports), "    ")
+            draft = indent(draft_map(own, ports), "    ")
             message = (
                 f"{message}: {_some(problems)}\n  Check this draft of a port map, and give it with --map:\n\n{draft}"
             )
             raise InputError(message.rstrip())
         raise InputError(f"{message}: {'; '.join(problems)}")
     return own, interface
+
+
+def _refuse_interface_ports(text: str, top: str) -> None:
+    """No simulator gives the signals of an interface that nothing has instantiated."""
+    code = re.sub(r"//[^\n]*|/\*.*?\*/", " ", text, flags=re.DOTALL)
+    kinds = "|".join(["interface", *re.findall(r"\binterface\s+(?:automatic\s+|static\s+)?(\w+)", code)])
+    header = re.search(rf"\bmodule\s+(?:\w+\s+)?{re.escape(top)}\b(?:\s*import\b[^;]*;)*[^;]*", code)
+    if header and (port := re.search(rf"[(,]\s*({kinds})(?:\s*\.\s*\w+)?\s+(\w+)", header[0])):
+        raise InputError(
+            f"the port {port[2]} of {top} is a SystemVerilog interface, and a port map names only plain ports. "
+            f"Write a wrapper module that instantiates the interface and {top}, and assigns each of the interface's "
+            "signals to or from a plain port. Add its file to --dut, and give it as --top"
+        )
 
 
 def _some(problems: list[str]) -> str:
@@ -135,15 +151,19 @@ def _some(problems: list[str]) -> str:
 def _in_lower_case(port_map: PortMap) -> PortMap:
     """VHDL's names have no case."""
     ports = {ours: theirs and theirs.lower() for ours, theirs in port_map.ports.items()}
-    return port_map.replace(ports=ports, tie={name.lower(): value for name, value in port_map.tie.items()})
+    tie = {name.lower(): value for name, value in port_map.tie.items()}
+    setup = port_map.setup
+    if setup and setup.wait:
+        setup = setup.replace(wait=setup.wait.lower())
+    return port_map.replace(ports=ports, tie=tie, setup=setup)
 
 
-def _port_problems(interface: Interface, found: FoundPorts) -> list[str]:
+def port_problems(interface: Interface, found: FoundPorts) -> list[str]:
     names, ties, problems = interface.names, interface.map.tie, []
     spare = [name for name in found if name not in names.values()]
     for ours, (bits, is_output) in interface.signals.items():
         theirs, kind = names[ours], "output" if is_output else "input"
-        port = theirs if theirs == ours else f"{theirs} (for {ours})"
+        port = theirs if theirs == ours else f"{theirs} (for {ours.partition(':')[0]})"
         if theirs not in found:
             close = difflib.get_close_matches(theirs, [name for name in spare if name not in ties], n=1)
             problems.append(f"the {kind} {port} is missing" + (f" (if it is {close[0]}, map it)" if close else ""))

@@ -3,13 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from ...model.ports import COMMAND_PORT, Signals, signals_of
+from ...model.ports import COMMAND_PORT, ROW_BITS, Signals, signals_of
 from ..bench.wires import Wire
-from .interface import Interface
+from .interface import LOADED, WRITTEN, Interface
 from .port_map import FIELDS, PINS
-
-_SIDE_SIGNALS = [("pins", COMMAND_PORT.data_bits, False), ("start", 1, False), ("flush", 1, False), ("due", 1, False)]
-"""Those of hdl/side_pins.v.j2."""
 
 
 @dataclass(frozen=True)
@@ -20,51 +17,95 @@ class Wiring:
     """Of the bench's signals."""
     wires: list[Wire]
     ties: dict[str, int]
-    absent: dict[str, int | str]
-    """For each output that the module lacks, a constant or another signal."""
+    absent: dict[str, int | list[str]]
+    """For each output that the module lacks, a constant or the signals whose AND it is."""
 
 
 def bench_signals(interface: Interface) -> Signals:
-    signals = signals_of(port.in_whole_rows() for port in interface.streams)
-    return signals + _SIDE_SIGNALS if needs_side_pins(interface) else signals
+    """The streams', then those of hdl/side_pins.v.j2."""
+    signals = signals_of(interface.bench_streams)
+    if needs_side_pins(interface):
+        signals.append(("pins", COMMAND_PORT.data_bits, False))
+        signals += [(name, 1, False) for name in ("start", "flush", "due", "asking")]
+    if _valid_stand_in(interface) and interface.has("m_axis_tvalid"):
+        signals.append(("own_valid", 1, True))
+    if interface.map.input_delay:
+        signals.append(("late_data", interface.bench_streams[-2].data_bits, False))
+    if interface.map.setup:
+        signals += [("setup", setup_bits(interface), False), ("loaded", 1, True)]
+    return signals
+
+
+def setup_bits(interface: Interface) -> int:
+    return sum(interface.written_bits.values()) or 1
 
 
 def needs_side_pins(interface: Interface) -> bool:
     has_pins = any(map(interface.has, PINS)) or (interface.has("s_cmd_tdata") and not interface.has("s_cmd_tvalid"))
-    return has_pins or not interface.has("s_axis_tvalid", "m_axis_tvalid")
+    keys = interface.map
+    has_timing = bool(keys.setup or keys.input_delay or keys.output_delay) or interface.awaits_answer
+    return has_pins or has_timing or not interface.has("s_axis_tvalid", "m_axis_tvalid")
+
+
+def _valid_stand_in(interface: Interface) -> list[str]:
+    """What the bench takes for the output's valid, if not the module's own pin alone."""
+    if not interface.has("m_axis_tvalid") or interface.map.output_delay:
+        return ["due"]
+    cannot_know = not interface.has("s_axis_tvalid") and (interface.awaits_answer or not interface.has("clk"))
+    return ["s_axis_tvalid", "own_valid"] if cannot_know else []
 
 
 def wiring(interface: Interface) -> Wiring:
-    signals = bench_signals(interface)
-    absent = [name for name, _, driven in signals if driven and not interface.has(name)]
-    return Wiring(
-        {"clk": 1, "rst": 1} | {name: bits for name, bits, _ in signals},
-        list(_wires(interface)),
-        dict(interface.map.tie),
-        {name: "due" if name.endswith("tvalid") else int(name.endswith("tready")) for name in absent},
-    )
+    signals, wires = bench_signals(interface), list(_wires(interface))
+    wired = {wire.signals[0] for wire in wires}
+    absent: dict[str, int | list[str]] = {}
+    if stand_in := _valid_stand_in(interface):
+        absent["m_axis_tvalid"] = stand_in
+    if interface.awaits_answer:
+        absent["s_axis_tready"] = ["m_axis_tvalid"]
+    for name, _, driven in signals:
+        if driven and name not in wired:
+            absent.setdefault(name, int(name.endswith("tready") or name == "loaded"))
+    widths = {"clk": 1, "rst": 1} | {name: bits for name, bits, _ in signals}
+    return Wiring(widths, wires, dict(interface.map.tie), absent)
 
 
 def _wires(interface: Interface) -> Iterator[Wire]:
     command = "s_cmd_tdata" if interface.has("s_cmd_tvalid") else "pins"
+    joined_to = {"s_cmd_tdata": command, LOADED: "loaded"}
+    if interface.map.input_delay:
+        joined_to["s_axis_tdata"] = "late_data"
+    if interface.awaits_answer and not interface.map.hold_valid:
+        joined_to["s_axis_tvalid"] = "asking"
+    if _valid_stand_in(interface):
+        joined_to["m_axis_tvalid"] = "own_valid"
+    written = 0
     for name, (bits, driven) in interface.signals.items():
         port = interface.names[name]
         if name == "rst":
             # With no valid, the first input is there in the first clock after the reset.
-            is_longer = not interface.has("s_axis_tvalid") and not interface.has("start")
+            is_longer = not (interface.has("s_axis_tvalid") or interface.has("start") or interface.map.setup)
             yield Wire(
                 port, bits, ["rst", "start"] if is_longer else ["rst"], [(0, 1)], inverted=interface.map.reset == "low"
             )
         elif field := FIELDS.get(name):
             yield Wire(port, bits, [command], [(field.start, min(field.bits, bits))])
+        elif name.startswith(WRITTEN):
+            yield Wire(port, bits, ["setup"], [(written, bits)])
+            written += bits
+        elif name == "length":
+            yield Wire(port, bits, ["m_axis_tdata"], [(interface.bench_streams[-1].data_bits - ROW_BITS, bits)], driven)
         else:
-            yield Wire(port, bits, [command if name == "s_cmd_tdata" else name], _slices(interface, name, bits), driven)
+            yield Wire(port, bits, [joined_to.get(name, name)], _slices(interface, name, bits), driven)
 
 
 def _slices(interface: Interface, name: str, bits: int) -> list[tuple[int, int]]:
     prefix, _, part = name.rpartition("_")
     if part in ("tdata", "tkeep"):
         byte = 8 if part == "tdata" else 1
+        if name == "s_axis_tdata" and interface.role == "encoder" and interface.symbol_bits > ROW_BITS:
+            sign = [(ROW_BITS - 1, 1)] if interface.spec.signed_symbols else []
+            return [*sign * (bits - ROW_BITS), (0, ROW_BITS)]
         if prefix == interface.symbols.prefix:  # each lane is at the bottom of its own row
             lanes = interface.symbols.lanes
             return [(4 * byte * lane, bits // lanes) for lane in reversed(range(lanes))]
@@ -78,9 +119,9 @@ def wrapper_text(interface: Interface, top: str, parameters: Mapping[str, str]) 
     joined, signals = wiring(interface), bench_signals(interface)
     ports = ["input wire clk", "input wire rst"]
     ports += [f"{'output' if driven else 'input'} wire [{bits - 1}:0] {name}" for name, bits, driven in signals]
-    assignments = [f"{name} = {value}" for name, value in joined.absent.items()]
-    for wire in (wire for wire in joined.wires if wire.is_output):
-        name, taken = wire.signals[0], sorted(wire.slices)
+    assignments = [f"{name} = {v if isinstance(v, int) else ' && '.join(v)}" for name, v in joined.absent.items()]
+    for name in dict.fromkeys(wire.signals[0] for wire in joined.wires if wire.is_output):
+        taken = sorted(part for wire in joined.wires if wire.signals == [name] for part in wire.slices)
         ends, starts = [start + bits for start, bits in taken], [start for start, _ in taken[1:]]
         gaps = zip(ends, [*starts, joined.widths[name]], strict=True)
         assignments += [f"{name}[{stop - 1}:{start}] = 0" for start, stop in gaps if start < stop]

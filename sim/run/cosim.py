@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from typing import Any, Literal
 
@@ -21,9 +21,11 @@ from ..dut.interface import Interface
 from ..dut.module import Dut, generated_dut, own_design, simulation_sources
 from ..dut.selection import selected
 from .coverage import Coverage, code_coverage, functional_coverage
-from .failure_report import circumstances, keep_for_repeat, remedy, trace_around, with_waveform
-from .mismatch import Mismatch, first_fault
+from .mismatch import Mismatch, first_fault, symbols_compared
 from .reduced_schedule import PacketSchedule, within
+from .report.diagnosis import Replay, diagnose
+from .report.failure import keep_for_repeat, remedy, trace_around, with_waveform
+from .report.trial import tried_draft
 from .rls_trace import inner_difference
 from .runner import Recording, Simulation, sessions
 from .schedule import Mode, Schedule
@@ -37,7 +39,7 @@ QUICK_NOTE = "a quick run, with no long or crossed packets, no long stalls and f
 
 @dataclass(frozen=True)
 class CosimResult:
-    """One direction's verdict. `symbols` and `clocks` count each packet once, and only if all of it was right."""
+    """One direction's verdict. `symbols` and `clocks` count each packet of the set once, up to any failure."""
 
     role: Role
     simulator: str
@@ -57,6 +59,10 @@ class CosimResult:
     seconds: float = field(default=0.0, compare=False)
     not_checked: tuple[str, ...] = ()
     """The parts of the full contract that the module's port map leaves out."""
+    all_symbols: int = 0
+    """Those that were compared in every pass, up to any failure."""
+    needs: tuple[str, ...] = ()
+    """With `keep_evidence`, the circumstances without which the failure goes away."""
 
     @property
     def passed(self) -> bool:
@@ -83,7 +89,7 @@ def cosimulate(
 
     `seed` seeds the gaps, stalls and resets, the default vectors, and the long and crossed packets that are played
     beside any set. `quick` leaves out those packets, the long stalls and most resets. A mismatch is returned, not
-    raised; with `keep_evidence`, a waveform of it and all that a repeat needs are saved in the cache.
+    raised; with `keep_evidence`, it is shrunk, and a waveform of it and all that a repeat needs are saved in the cache.
     `flow` and `reset` choose the generated module's form, as in `verilog`.
     """
     started = time.monotonic()
@@ -98,9 +104,12 @@ def cosimulate(
     if mode == "bulk" and not tool.runs_harness:
         raise InputError("the bulk mode's player is Verilog, which GHDL cannot run: leave out --mode")
     generated = Interface(spec, role, generated_dut(module_name(spec, role), style).port_map)
-    own, interface = own_design(spec, role, dut, tool) if dut else (None, generated)
+    own, interface = None, generated
+    if dut:
+        draft = partial(tried_draft, spec, role, vectors.cases.get(role, ()), dut, tool)
+        own, interface = own_design(spec, role, dut, tool, draft)
     cases, title = selected(interface, vectors.cases.get(role, ())), f"{spec.title} {role}"
-    not_checked, beat_bits = tuple(interface.not_checked()), max(interface.coded.data_bits, 8)
+    not_checked, beat_bits = tuple(interface.not_checked()), interface.beat_bits
     if not any(case.symbols for case in cases):
         none = "no symbols that the module can take" if not_checked else "no symbols"
         failure = f"{title}: the vectors hold {none}, so nothing was compared"
@@ -116,8 +125,13 @@ def cosimulate(
     passes = within(interface, plan.passes, has_player=tool.runs_harness)
     sources = simulation_sources(interface, dut, style) if tool.runs_harness else {}
     simulation = Simulation(tool, sources, interface, plan.stimuli, own)
+    recordings: list[Recording] = []
+    compared: list[int] = []
 
-    def verdict(symbols: int = 0, clocks: int = 0, rate: float | None = None, **more: Any) -> CosimResult:
+    def verdict(rate: float | None = None, **more: Any) -> CosimResult:
+        symbols = sum(compared[: plan.whole_passes])
+        clocks = sum(int(recording.clocks.max(initial=0)) for recording in recordings[: plan.whole_passes])
+        more |= {"all_symbols": sum(compared), "all_clocks": sum(recording.last_clock for recording in recordings)}
         notes = [*(stress.notes if stress else [QUICK_NOTE]), *simulation.warnings]
         more |= {"notes": tuple(f"{title}: {note}" for note in notes), "seconds": time.monotonic() - started}
         return CosimResult(role, tool.name, symbols, clocks, rate, not_checked=not_checked, **more)
@@ -125,38 +139,44 @@ def cosimulate(
     counted: list[str] = []
     on_beats = progress and (lambda done, total: progress(title, done, total))
     played = simulation.recordings(passes, on_beats, on_coverage=counted.append if coverage == "all" else None)
-    recordings: list[Recording] = []
     for step, recording in zip(passes, played, strict=False):
         recordings.append(recording)
-        if fault := first_fault(spec, role, plan.stimuli[step.stimulus], recording, interface.map.symbol_bits):
-            (mismatch, case), session = fault, sessions(passes[: len(recordings)])[-1]
-            lines = [f"{title} ({step}{circumstances(session)}): {mismatch}"]
-            if keep_evidence:
-                lines += trace_around(spec, role, case, mismatch.symbol, slow=timing.best >= SLOW_PACE)
-            lines += (f"the module warned: {warning}" for warning in simulation.warnings)
-            lines += remedy(interface, case, mismatch) if dut else []
-            if keep_evidence and isinstance(spec, RlsSpec) and interface.is_exact and tool.runs_harness:
-                lines.append(inner_difference(spec, role, simulation, step, mismatch))
-            if keep_evidence:
-                options = ["--role", role, "--seed", str(seed), "--mode", mode, *(["--quick"] if quick else [])]
-                options += ["--sim", tool.option, *style.options]
-                replay = with_waveform(session, recordings, mismatch)
-                lines += keep_for_repeat(simulation, replay, mismatch, spec, vectors, options, dut)
-            return verdict(failure="\n  ".join(lines), mismatch=mismatch)
+        packets = plan.stimuli[step.stimulus]
+        if not (fault := first_fault(spec, role, packets, recording, interface.map.symbol_bits)):
+            compared.append(symbols_compared(spec, role, packets, len(recording.beats)))
+            continue
+        compared.append(fault.compared)
+        *earlier, last = sessions(passes[: len(recordings)])[-1]
+        replay, needs = Replay(tuple(earlier), last, packets, fault, recordings[-2:]), ()
+        if keep_evidence:
+            replay, needs = diagnose(simulation, replay)
+        mismatch, case = replay.fault.mismatch, replay.fault.case
+        lines = [f"{title}: {mismatch}"]
+        if keep_evidence:
+            lines.append(f"it needs {'; '.join(needs) or 'nothing but this packet'}")
+            lines += trace_around(spec, role, case, mismatch.symbol, slow=timing.best >= SLOW_PACE)
+        lines += (f"the module warned: {warning}" for warning in simulation.warnings)
+        lines += remedy(interface, case, mismatch) if dut else []
+        if keep_evidence:
+            shrunk, session = replay.on(simulation)
+            if isinstance(spec, RlsSpec) and interface.is_exact and tool.runs_harness:
+                lines.append(inner_difference(spec, role, shrunk, session[-1], mismatch))
+            options = ["--role", role, "--seed", str(seed), "--mode", mode, *(["--quick"] if quick else [])]
+            options += ["--sim", tool.option, *style.options]
+            session = with_waveform(session, replay.recordings, mismatch)
+            lines += keep_for_repeat(shrunk, session, mismatch, spec, vectors, options, dut)
+        return verdict(failure="\n  ".join(lines), mismatch=mismatch, needs=needs)
     if len(recordings) != len(passes):
         return verdict(failure=f"{title}: the bench skipped some of its passes")
 
-    whole = recordings[: plan.whole_passes]
-    measured = int(whole[0].clocks[-1]) / max(sum(case.symbols for case in plan.stimuli[0]), 1)
+    measured = int(recordings[0].clocks[-1]) / max(sum(case.symbols for case in plan.stimuli[0]), 1)
     covered = None
     if coverage:
         ends = (*stress.beat_ends, *stress.lane_ends) if stress and mode != "clock" else ()
         handshakes = (recording.handshakes for recording in recordings)
         covered = functional_coverage(spec, role, (*cases, *ends), handshakes, beat_bits)
         covered = reduce(or_, map(code_coverage, counted), covered)
-    all_clocks = sum(recording.last_clock for recording in recordings)
-    symbols, clocks = sum(case.symbols for case in cases), sum(int(r.clocks[-1]) for r in whole)
-    return verdict(symbols, clocks, measured, all_clocks=all_clocks, coverage=covered)
+    return verdict(measured, coverage=covered)
 
 
 def default_vectors(spec: Spec, seed: int) -> VectorSet:

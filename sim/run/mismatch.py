@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ...model.coding import before_bad_command, decode_packet
 from ...model.kernel.bits import narrowest_type, to_words, unpack_bits
 from ...model.media.signal import wrap
 from ...model.packet import Status
-from ...model.ports import OUTPUT, lane_bits
+from ...model.ports import OUTPUT, ROW_BITS, lane_bits
 from ...model.spec import Role, Spec
 from ...vectors.case import DATA, KEEP, LANES, LAST, USER, Beats, Case, bytes_of, holds_symbol, joined
 from ..bench.plan import BROKEN_RULES, Ending
@@ -39,17 +40,28 @@ class Mismatch:
         )
 
 
+class Fault(NamedTuple):
+    mismatch: Mismatch
+    case: Case
+    """The packet that it is in, with a coded stream of bytes."""
+    packet: int
+    row: int
+    """Of the pass's output."""
+    compared: int
+    """The pass's symbols up to here."""
+
+
 def first_mismatch(
     spec: Spec, role: Role, cases: Sequence[Case], recording: Recording, symbol_bits: int | None = None
 ) -> Mismatch | None:
     """None only if every beat is right and the pass ended well. A pass that was cut must be right as far as it got."""
     found = first_fault(spec, role, cases, recording, symbol_bits)
-    return found[0] if found else None
+    return found.mismatch if found else None
 
 
 def first_fault(
     spec: Spec, role: Role, cases: Sequence[Case], recording: Recording, symbol_bits: int | None = None
-) -> tuple[Mismatch, Case] | None:
+) -> Fault | None:
     """As `first_mismatch`, with the packet that it is in."""
     expected, actual = joined(cases, OUTPUT), recording.beats
     if masks := [case.checked for case in cases if isinstance(case, FittedCase)]:
@@ -67,7 +79,7 @@ def first_fault(
     elif len(wrong):
         problem = "the output differs from the model's"
     elif len(actual) > len(expected):
-        problem = "the module gave a beat too many"
+        problem = f"the module gave a {'bit' if role == 'encoder' and _is_serial(cases[0]) else 'beat'} too many"
     elif recording.ending in BROKEN_RULES:
         problem = BROKEN_RULES[recording.ending]
     elif recording.ending != Ending.CUT and len(actual) < len(expected):
@@ -79,8 +91,8 @@ def first_fault(
     number = min(int(np.searchsorted(ends, index, side="right")), len(cases) - 1)
     case, beat = cases[number], index - int(ends[number]) + len(cases[number].expected)
     wanted, got = expected[index : index + 1], actual[index : index + 1]
-    is_serial = isinstance(case, FittedCase) and case.is_serial
-    case = case.in_bytes if isinstance(case, FittedCase) else case
+    is_serial, symbols = _is_serial(case), case.symbols
+    case = _in_bytes(case)
     if role == "decoder":
         symbol, bit = _place_decoding(spec, case, beat)
     else:
@@ -88,8 +100,34 @@ def first_fault(
         symbol = _symbol_at(spec, case, bit)
     block = min(int(np.searchsorted(np.cumsum(case.blocks.counts), symbol, side="right")), len(case.blocks) - 1)
     clock = int(recording.clocks[index]) if len(got) else recording.last_clock
-    shown = (_show(spec, role, beats, symbol_bits or lane_bits(spec), is_serial) for beats in (wanted, got))
-    return Mismatch(problem, case.name, block, symbol, bit, clock, *shown), case
+    shown = [_show(spec, role, beats, symbol_bits or lane_bits(spec), is_serial) for beats in (wanted, got)]
+    if role == "decoder" and spec.lanes == 1 and wanted[:, KEEP].any() | got[:, KEEP].any():  # a window's length
+        lengths = ("".join(f" of length {n}" for n in beats[:, KEEP] if n >= 0) for beats in (wanted, got))
+        shown = [text + length for text, length in zip(shown, lengths, strict=True)]
+    compared = sum(before.symbols for before in cases[:number]) + min(symbol + len(got), symbols)
+    return Fault(Mismatch(problem, case.name, block, symbol, bit, clock, *shown), case, number, index, compared)
+
+
+def symbols_compared(spec: Spec, role: Role, cases: Sequence[Case], rows: int) -> int:
+    """Those that the first `rows` of the expected output hold or code."""
+    symbols = 0
+    for case in cases:
+        if rows < len(case.expected):
+            if role == "decoder" or not rows:
+                return symbols + min(rows, case.symbols)
+            bits = rows if _is_serial(case) else 8 * len(bytes_of(case.expected[:rows]))
+            return symbols + min(_symbol_at(spec, _in_bytes(case), bits), case.symbols)
+        symbols += case.symbols
+        rows -= len(case.expected)
+    return symbols
+
+
+def _in_bytes(case: Case) -> Case:
+    return case.in_bytes if isinstance(case, FittedCase) else case
+
+
+def _is_serial(case: Case) -> bool:
+    return isinstance(case, FittedCase) and case.is_serial
 
 
 def _meaningful(spec: Spec, role: Role, beats: Beats) -> Beats:
@@ -127,7 +165,7 @@ def _show(spec: Spec, role: Role, beats: Beats, symbol_bits: int, is_serial: boo
         return "nothing"
     if (beats < 0).any():
         return "X"
-    user = int(beats[0, USER])
+    user, symbol_bits = int(beats[0, USER]), min(symbol_bits, ROW_BITS)
     content = (
         [str(value) for value in wrap(beats[holds_symbol(spec, beats), DATA], symbol_bits, signed=spec.signed_symbols)]
         if role == "decoder"
@@ -135,6 +173,8 @@ def _show(spec: Spec, role: Role, beats: Beats, symbol_bits: int, is_serial: boo
     )
     if role == "decoder" and spec.lanes > 1 and beats[0, KEEP] != (1 << symbol_bits // 8) - 1:
         content.append(f"tkeep {beats[0, KEEP]:0{symbol_bits // 8}b} in its lane")
+    if beats[0, DATA] >> ROW_BITS:
+        content.append(f"wrong bits from bit {ROW_BITS} up")
     if user:
         content.append(f"status {Status(user).name if user < len(Status) else user}")
     if beats[0, LAST]:

@@ -79,11 +79,12 @@ def within(interface: Interface, passes: Iterable[Pass], *, has_player: bool) ->
             drawn = {port.name: rng.choice(list(Pauses) if port.is_output else _GAPS) for port in interface.streams}
             pauses = drawn if step.pauses is None else step.pauses
             step = replace(step, pauses={name: pauses[name] for name in pauses if name not in steady - absent})
+        step = replace(step, gap=interface.map.gap)
         if step.hold in steady | absent:
             step = replace(step, hold=None)
         if not has_player:
             step = replace(step, bulk=False, power_up=0 if step.power_up or number in EARLY_VERDICTS else None)
-        if interface.has("rst"):
+        if interface.starts_afresh:
             allowed.append(step)
         elif step.cut_after is None:
             allowed.append(replace(step, power_up=step.power_up or 0))

@@ -121,6 +121,7 @@ def by_role(runs: Sequence[CosimResult]) -> list[CosimResult]:
                 min(own, key=lambda run: run.passed),
                 symbols=sum(run.symbols for run in own),
                 clocks=sum(run.clocks for run in own),
+                all_symbols=sum(run.all_symbols for run in own),
                 all_clocks=sum(run.all_clocks for run in own),
                 notes=tuple(dict.fromkeys(note for run in own for note in run.notes)),
                 seconds=sum(run.seconds for run in own),

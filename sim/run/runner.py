@@ -6,6 +6,7 @@ import re
 import shutil
 import sys
 import tempfile
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -23,18 +24,21 @@ from ...model.support.process import require_success, run_tool
 from ...rtl.export.netlist import module_name, netlist
 from ...rtl.shell.core import Timing
 from ...vectors.case import Beats, Case
-from ..bench.plan import EVENT_PREFIX, GOOD_ENDINGS, PLAN_FILE, Ending, Flush, Pass
+from ..bench.plan import EVENT_PREFIX, GOOD_ENDINGS, LEVELS_PREFIX, PLAN_FILE, SETUP_FILE, Ending, Flush, Pass
+from ..dut.harness import style_keys
 from ..dut.interface import Interface
 from ..dut.module import simulation_sources
 from ..dut.own_design import OwnDesign
 from ..dut.port_map import PortMap
-from ..dut.wiring import needs_side_pins, wiring
+from ..dut.unpacking import unpacked
+from ..dut.wiring import bench_signals, wiring
 from .row_files import lay_out, read_output, write_rows
 from .simulators import Simulator, Sources, find_simulator
 
 SILENCE_SECONDS = 600
 PATIENCE_CLOCKS = 20_000
 MOST_WARNINGS = 10
+KEPT_LEVELS = 64
 
 _ERROR = re.compile(
     r"(\[\d+\] )?%(Error|Fatal)|(ERROR|FATAL): |.*:\((assertion|report) (error|failure)\):|\S*ghdl\S*:error: "
@@ -59,6 +63,8 @@ class Recording:
     """From the bulk mode: a bit for each value of the player's `handshake` that came up."""
     error: str | None = None
     """What the module printed, if it ended the pass with an error of its own."""
+    levels: Sequence[list[str]] = ()
+    """From a pass that wrote a waveform: for its last clocks, the number and then each of `bench_signals` in hex."""
 
 
 @dataclass
@@ -72,6 +78,10 @@ class _Transcript:
     """Told the passes that have ended, and the rows of the next one."""
     ends: list[list[int]] = field(default_factory=list)
     error: str | None = None
+    levels: defaultdict[int, deque[list[str]]] = field(
+        default_factory=lambda: defaultdict(lambda: deque(maxlen=KEPT_LEVELS))
+    )
+    """By the pass."""
 
     def read(self, line: str) -> bool:
         if line.startswith(EVENT_PREFIX):
@@ -80,6 +90,9 @@ class _Transcript:
                 self.on_rows(len(self.ends), event[0])
             elif self.error is None:
                 self.ends.append(event)
+        elif line.startswith(LEVELS_PREFIX):
+            if self.error is None:
+                self.levels[len(self.ends)].append(line.split()[1:])
         elif _WARNING.match(line):
             warning = re.sub(r"^\[\d+\] |@\d+\w+:(?=\()", "", line)
             if warning not in self.warnings and len(self.warnings) < MOST_WARNINGS:
@@ -168,19 +181,21 @@ class Simulation:
         interface, settings = self.interface, player_settings(self.interface, self.timing)
         cases, spans = lay_out(self.stimuli, passes, interface.streams)
         write_rows(cases, interface.streams, folder, binary=binary)
+        if interface.map.setup:
+            (folder / SETUP_FILE).write_text("".join(f"{word:x}\n" for word in (*interface.setup_words, 0)))
         command = [*command, *self.plusargs, *tool.power_up(passes[0].power_up or 0)]
         command += [f"+{name}={value}" for name, value in settings.items()] if tool.runs_harness else []
         if bulk:
             (folder / "script.hex").write_text("".join(map(Pass.script_line, passes, spans)))
         else:
             plan = {
-                "streams": {port.name: {"prefix": port.prefix, "rows": port.rows} for port in interface.streams},
+                "streams": {port.name: {"prefix": port.prefix, "rows": port.rows} for port in interface.bench_streams},
                 "spans": spans,
                 "passes": [*map(asdict, passes)],
-                "side_pins": needs_side_pins(interface),
+                "signals": [name for name, _, _ in bench_signals(interface)],
                 "wiring": None if tool.runs_harness else asdict(wiring(interface)),
             }
-            (folder / PLAN_FILE).write_text(json.dumps(settings | plan))
+            (folder / PLAN_FILE).write_text(json.dumps(settings | style_keys(interface) | plan))
             command = tool.under_cocotb(command)
         environment = None if bulk else _environment() | tool.cocotb_environment(self.own)
         status, output = run_tool(
@@ -190,17 +205,21 @@ class Simulation:
             require_success((status or not (bulk or _bench_passed(folder)), output), f"{tool.name} or cocotb")
 
         beats, clocks = read_output(folder, binary=binary)
+        expected = [stop - first for first, stop in (span[OUTPUT] for span in spans)]
         recordings, start = [], 0
-        for rows, ending, clock, handshakes in transcript.ends:
+        for number, (rows, ending, clock, handshakes) in enumerate(transcript.ends):
             own = slice(start, start := start + rows)
-            recordings.append(Recording(beats[own], clocks[own], Ending(ending), clock, handshakes))
+            given = unpacked(interface, beats[own], clocks[own], expected[number])
+            recordings.append(Recording(*given, Ending(ending), clock, handshakes, levels=transcript.levels[number]))
         if not recordings or recordings[-1].ending in GOOD_ENDINGS:
             ending = Ending.ASSERTED if transcript.error else Ending.RUNNING
-            if len(recordings) < len(passes):
-                first, stop = spans[len(recordings)][OUTPUT]
-                rest = slice(start, start + stop - first)
-                clock = int(clocks[rest].max(initial=0))
-                recordings.append(Recording(beats[rest], clocks[rest], ending, clock, error=transcript.error))
+            if (number := len(recordings)) < len(passes):
+                rest = unpacked(interface, beats[start:], clocks[start:], expected[number])
+                beats, clocks = (column[: expected[number]] for column in rest)
+                clock = int(clocks.max(initial=0))
+                recordings.append(
+                    Recording(beats, clocks, ending, clock, 0, transcript.error, transcript.levels[number])
+                )
             elif transcript.error:
                 recordings[-1] = replace(recordings[-1], ending=ending, error=transcript.error)
         return recordings

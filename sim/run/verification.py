@@ -85,23 +85,33 @@ def verify(
     verdicts = []
     for source in dict.fromkeys(task.source for task in tasks):
         done = {task: run for task, run in zip(tasks, runs, strict=True) if task.source == source}
-        verdicts.append(
-            _verdict(specs[source], done, (role or specs[source].roles[0], seed), on_data=bool(own), progress=progress)
-        )
+        first = role or specs[source].roles[0], seed
+        verdicts.append(_verdict(specs[source], done, first, dut, on_data=bool(own), progress=progress))
     return verdicts
 
 
 def _verdict(
-    spec: Spec, runs: dict[Task, CosimResult], first: tuple[Role, int], *, on_data: bool, progress: Progress | None
+    spec: Spec,
+    runs: dict[Task, CosimResult],
+    first: tuple[Role, int],
+    dut: Dut | None,
+    *,
+    on_data: bool,
+    progress: Progress | None,
 ) -> Verdict:
     checks = [Check(spec.title, task.name, run.failure, run.seconds, run.not_checked) for task, run in runs.items()]
     with_data = [run for task, run in runs.items() if on_data and (task.seed, task.part) == (first[1], WHOLE)]
     rates: dict[Role, float] = {run.role: run.clocks_per_symbol for run in with_data if run.clocks_per_symbol}
     started = time.monotonic()
     sized = size(spec, measured=rates, progress=progress)
+    if dut:
+        sized = replace(
+            sized, overruns=tuple(f"{text} (in the generated module, not in {dut.top})" for text in sized.overruns)
+        )
     # Of all the shards, only the one with a spec's first task answers for its budget.
     if any((task.role, task.seed, task.part.index) == (*first, 1) for task in runs):
-        checks.append(Check(spec.title, "budget", "\n".join(sized.overruns) or None, time.monotonic() - started))
+        name = f"budget of the generated module, not of {dut.top}" if dut else "budget"
+        checks.append(Check(spec.title, name, "\n".join(sized.overruns) or None, time.monotonic() - started))
     else:
         sized = replace(sized, overruns=())
     return Verdict(spec, tuple(runs.values()), sized, tuple(checks))

@@ -4,15 +4,17 @@ import re
 import shutil
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from cocotb_tools import config
 
+from ....model.support.cache import cached_folder, digest
 from ....model.support.errors import InputError, ToolError
 from ....model.support.files import read_text
 from ....model.support.process import run_tool
 from ...dut.own_design import FoundPorts, OwnDesign
-from .simulator import Simulator, Sources
+from .simulator import Simulator, Sources, write_sources
 
 STANDARDS = ("08", "93c")
 """The first under which the files compile is used."""
@@ -36,7 +38,7 @@ class Ghdl(Simulator):
         self, own: OwnDesign, top: str, parameters: Mapping[str, str], folder: Path
     ) -> tuple[OwnDesign, FoundPorts]:
         generics, complaints = [f"-g{name}={value}" for name, value in parameters.items()], []
-        folder = own.copy_data(folder)
+        folder, own = own.copy_data(folder), _in_one_library(own)
         for standard in STANDARDS:
             tried = replace(own, run_options=(f"--std={standard}", "-r", top.lower(), *generics))
             look = ["--disp-tree=port", "--vcd=ports.vcd", "--stop-time=0ns", "--assert-level=none"]
@@ -64,6 +66,35 @@ class Ghdl(Simulator):
     def _command(own: OwnDesign) -> list[str]:
         standard, *run = own.run_options
         return ["ghdl", "-c", standard, "-frelaxed", "-fsynopsys", *own.files, *run, "--ieee-asserts=disable-at-0"]
+
+
+def _in_one_library(own: OwnDesign) -> OwnDesign:
+    """`ghdl -c` has only `work`. So a file that names another library is copied, line for line, with `work` for it."""
+    texts = [read_text(path) for path in own.files]
+    code = re.sub(r"--.*", "", "\n".join(texts)).lower()
+    clauses = re.findall(r"\blibrary\s+([\w\s,]+);", code)
+    libraries = {name for clause in clauses for name in re.findall(r"\w+", clause)} - {"ieee", "std", "work"}
+    if not libraries:
+        return own
+    units = re.findall(r"\b(?:package|entity|context|configuration)\s+(\w+)\s+(?:is|of)\b", code)
+    library = rf"\b(?:{'|'.join(sorted(libraries))})\b"
+    for name, unit in re.findall(rf"\b(?:use|entity|context|configuration)\s+({library})\s*\.\s*(\w+)", code):
+        if unit not in (*units, "all"):
+            raise InputError(f"your VHDL uses {name}.{unit}, which is in none of its files: add that file to --dut")
+
+    def renamed(text: str) -> str:
+        text = re.sub(r"(?i)\blibrary\s+[\w\s,]+;", lambda clause: re.sub(f"(?i){library}", "work", clause[0]), text)
+        return re.sub(rf"(?i)(?<!\.){library}(?=\s*\.\s*(?:{'|'.join(units)}|all)\b)", "work", text)
+
+    files = list(own.files)
+    for number, (path, text) in enumerate(zip(own.files, texts, strict=True)):
+        if (changed := renamed(text)) != text:
+            files[number] = _cached_copy(Path(path).name, changed)
+    return replace(own, files=tuple(files))
+
+
+def _cached_copy(name: str, text: str) -> str:
+    return str(cached_folder("vhdl", digest(name, text), partial(write_sources, {name: text})) / name)
 
 
 def _ports(top: str, tree: str, waves: str) -> FoundPorts:

@@ -50,7 +50,7 @@ class Icarus(Simulator):
     ) -> list[str]:
         if coverage:
             raise InputError("line and toggle coverage need Verilator")
-        command = [*self._command(own), "-s", TOP, "-o", "simulation"]
+        command = [*self._command(own), "-s", TOP, "-o", "simulation", "-c", "timescale.f"]
         if waves:
             command.append("-DBITMILL_WAVES")
         sources = {**sources, ROWS_FILE: (HDL / "rows_in_files.v").read_text("utf-8")}
@@ -58,6 +58,8 @@ class Icarus(Simulator):
 
         def compile_design(folder: Path) -> None:
             write_sources(sources, folder)
+            # As under Verilator. Icarus would take a delay with no timescale for seconds.
+            (folder / "timescale.f").write_text("+timescale+1ns/1ps\n")
             require_success(run_tool(command, folder), "Icarus Verilog")
 
         folder = cached_folder("builds", build_key(sources, own, self.name, *command), compile_design)

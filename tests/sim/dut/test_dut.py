@@ -90,7 +90,7 @@ def test_an_unknown_parameter_is_named(simulator):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("coded_bits = 20", ["coded_bits"]),
+        ("coded_bits = 600", ["coded_bits"]),
         ("rest = 'low'", ["did you mean 'reset'"]),
         ("reset = ", ["map.toml"]),
         ("symbol_bits = 7", ["symbol_bits is 7"]),

@@ -85,7 +85,7 @@ def test_the_draft_map_is_the_examples_own(name):
     assert_refused(run, "do not fit")
     draft = tomllib.loads(textwrap.dedent(run.err.partition("--map:\n")[2]))
     written = tomllib.loads((CORES / f"{name}.toml").read_text().lower())
-    assert draft | {"first_byte": None} == written | {"first_byte": None}
+    assert draft == written
 
 
 def test_the_readmes_command_works(monkeypatch):

@@ -71,7 +71,7 @@ def test_faults_in_the_handshake_are_caught_in_each_mode(mode, tmp_path):
         result = run(fault)
         assert not result.passed, name
         assert any(word in result.mismatch.problem for word in words), (name, result.failure)
-        assert result.symbols == 0
+        assert result.all_symbols >= (500 if fault in (1, 2, 3, 5) else 0)
 
 
 @pytest.mark.slow

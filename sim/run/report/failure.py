@@ -1,47 +1,62 @@
 """What the user is told of a mismatch: the codes around it, a likely remedy, a waveform, and how to repeat it."""
 
 import shlex
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...model.packet import Status
-from ...model.spec import Role, Spec
-from ...model.spec_file import save_spec
-from ...model.support.cache import cache_root, digest
-from ...model.support.errors import BitmillError
-from ...model.tracing import trace_decoding
-from ...vectors.case import Case, bytes_of
-from ...vectors.folder import write_vectors
-from ...vectors.plain import trace_table
-from ...vectors.vector_set import VectorSet
-from ..bench.plan import BROKEN_RULES, Ending, Event, Pass
-from ..dut.interface import Interface
-from ..dut.module import Dut
-from ..dut.port_map import PortMap
-from .mismatch import Mismatch
-from .runner import Recording, Simulation
+from ....model.packet import Status
+from ....model.spec import Role, Spec
+from ....model.spec_file import save_spec
+from ....model.support.cache import cache_root, digest
+from ....model.support.errors import BitmillError
+from ....model.tracing import trace_decoding
+from ....vectors.case import Case, bytes_of
+from ....vectors.folder import write_vectors
+from ....vectors.plain import trace_table
+from ....vectors.vector_set import VectorSet
+from ...bench.plan import BROKEN_RULES, Ending, Event, Pass
+from ...bench.wires import Wire
+from ...dut.interface import Interface
+from ...dut.module import Dut
+from ...dut.port_map import PortMap
+from ...dut.wiring import bench_signals, wiring
+from ..mismatch import Mismatch
+from ..runner import Recording, Simulation
 
 WAVE_CLOCKS = 2000
 ROWS_BEFORE, ROWS_AFTER = 3, 2
 TRACED_SYMBOLS, SLOW_TRACED_SYMBOLS = 200_000, 5000
 """The reference is slow, and has to start from the packet's first symbol."""
 WIDEST_CELL = 48
+SHOWN_CLOCKS = 6
+LONGEST_RUN = 64
+"""Of symbols that share one code."""
 
 
 def trace_around(spec: Spec, role: Role, case: Case, symbol: int, *, slow: bool) -> list[str]:
-    """The reference's rows, with a mark on `symbol`."""
+    """The reference's rows, with a mark on `symbol`. Those around it that have no bits of their own are left out."""
     if symbol > (SLOW_TRACED_SYMBOLS if slow else TRACED_SYMBOLS):
         return []
     data = bytes_of(case.input if role == "decoder" else case.expected)
-    blocks = case.blocks.whole_frames(min(symbol + ROWS_AFTER + 1, case.symbols), 1)
-    first = max(symbol - ROWS_BEFORE, 0)
-    if not (steps := trace_decoding(spec, data, blocks, case.skip_bits).steps[first:]):
+    blocks = case.blocks.whole_frames(min(symbol + LONGEST_RUN, case.symbols), 1)
+    first = max(symbol - LONGEST_RUN, 0)
+    steps = dict(enumerate(trace_decoding(spec, data, blocks, case.skip_bits).steps[first:], first))
+    coded = [number for number, step in steps.items() if step.header or step.code or step.state.get("bits")]
+    shown = [number for number in coded if number < symbol][-ROWS_BEFORE:]
+    shown += [symbol] if symbol in steps else []
+    shown += [number for number in coded if number > symbol][:ROWS_AFTER]
+    if not shown:
         return []
-    table = [[_shortened(str(cell)) for cell in row] for row in trace_table(steps, first)]
-    columns = [column for column in zip(*table, strict=True) if any(column[1:])]
+    header, *rows = trace_table(list(steps.values()), first)
+    table = [[_shortened(str(cell)) for cell in row] for row in (header, *(rows[number - first] for number in shown))]
+    lines = _aligned([column for column in zip(*table, strict=True) if any(column[1:])])
+    return [f"{'>' if number == symbol else ' '} {line}" for number, line in zip((None, *shown), lines, strict=True)]
+
+
+def _aligned(columns: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in columns]
-    rows = ["  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
-    return [f"{'>' if number == symbol else ' '} {row}" for number, row in enumerate(rows, first - 1)]
+    return ["  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
 
 
 def _shortened(cell: str) -> str:
@@ -67,14 +82,32 @@ def remedy(interface: Interface, case: Case, mismatch: Mismatch) -> list[str]:
     return [f"{cause}, put {key} in its port map (--map)" for applies, cause, key in causes if applies][:1]
 
 
-def circumstances(session: list[Pass]) -> str:
-    """What came before the session's last pass, where that may be the cause."""
-    if len(session) > 1:
-        return ", after a reset in mid-packet" if session[-2].cut_after is not None else ""
-    return ", from a power-up with registers that are not zero" if session[0].power_up else ""
+def handshake_table(interface: Interface, recording: Recording, clock: int) -> list[str]:
+    """The module's own pins in the clocks up to `clock`. Data is in hex, and shown only with its valid."""
+    signals = ["clock", *(name for name, _, _ in bench_signals(interface))]
+    clocks = [dict(zip(signals, levels, strict=True)) for levels in recording.levels if int(levels[0]) <= clock]
+    if not (clocks := clocks[-SHOWN_CLOCKS:]):
+        return []
+    ours = {theirs: name for name, theirs in interface.names.items()}
+    columns = [["clock", *(levels["clock"] for levels in clocks)]]
+    for wire in wiring(interface).wires:
+        name, signal = ours[wire.port], wire.signals[0]
+        if name.endswith(("tvalid", "tready", "axis_tdata", "axis_tlast")) or name in ("length", "flush"):
+            valid = signal.replace("tdata", "tvalid").replace("tlast", "tvalid")
+            is_payload = valid != signal
+            cells = ("-" if is_payload and levels[valid] == "0" else _pin(wire, levels[signal]) for levels in clocks)
+            columns.append([wire.port, *cells])
+    return ["the last clocks, with data in hex:", *(f"  {row}" for row in _aligned(columns))]
 
 
-def with_waveform(session: list[Pass], recordings: list[Recording], mismatch: Mismatch) -> list[Pass]:
+def _pin(wire: Wire, level: str) -> str:
+    try:
+        return f"{wire.gathered(int(level, 16)):x}"
+    except ValueError:
+        return "X"
+
+
+def with_waveform(session: list[Pass], recordings: Sequence[Recording], mismatch: Mismatch) -> list[Pass]:
     """The same passes, dumping the clocks before the mismatch: those before the reset too, if it came soon after."""
     *earlier, last = session
     last = replace(last, dump_from=max(mismatch.clock - WAVE_CLOCKS, 0))
@@ -117,9 +150,11 @@ def keep_for_repeat(
         command = ["bitmill", "cosim", str(folder / "spec.toml"), "--vectors", str(folder), *options]
         command += _options(dut, folder) if dut else []
         lines.append(f"repeat with: {shlex.join(command)}")
-        simulation.run(passes, waves=folder / "waves.vcd")
+        recordings = simulation.run(passes, waves=folder / "waves.vcd")
         if (folder / "waves.vcd").is_file():
             lines.insert(0, f"waveform: {folder / 'waves.vcd'}")
+        last_clock = recordings[-1].last_clock + WAVE_CLOCKS if recordings[-1].error else mismatch.clock
+        lines[:0] = handshake_table(simulation.interface, recordings[-1], last_clock)
     except BitmillError as error:  # the mismatch is the news, and must not be lost to this
         lines.append(f"no waveform: {error}")
     return lines
