@@ -15,14 +15,20 @@ BETWEEN_PACKETS = 8
 """Clocks to close a packet and start the next."""
 
 
+def paid_together(spec):
+    """How many symbols take their clocks even if only the first is there."""
+    if spec.unit == "oagr" and spec.is_pipelined:
+        return spec.frame * InterleavedSelector(spec).slots
+    return spec.block if spec.unit == "ccsds121" else spec.frame_length
+
+
 @pytest.mark.slow_except("huffman", "huffman-loadable", "rice")
 @pytest.mark.parametrize("name", presets())
 def test_no_vector_beats_the_worst_case(name):
     spec = load_spec(name)
     cases = golden_vectors(spec).cases
     written = {bytes_of(case.expected) for case in cases["encoder"]}
-    # The interleaved decoder takes a whole round for even one frame.
-    frame = spec.frame_length * (InterleavedSelector(spec).slots if spec.unit == "oagr" and spec.is_pipelined else 1)
+    frame = paid_together(spec)
     for role in spec.roles:
         sized, whole = module_size(spec, role), [case for case in cases[role] if case.status == Status.OK]
         if (spec.unit, role) == ("ccsds121", "decoder"):  # its bound is for the options that the standard chooses
