@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+from ..model.coding import require_channels
 from ..model.design.problem import Weights
 from ..model.jpeg import JpegSpec
 from ..model.kernel.bits import Integers
 from ..model.media import Data, read_data
-from ..model.media.files.data import RAW_SUFFIXES, sign_width
+from ..model.media.files.data import RAW_SUFFIXES, TEXT_SUFFIXES, sign_width
 from ..model.media.files.reading import refuse_unused, summary
 from ..model.media.files.tables.histogram import read_counts
 from ..model.media.signal import Signal
@@ -27,6 +28,8 @@ def wants_differences(asked: bool | None, spec: Spec | type[Spec], signal: Signa
 def values_for(spec: Spec, data: Data, differences: bool | None) -> Integers:
     """What `spec` is to code, with a note if that is not simply what the file holds."""
     differences = wants_differences(differences, spec, data.signal)
+    if spec.is_signal:
+        require_channels(data.numbers.size, data.channels, spec.channel_count, spec.title)
     note(data.describe(differences=differences and spec.codes_differences))
     note(None if data.numbers.size else "the data holds no values")
     values, notes = data.values(spec, differences=differences), [data.note]
@@ -51,7 +54,13 @@ def read_values(
 ) -> Integers | None:
     if path is None:
         return None
+    column = columns_for(path, column, spec.channel_count)
     return values_for(spec, read_data(path, dtype=dtype, column=column, radix=radix), differences)
+
+
+def columns_for(path: Path, column: str | None, channels: int | None) -> str | None:
+    """With several channels, the columns of a text table are those channels."""
+    return "all" if column is None and (channels or 1) > 1 and path.suffix.lower() in TEXT_SUFFIXES else column
 
 
 def read_source(

@@ -1,9 +1,11 @@
 """Encoding and decoding with the model, for any unit."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .kernel.bits import Integers, narrowest_type, to_words, write_stream
+from .kernel.bits import Integers, narrowest_type, to_words, unpack_bits, write_stream
 from .packet import COUNT_BITS, Blocks, Decoded, Encoded, Status
 from .spec import Spec
 from .support.errors import InputError
@@ -15,22 +17,89 @@ PIECE_BYTES = 1 << 20
 def encode(spec: Spec, values: ArrayLike, *, states: ArrayLike | None = None) -> Encoded:
     """Codes `values` as one stream. `states` gives each symbol's state, or its k, where the spec asks for one.
 
+    With `packet_symbols`, the stream is packets end to end, each padded to a byte.
     Raises `InputError` for a value that has no code.
     """
     symbols = as_integers(values, "values")
+    if spec.is_signal:
+        require_channels(len(symbols), columns_of(np.shape(values)), spec.channel_count, spec.title)
     require_codable(spec, symbols)
-    return encode_packet(spec, symbols, blocks_for(spec, len(symbols), states))
+    return joined_packets([encode_packet(spec, *packet) for packet in packets_of(spec, symbols, states)])
 
 
-def decode(spec: Spec, data: bytes, count: int, *, states: ArrayLike | None = None, skip_bits: int = 0) -> Decoded:
+def decode(
+    spec: Spec, data: bytes, count: int | None, *, states: ArrayLike | None = None, skip_bits: int = 0
+) -> Decoded:
     """Decodes `count` symbols that start `skip_bits` bits into `data`. What follows them is ignored.
 
-    Raises `InputError` for a damaged or short stream.
+    `count` may be None where the stream itself shows its end. Raises `InputError` for a damaged or short stream.
     """
     require_start(data, skip_bits)
-    decoded = decode_packet(spec, data, blocks_for(spec, count, states), skip_bits)
+    count = count_of(spec, data, skip_bits) if count is None else count
+    blocks = blocks_for(spec, count, states)
+    if spec.packet_symbols:
+        decoded = joined_values(spec, [packet for _, packet in read_packets(spec, data, count, skip_bits)])
+    else:
+        decoded = decode_packet(spec, data, blocks, skip_bits)
     require_whole(spec, data, decoded, count, skip_bits)
     return decoded
+
+
+def count_of(spec: Spec, data: bytes, skip_bits: int = 0) -> int:
+    """The symbols of a stream that ends with the data."""
+    if not (spec.packet_symbols and spec.padding_ends_packet):
+        raise InputError(f"a stream of {spec.title} does not show how many symbols it holds: give --count")
+    most = (spec.most_symbols(8 * len(data)) // spec.packet_symbols + 1) * spec.packet_symbols
+    decoded = joined_values(spec, [packet for _, packet in read_packets(spec, data, most, skip_bits)])
+    end = skip_bits + decoded.bits
+    rest = unpack_bits(data[end // 8 : end // 8 + 2], spec.bit_order)[end % 8 :]
+    if len(rest) >= 8 or "1" in rest or decoded.symbols % spec.channel_count:
+        cause = "damaged: invalid code at" if decoded.status == Status.INVALID_CODE else "truncated: it ends in"
+        raise InputError(f"the stream is {cause} symbol {decoded.symbols}, bit {end}")
+    return decoded.symbols
+
+
+def packets_of(spec: Spec, values: Integers, states: ArrayLike | None = None) -> list[tuple[Integers, Blocks]]:
+    """The user's values as the packets that an encoder makes of them: one, unless the spec has `packet_symbols`."""
+    blocks, size = blocks_for(spec, len(values), states), spec.packet_symbols
+    if not size:
+        return [(values, blocks)]
+    pieces = (values[start : start + size] for start in range(0, len(values), size))
+    return [(piece, Blocks.of([(len(piece), 0)])) for piece in pieces]
+
+
+def joined_packets(packets: Sequence[Encoded]) -> Encoded:
+    if len(packets) == 1:
+        return packets[0]
+    data = b"".join(packet.data for packet in packets)
+    padding = -packets[-1].bits % 8 if packets else 0
+    return Encoded(data, 8 * len(data) - padding, sum(packet.symbols for packet in packets))
+
+
+def read_packets(spec: Spec, data: bytes, count: int, skip_bits: int = 0) -> Iterator[tuple[bytes, Decoded]]:
+    """Each packet of a file of them, up to the first that has an error: its bytes, and what they decode to."""
+    if skip_bits % 8:
+        raise InputError(f"the packets of {spec.title} start on a byte, so {skip_bits} bits cannot be skipped")
+    start, size = skip_bits // 8, spec.packet_symbols or count
+    for done in range(0, count, size):
+        blocks = Blocks.of([(min(size, count - done), 0)])
+        # A kernel reads a copy, which must not be the whole file for every packet.
+        reach = blocks.symbols * spec.symbol_bits // 8 + 64
+        while (packet := decode_packet(spec, data[start : start + reach], blocks)).status == Status.TRUNCATED:
+            if start + reach >= len(data):
+                break
+            reach *= 2
+        stop = start + (reach if packet.status else -(-packet.bits // 8))
+        yield data[start:stop], packet
+        if packet.status:
+            return
+        start = stop
+
+
+def joined_values(spec: Spec, packets: Sequence[Decoded]) -> Decoded:
+    values = np.concatenate([np.zeros(0, narrowest_type(spec.value_range)), *(packet.values for packet in packets)])
+    bits = sum(packet.bits + -packet.bits % 8 for packet in packets[:-1])
+    return Decoded(values, bits + packets[-1].bits, packets[-1].status) if packets else Decoded(values, 0)
 
 
 def encode_packet(spec: Spec, values: Integers, blocks: Blocks) -> Encoded:
@@ -84,6 +153,8 @@ def blocks_for(spec: Spec, count: int, states: ArrayLike | None) -> Blocks:
     """The commands for `count` symbols."""
     if not 0 <= count < 1 << COUNT_BITS:
         raise InputError(f"the symbol count must be 0 to {(1 << COUNT_BITS) - 1:,}, not {count:,}")
+    if spec.is_signal:
+        require_channels(count, None, spec.channel_count, spec.title)
     name, limit = spec.parameter_name, spec.parameter_count
     if states is None:
         if limit > 1 and count:
@@ -97,6 +168,22 @@ def blocks_for(spec: Spec, count: int, states: ArrayLike | None) -> Blocks:
     if len(bad := np.flatnonzero((parameters < 0) | (parameters >= limit))):
         raise InputError(f"{name} {parameters[bad[0]]} at index {bad[0]} is outside 0 to {limit - 1}")
     return Blocks.from_runs(parameters)
+
+
+def columns_of(shape: tuple[int, ...]) -> int | None:
+    """The channels of an array of frames by channels. A single row or column says nothing."""
+    return shape[1] if len(shape) == 2 and min(shape) > 1 else None
+
+
+def require_channels(count: int, found: int | None, channels: int, whose: str) -> None:
+    """For `count` samples whose shape, if it says, has `found` channels."""
+    if channels < 1:
+        raise InputError(f"{whose} must be 1 or more, not {channels}")
+    if found not in (None, channels):
+        hint = ": a table must be frames by channels, so transpose it" if count == found * channels else ""
+        raise InputError(f"the data's shape has {found:,} channels, and {whose} has {channels:,}{hint}")
+    if count % channels:
+        raise InputError(f"there are {count:,} samples, which is no multiple of the {channels:,} channels of {whose}")
 
 
 def require_codable(spec: Spec, values: Integers) -> None:

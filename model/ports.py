@@ -96,13 +96,14 @@ def stream_ports(
 
     The widths of a lane and of the coded stream are the spec's, unless they are given.
     """
-    symbol_bits = spec.lanes * (symbol_bits or lane_bits(spec))
+    lanes = spec.lanes_of(role)
+    symbol_bits = lanes * (symbol_bits or lane_bits(spec))
     coded_bits = coded_bits or spec.coded_port_bits
-    symbols = Port("", "", symbol_bits, symbol_bits // 8 if spec.lanes > 1 else 0, lanes=spec.lanes)
+    symbols = Port("", "", symbol_bits, symbol_bits // 8 if lanes > 1 else 0, lanes=lanes)
     coded = Port("", "", coded_bits, coded_bits // 8)
     source, sink = (coded, symbols) if role == "decoder" else (symbols, coded)
     return (
-        COMMAND_PORT,
+        *([COMMAND_PORT] if spec.has_commands else []),
         replace(source, name=INPUT, prefix="s_axis"),
         replace(sink, name=OUTPUT, prefix="m_axis", user_bits=STATUS_BITS),
     )

@@ -4,12 +4,12 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Mapping
 from math import ceil
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, StrictStr, model_validator
 
 from .kernel.bits import WORD_BITS, BitOrder, Integers, Words, width_of
-from .packet import Blocks
+from .packet import COUNT_BITS, Blocks
 from .support.errors import BitmillWarning, InputError
 from .support.schema import Record, whole
 from .table import Table, total_bits
@@ -80,6 +80,8 @@ class Spec(Record):
     """The symbols in a beat."""
     pipelined: StrictBool = False
     """Whether the decoder spends logic and latency on a faster clock. With several lanes it always does."""
+    packet_symbols: Annotated[int, whole(1, (1 << COUNT_BITS) - 1)] | None = None
+    """With this, the modules have no command port, and the encoder cuts its input into packets of so many symbols."""
     budget: Budget = Budget()
 
     unit: ClassVar[str]
@@ -98,12 +100,50 @@ class Spec(Record):
         if self.lanes not in LANES:
             raise InputError(f"lanes is {self.lanes}, and must be 1, 2, 4 or 8")
         if self.lanes > 1 and not self.takes_lanes:
-            raise InputError(
-                "'lanes' needs a fixed code, or a loadable one: huffman, rice with a fixed k, or partitioned"
-            )
+            raise InputError("'lanes' is for huffman, rice with a fixed k or channels, or partitioned")
         if self.is_pipelined and (obstacle := self.pipelining_obstacle):
             raise InputError(f"{'lanes' if self.lanes > 1 else 'pipelined'!r} does not apply: {obstacle}")
         return self
+
+    def __init__(self, /, **keys: Any) -> None:
+        super().__init__(**keys)
+        # Here and not in a validator, since it asks the unit, whose own keys must have been checked.
+        if size := self.packet_symbols:
+            if self.parameter_count > 1:
+                raise InputError(f"'packet_symbols' leaves no commands to give each block's {self.parameter_name}")
+            for key, factor in (("lanes", self.lanes), ("channels", self.channel_count)):
+                if size % factor:
+                    raise InputError(f"packet_symbols is {size:,}, and must be a multiple of {key}, {factor}")
+            if size > (self.encoder_limit or size):
+                raise InputError(f"packet_symbols is {size:,}, and the encoder holds only {self.encoder_limit:,}")
+
+    @property
+    def has_commands(self) -> bool:
+        """Whether the modules have the `s_cmd_` port."""
+        return self.packet_symbols is None
+
+    @property
+    def implied_count(self) -> int:
+        """The count of the one command that a module with no command port gives itself for each packet."""
+        return self.packet_symbols or 0
+
+    @property
+    def padding_ends_packet(self) -> bool:
+        """Whether the zeros that fill a packet's last byte can never be a code, so that a decoder needs no count."""
+        return False
+
+    @property
+    def channel_count(self) -> int:
+        return 1
+
+    @property
+    def is_signal(self) -> bool:
+        """Whether it gets the signal coder's modules: an encoder that never rests, and a decoder with one lane."""
+        return False
+
+    def lanes_of(self, role: Role) -> int:
+        """The symbols in a beat of that module's port."""
+        return 1 if self.is_signal and role == "decoder" else self.lanes
 
     @property
     def has_fixed_code(self) -> bool:
@@ -122,7 +162,7 @@ class Spec(Record):
 
     @property
     def is_pipelined(self) -> bool:
-        return self.pipelined or self.lanes > 1
+        return self.pipelined or self.lanes_of("decoder") > 1
 
     @property
     def typical_bits(self) -> float:

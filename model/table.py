@@ -4,6 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+MOST_IN_REGISTERS = 4
+"""The steps of a delay that registers keep. For more, a RAM and its address cost less."""
+
 
 @dataclass(frozen=True)
 class Table:

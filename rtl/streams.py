@@ -16,7 +16,8 @@ class StreamComponent(wiring.Component):
     """A spec's `decoder` or `encoder`, for `wiring.connect`. It adds no logic to that of `component`.
 
     Members:
-        cmd: a command for each block, with the fields `count`, `parameter`, `skip` and `last`.
+        cmd: a command for each block, with the fields `count`, `parameter`, `skip` and `last`; none with
+            `packet_symbols`.
         i: the input, with `data`, `last`, and `keep` where the flat port has `tkeep`.
         o: the output, with those and `status`.
 
@@ -32,7 +33,8 @@ class StreamComponent(wiring.Component):
         *_, self._source, self._sink = stream_ports(spec, role)
         command = data.StructLayout({"count": COUNT_BITS, "parameter": PARAMETER_BITS, "skip": SKIP_BITS, "last": 1})
         source, sink = (stream.Signature(self._layout(port)) for port in (self._source, self._sink))
-        super().__init__({"cmd": In(stream.Signature(command)), "i": In(source), "o": Out(sink)})
+        commands = {"cmd": In(stream.Signature(command))} if spec.has_commands else {}
+        super().__init__({**commands, "i": In(source), "o": Out(sink)})
 
     def _layout(self, port: Port) -> data.StructLayout:
         symbol = Shape(self._spec.symbol_bits, self._spec.signed_symbols)
@@ -44,9 +46,11 @@ class StreamComponent(wiring.Component):
         m = Module()
         flat = self._flat
         m.submodules.flat = flat  # pyright: ignore[reportArgumentType]  # each role's shell has its own `elaborate`
-        command = self.cmd.payload
-        m.d.comb += [flat.s_cmd_tdata.eq(command.as_value()[:-1]), flat.s_cmd_tlast.eq(command.last)]
-        for prefix, ours in (("s_cmd", self.cmd), ("s_axis", self.i)):
+        inputs = {"s_axis": self.i}
+        if self._spec.has_commands:
+            inputs["s_cmd"], command = self.cmd, self.cmd.payload
+            m.d.comb += [flat.s_cmd_tdata.eq(command.as_value()[:-1]), flat.s_cmd_tlast.eq(command.last)]
+        for prefix, ours in inputs.items():
             m.d.comb += [
                 getattr(flat, f"{prefix}_tvalid").eq(ours.valid),
                 ours.ready.eq(getattr(flat, f"{prefix}_tready")),

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .run.cosim import CosimResult, cosimulate
     from .run.coverage import Coverage
     from .run.engine import decode_in_rtl, encode_in_rtl, measure_clocks
+    from .run.link import measure_link
     from .run.mismatch import Mismatch
     from .run.regression import Shard
     from .run.scoreboard import Scoreboard
@@ -39,6 +40,7 @@ __all__ = [
     "encode_in_rtl",
     "for_throughput",
     "measure_clocks",
+    "measure_link",
     "verify",
     "write_handoff",
 ]
@@ -53,6 +55,7 @@ _HOMES = {
     "handoff.files": ("write_handoff",),
     "dut.port_map": ("PortMap",),
     "run.regression": ("Shard",),
+    "run.link": ("measure_link",),
     "run.mismatch": ("Mismatch",),
     "run.scoreboard": ("Scoreboard",),
     "run.verification": ("Verdict", "verify"),

@@ -35,12 +35,13 @@ LOWEST_FIRST = {
         {"support"},
         {"kernel"},
         {"spec", "coding", "packet", "ports", "table", "steps", "codes"},
+        {"predictor"},
         set(UNITS),
-        {"units", "spec_file", "tracing"},
+        {"units", "spec_file", "tracing", "worst_case"},
         {"media"},
         {"design"},
     ],
-    "rtl": [{"lib"}, {"shell"}, {"pipelined"}, set(UNITS), {"units"}, {"export"}, {"sizing", "streams"}],
+    "rtl": [{"lib"}, {"shell"}, {"pipelined"}, {"predictor"}, set(UNITS), {"units"}, {"export"}, {"sizing", "streams"}],
 }
 BUILT_ON = {"rls": {"rice"}}
 
@@ -93,13 +94,13 @@ def reached_from(path):
     return names
 
 
-@pytest.mark.parametrize("part", [*UNITS, "codes"])
+@pytest.mark.parametrize("part", [*UNITS, "codes", "predictor"])
 def test_a_reference_imports_no_kernel_at_any_depth(part):
     used = {piece for name in reached_from(ROOT / "model" / part / "reference.py") for piece in name.split(".")}
     assert not used & {"kernel", "kernels", "numba", "numpy"}
 
 
-@pytest.mark.parametrize("name", [*UNITS, "huffman-loadable"])
+@pytest.mark.parametrize("name", [*UNITS, "huffman-loadable", "signal-lms"])
 def test_a_reference_runs_no_kernel_even_through_its_spec(name, monkeypatch):
     def refuse(*_):
         raise AssertionError("a kernel ran")

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model.coding import decode_packet, encode_packet
-from ..model.kernel.bits import Integers
+from ..model.kernel.bits import Integers, pack_bits, unpack_bits
 from ..model.media.signal import wrap
 from ..model.packet import COUNT_BITS, PARAMETER_BITS, Blocks, Decoded, Encoded, Status
 from ..model.ports import COMMANDS, INPUT, OUTPUT, ROW_BITS, lane_bits
-from ..model.spec import Spec
+from ..model.spec import Role, Spec
 
 Beats = NDArray[np.int64]
 """`Port.rows` rows for each beat, which all have its `tuser` and `tlast`, with these columns:"""
@@ -27,7 +27,7 @@ UNKEPT_BYTE = b"\xa5"
 class Case:
     name: str
     beats: Mapping[str, Beats]
-    """By the name of the stream."""
+    """By the name of the stream. For a module with no command port, the commands are those that it implies."""
     symbols: int
     """How many symbols the expected output holds or codes."""
 
@@ -60,8 +60,20 @@ class Case:
         return int(self.commands[0, DATA]) >> (COUNT_BITS + PARAMETER_BITS)
 
 
+def implied_blocks(spec: Spec, role: Role, given_symbols: int = 0) -> Blocks:
+    """The command that a module with no command port gives itself."""
+    return Blocks.of([(given_symbols if role == "encoder" else spec.implied_count, 0)])
+
+
+def implied_commands(spec: Spec, role: Role, given: Beats) -> Beats:
+    """For a packet whose input is `given`."""
+    return _command_beats(implied_blocks(spec, role, len(symbols_of(spec, given)) if role == "encoder" else 0), 0)
+
+
 def encoder_case(spec: Spec, name: str, values: ArrayLike, blocks: Blocks) -> Case:
+    """With no commands, `values` must be one packet's, and `blocks` is ignored."""
     values = np.asarray(values, np.int64)
+    blocks = blocks if spec.has_commands else implied_blocks(spec, "encoder", len(values))
     return case_of_encoded(spec, name, values, blocks, encode_packet(spec, values, blocks))
 
 
@@ -69,17 +81,23 @@ def case_of_encoded(spec: Spec, name: str, values: Integers, blocks: Blocks, enc
     if (limit := spec.encoder_limit) is not None and encoded.symbols > limit:
         encoded = replace(encode_packet(spec, values[:limit], Blocks.of([(limit, 0)])), status=Status.EXCESS)
     expected = byte_beats(encoded.data, spec.coded_port_bits, b"\0", encoded.status)
-    beats = {COMMANDS: _command_beats(blocks, 0), INPUT: _symbol_beats(spec, values, UNKEPT_BYTE), OUTPUT: expected}
-    return Case(name, beats, encoded.symbols)
+    given = _symbol_beats(spec, "encoder", values, UNKEPT_BYTE)
+    if len(values) == spec.packet_symbols and int(values[-1]) % 2 == 0:
+        given[:, LAST] = 0  # a whole packet may have `tlast` or not, so about half go without
+    return Case(name, {COMMANDS: _command_beats(blocks, 0), INPUT: given, OUTPUT: expected}, encoded.symbols)
 
 
 def decoder_case(spec: Spec, name: str, data: bytes, blocks: Blocks, skip_bits: int = 0) -> Case:
+    if not spec.has_commands:
+        data = pack_bits(unpack_bits(data, spec.bit_order)[skip_bits:], spec.bit_order) if skip_bits else data
+        blocks, skip_bits = implied_blocks(spec, "decoder"), 0
     return case_of_decoded(spec, name, data, blocks, skip_bits, decode_packet(spec, data, blocks, skip_bits))
 
 
 def case_of_decoded(spec: Spec, name: str, data: bytes, blocks: Blocks, skip_bits: int, decoded: Decoded) -> Case:
     status = decoded.status or (Status.OK if blocks.counts[-1] else Status.EMPTY)
-    given, expected = byte_beats(data, spec.coded_port_bits), _symbol_beats(spec, decoded.values, b"\0", status)
+    given = byte_beats(data, spec.coded_port_bits)
+    expected = _symbol_beats(spec, "decoder", decoded.values, b"\0", status)
     return Case(name, {COMMANDS: _command_beats(blocks, skip_bits), INPUT: given, OUTPUT: expected}, decoded.symbols)
 
 
@@ -101,7 +119,8 @@ def symbols_of(spec: Spec, beats: Beats) -> Integers:
 
 def holds_symbol(spec: Spec, beats: Beats) -> NDArray[np.bool_]:
     """For each row of a symbol stream. With one lane there is no `tkeep`, and a status has a beat to itself."""
-    return beats[:, KEEP] != 0 if spec.lanes > 1 else beats[:, USER] == 0
+    has_lanes = spec.lanes_of("decoder") > 1 or (spec.lanes > 1 and beats[:, KEEP].any())
+    return beats[:, KEEP] != 0 if has_lanes else beats[:, USER] == 0
 
 
 def symbol_port_bits(spec: Spec) -> int:
@@ -121,13 +140,14 @@ def _command_beats(blocks: Blocks, skip_bits: int) -> Beats:
     return beats
 
 
-def _symbol_beats(spec: Spec, values: Integers, filler: bytes, status: int = Status.OK) -> Beats:
+def _symbol_beats(spec: Spec, role: Role, values: Integers, filler: bytes, status: int = Status.OK) -> Beats:
     """A status other than `OK` takes the lane after the last symbol."""
     size, used = symbol_port_bits(spec) // 8, len(values) + (status != Status.OK)
-    data = np.full(used + -used % spec.lanes, int.from_bytes(filler * size), np.int64)
+    lanes = spec.lanes_of(role)
+    data = np.full(used + -used % lanes, int.from_bytes(filler * size), np.int64)
     data[: len(values)] = wrap(values, 8 * size, signed=False)
-    beats = _packet(data, spec.lanes, status)
-    if spec.lanes > 1:
+    beats = _packet(data, lanes, status)
+    if lanes > 1:
         beats[: len(values), KEEP] = (1 << size) - 1
     return beats
 

@@ -10,13 +10,13 @@ import numpy as np
 from pydantic import StrictInt, StrictStr
 
 from ..model.media.files.readmemh import format_words, parse_words
-from ..model.ports import stream_ports
+from ..model.ports import COMMANDS, INPUT, stream_ports
 from ..model.spec import Role, Spec
 from ..model.spec_file import spec_from_keys, spec_keys
 from ..model.support.errors import InputError
 from ..model.support.files import PathLike, read_bytes, read_text, write_folder
 from ..model.support.schema import Record, whole
-from .case import DATA, KEEP, LAST, USER, Beats, Case, joined, symbols_of
+from .case import DATA, KEEP, LAST, USER, Beats, Case, implied_commands, joined, symbols_of
 from .vector_set import VectorSet, require_model_agrees
 
 VECTOR_FORMAT = 1
@@ -34,7 +34,7 @@ class _Packet(Record):
     name: StrictStr
     status: StrictStr
     symbols: Annotated[int, whole(0)]
-    commands: Annotated[int, whole(1)]
+    commands: Annotated[int, whole(1)] = 1
     input: Annotated[int, whole(0)]
     expected: Annotated[int, whole(1)]
 
@@ -122,6 +122,8 @@ def _read_cases(folder: PathLike, manifest: _Manifest, spec: Spec, role: Role) -
         if (beats < 0).any() or sum(counts) != len(beats):
             raise InputError(f"{path} does not hold the words that {MANIFEST} lists")
         columns[port.name] = np.split(beats, np.cumsum(counts))
+    if not spec.has_commands:
+        columns[COMMANDS] = [implied_commands(spec, role, given) for given in columns[INPUT]]
     cases = tuple(
         Case(packet.name, {stream: pieces[number] for stream, pieces in columns.items()}, packet.symbols)
         for number, packet in enumerate(packets)

@@ -5,8 +5,6 @@ from dataclasses import dataclass, fields, replace
 from random import Random
 from typing import Self
 
-import numpy as np
-
 from ..model.kernel.bits import WORD_BITS
 from ..model.packet import Blocks
 from ..model.spec import Role, Spec
@@ -65,7 +63,7 @@ def stress_cases(spec: Spec, role: Role, seed: int, pace: float, beat_bits: int 
         cases(_long_drains(crossed)),
         cases(crossed.packets()),
         cases(crossed.beat_ends() if beat_bits > WORD_BITS else ()),
-        cases(crossed.lane_ends() if spec.lanes > 1 else ()),
+        cases(crossed.lane_ends() if spec.lanes_of(role) > 1 else ()),
         (note,) if slow else (),
     )
 
@@ -74,13 +72,11 @@ def _long_block(crossed: Crossed, *, slow: bool) -> Symbols:
     """Past a counter of 16 bits: of symbols and, unless that takes four times as many, of bytes."""
     rng = crossed.rng
     count = (SLOW_LONG_COUNT if slow else LONG_COUNT) + rng.randint(2, 60)
-    drawn = crossed.drawn("", min(count, DRAWN_SYMBOLS))
+    drawn = crossed.drawn("a long block", min(count, DRAWN_SYMBOLS))
     if not slow:
         for_bytes = (8 * LONG_BYTES + 8000) * len(drawn.values) // max(crossed.coded(drawn).bits, 1)
         count = max(count, for_bytes) if for_bytes <= 4 * LONG_COUNT else count
-    values = np.resize(np.array(drawn.values, np.int64), count)
-    packet = Symbols("a long block", values.tolist(), Blocks.of([(count, int(drawn.blocks.parameters[0]))]))
-    return crossed.corners.codable(rng, packet)
+    return crossed.corners.repeated(rng, drawn, count)
 
 
 def _many_blocks(crossed: Crossed, *, slow: bool) -> Symbols:

@@ -7,7 +7,8 @@ from random import Random
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.coding import as_integers, blocks_for, encode_packet, require_codable
+from ..model.coding import as_integers, blocks_for, decode_packet, encode_packet, require_codable
+from ..model.kernel.bits import Integers
 from ..model.packet import Blocks, Status
 from ..model.spec import Role, Spec
 from ..model.support.errors import CheckError
@@ -72,7 +73,7 @@ def user_cases(spec: Spec, values: ArrayLike, states: ArrayLike | None) -> list[
     symbols = as_integers(values, "values")
     require_codable(spec, symbols)
     cases, limit = _both_ways(spec, USER_DATA, symbols, blocks_for(spec, len(symbols), states)), spec.encoder_limit
-    if limit is None or len(symbols) <= limit:
+    if limit is None or len(symbols) <= limit or not spec.has_commands:
         return cases
     # The decoder gets the data whole, and the encoder in packets that it can hold.
     pieces = (symbols[start : start + limit] for start in range(0, len(symbols), limit))
@@ -82,12 +83,21 @@ def user_cases(spec: Spec, values: ArrayLike, states: ArrayLike | None) -> list[
 
 def _both_ways(spec: Spec, name: str, values: ArrayLike, blocks: Blocks) -> list[tuple[Role, Case]]:
     symbols = np.asarray(values, np.int64)
+    if not (size := spec.packet_symbols):
+        return _one_packet(spec, name, symbols, blocks)
+    pieces = (symbols[start : start + size] for start in range(0, len(symbols), size))
+    return [pair for piece in pieces for pair in _one_packet(spec, name, piece, Blocks.of([(len(piece), 0)]))]
+
+
+def _one_packet(spec: Spec, name: str, symbols: Integers, blocks: Blocks) -> list[tuple[Role, Case]]:
     encoded = encode_packet(spec, symbols, blocks)
     encoding = case_of_encoded(spec, name, symbols, blocks, encoded)
     if encoded.status != Status.OK:
         return [("encoder", encoding)]
     decoding = decoder_case(spec, name, encoded.data, blocks)
     # Otherwise a fault that the model and the RTL share would pass.
-    if not np.array_equal(symbols_of(spec, decoding.expected), values):
+    is_short = not spec.has_commands and len(symbols) < spec.implied_count
+    restored = decode_packet(spec, encoded.data, blocks).values if is_short else symbols_of(spec, decoding.expected)
+    if not np.array_equal(restored, symbols):
         raise CheckError(f"the model of {spec.title} does not restore the packet '{name}': this is a bug in bitmill")
     return [("encoder", encoding), ("decoder", decoding)]

@@ -11,7 +11,7 @@ def decode(
     spec: SpecArgument,
     stream: Annotated[Path, Argument(metavar="STREAM", help="The coded bytes, or -.")],
     output: Annotated[Path, Option("--output", "-o", metavar="DATA", help="Its extension picks the form.")],
-    count: Annotated[int, Option(metavar="N", help="How many symbols the stream holds.")],
+    count: Annotated[int | None, Option(metavar="N", help="How many symbols, unless the stream shows it.")] = None,
     states: States = None,
     skip_bits: Annotated[int, Option(metavar="N", help="Bits before the first symbol.")] = 0,
     like: Annotated[Path | None, Option(metavar="FILE", help="Audio or an image with the output's shape.")] = None,

@@ -45,6 +45,9 @@ def design(
     sampling: Annotated[
         str | None, Option(metavar="HxV,...", help="For jpeg: each component's blocks in an MCU.")
     ] = None,
+    channels: Annotated[int | None, Option(metavar="N", help="DATA is a signal of N interleaved channels.")] = None,
+    width: Annotated[int | None, Option(metavar="BITS", min=1, help="Its samples'; by default whole bytes.")] = None,
+    packet_symbols: Annotated[int | None, Option(metavar="N", help="Cut it into packets, with no commands.")] = None,
     dtype: Dtype = None,
     column: Column = None,
     radix: Radix = None,
@@ -63,7 +66,7 @@ def design(
     from ...model.support.files import require_distinct
     from ...model.units import spec_class
     from ...rtl.sizing.encoder_budget import within_encoder_budget
-    from ..inputs import read_source, read_states, wants_differences
+    from ..inputs import columns_for, read_source, read_states, wants_differences
 
     def fast_enough(found: "Design", values: "ArrayLike", **source: Any) -> "Design":
         from ...sim import for_throughput
@@ -78,6 +81,7 @@ def design(
         raise InputError("--target says where --symbols-per-second is to be reached: give both")
     if codes:
         choices = states, models, block, method, max_length, max_escapes, max_loss, alphabet, sampling, dtype, column
+        choices += channels, width, packet_symbols
         if unit != "huffman" or histogram or differences or any(choice is not None for choice in choices):
             raise InputError(
                 "--codes gives a finished code: use it with `design huffman`, "
@@ -91,6 +95,9 @@ def design(
             result = fast_enough(result, (lengths > 0) * 0.5**lengths, histogram=True)
         _save(result, output, budget_bits, as_json)
         return
+    if channels is not None and differences:
+        raise InputError("with --channels the predictor is given the samples themselves: leave out --differences")
+    column = columns_for(data, column, channels)
     source, given_states = read_source(data, histogram, dtype, column, radix), read_states(states, dtype)
     differences = wants_differences(differences, spec_class(unit), source.signal if isinstance(source, Data) else None)
 
@@ -112,6 +119,9 @@ def design(
                 max_loss=max_loss,
                 alphabet=alphabet,
                 sampling=sampling,
+                channels=channels,
+                width=width,
+                packet_symbols=packet_symbols,
                 progress=report,
             )
 
@@ -120,6 +130,9 @@ def design(
         result = within_encoder_budget(result, designed, encoder_budget_bits)
     if isinstance(source, Data):
         note(source.describe(differences=differences and result.spec.codes_differences))
+        if (found := source.channels or 1) > 1 and result.spec.channel_count == 1:
+            way = f"--channels {found}" if unit in ("rice", "partitioned") else f"design rice --channels {found}"
+            note(f"the data has {found} channels, which this design mixes: `{way}` gives each its own predictor")
     if wants_speed:
         values = source.values(result.spec, differences=differences) if isinstance(source, Data) else source
         used_states = given_states if result.spec.parameter_count > 1 else None

@@ -41,11 +41,12 @@ def encode(
     from ... import model
     from ...model.media import read_data
     from ...model.support.files import require_distinct, write_bytes
-    from ..inputs import read_states, values_for
+    from ..inputs import columns_for, read_states, values_for
 
     require_distinct(output, spec, data, states)
     coder, given = model.load_spec(spec), read_states(states, dtype)
-    values = values_for(coder, read_data(data, dtype=dtype, column=column, radix=radix), differences)
+    columns = columns_for(data, column, coder.channel_count)
+    values = values_for(coder, read_data(data, dtype=dtype, column=columns, radix=radix), differences)
     if engine == Engine.rtl:
         from ...sim import encode_in_rtl
 

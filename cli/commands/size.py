@@ -18,6 +18,8 @@ def size(
     reset: ResetOption = Reset.sync,
     html: Annotated[Path | None, Option(metavar="FILE", help="Also write a datasheet.")] = None,
     data: Annotated[Path | None, Option("--input", metavar="DATA", help="Measure clocks per symbol on this.")] = None,
+    link_rate: Annotated[float | None, Option(metavar="BITS", help="Size FIFOs for a link of BITS a clock.")] = None,
+    source_rate: Annotated[float | None, Option(metavar="SYMBOLS", help="The input's, a clock; by default 1.")] = None,
     states: States = None,
     sim: Simulator = None,
     dtype: Dtype = None,
@@ -31,13 +33,14 @@ def size(
     \b
     Examples:
       bitmill size huffman --target ecp5 --input photo.pgm --html huffman.html
+      bitmill size signal-delta --input adc.npy --link-rate 6
       bitmill size rice --liberty cells.lib
     """
     from ... import model, rtl
     from ...model.support.files import require_distinct, write_bytes
-    from ...rtl.sizing.counting import budget_use
+    from ...rtl.sizing.counting import budget_use, module_size
     from ...rtl.sizing.figures import area_note, budget_scope, figures
-    from ...sim import measure_clocks
+    from ...sim import measure_clocks, measure_link
     from ..inputs import read_states, read_values
 
     if html is not None:
@@ -48,13 +51,37 @@ def size(
         raise model.InputError("--seeds has no effect without --target")
     if is_given(context, "reset") and not routes and liberty is None:
         raise model.InputError("--reset has no effect without --target or --liberty")
+    if data is None and (link_rate, source_rate) != (None, None):
+        raise model.InputError("a link is sized for your data: give --input too")
+    link = None
     values, measured, rate = read_values(coder, data, dtype, column, differences, radix), None, None
     with progress() as report:
         if values is not None:
-            measured = measure_clocks(coder, values, states=given, simulator=sim, progress=report)
+            simulation: dict[str, Any] = {"states": given, "simulator": sim, "progress": report}
+            if "encoder" in coder.roles or (link_rate, source_rate) != (None, None):
+                pace = 1 if source_rate is None else source_rate
+                link = measure_link(coder, values, link_rate=link_rate, source_rate=pace, **simulation)
+            measured = measure_clocks(coder, values, **simulation)
             rate = model.encode(coder, values, states=given).bits / len(values)
+            if (
+                link
+                and link_rate
+                and (measured["encoder"] - 1 / link.source_rate) * len(values)
+                > 2 * module_size(coder, "encoder").latency
+            ):
+                note(
+                    f"the encoder takes only {1 / measured['encoder']:.4f} symbols a clock, so the input FIFO's depth "
+                    "grows with the input's length: give a lower --source-rate"
+                )
         sized = rtl.size(
-            coder, target=target, seeds=seeds, liberty=liberty, reset=reset.value, measured=measured, progress=report
+            coder,
+            target=target,
+            seeds=seeds,
+            liberty=liberty,
+            reset=reset.value,
+            measured=measured,
+            link=link,
+            progress=report,
         )
     if html is not None:
         command = shlex.join(["bitmill", *context.obj])

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..coding import as_integers
+from ..coding import as_integers, columns_of, require_channels
 from ..media import Data
 from ..spec import Budget
 from ..support.errors import InputError
@@ -57,7 +57,10 @@ def design(
     (1, 2, 3, 3)
     """
     options = _options(unit, Budget(bits=budget_bits, elements=budget_elements), progress, choices)
-    source = make_source(data, states, histogram, differences and spec_class(unit).codes_differences)
+    differences = differences and options.channels is None and bool(spec_class(unit).codes_differences)
+    source = make_source(data, states, histogram, differences)
+    if options.channels is not None and source.values is not None:
+        require_channels(len(source.values), source.channels, options.channels, "--channels")
     result: Design = DESIGNERS[unit].design(source, options)
     for what, used, limit in overruns(result.spec):
         raise InputError(f"a budget of {limit:,} {what} is too small: the smallest design needs {used:,}")
@@ -116,8 +119,9 @@ def make_source(data: ArrayLike | Data, states: ArrayLike | None, histogram: boo
         states = as_integers(states, "states")
         if len(states) != len(values) or states.min() < 0:
             raise InputError(f"give a state of 0 or more for each of the {len(values):,} values")
+    channels = data.channels if isinstance(data, Data) else columns_of(np.shape(data))
     if signal is None:
-        return Source(values, states, spec=data.spec if isinstance(data, Data) else None)
+        return Source(values, states, spec=data.spec if isinstance(data, Data) else None, channels=channels)
     if differences:
         return Source(signal.differences(), states, width=signal.width, signed=True)
-    return Source(values, states, width=signal.width)
+    return Source(values, states, width=signal.width, channels=channels, is_audio=signal.is_audio)

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..coding import packets_of
 from ..kernel.bits import WORD_BITS, Integers, index_bits
 from ..partitioned.spec import PartitionedSpec, first_magnitudes
 from ..support.errors import InputError
+from . import signal
 from .lengths import code_lengths
 from .problem import Design, Options, Source, Weights, entropy, overruns
 
-OPTIONS = ("alphabet", "max_length", "max_loss")
+OPTIONS = ("alphabet", "max_length", "max_loss", *signal.OPTIONS)
 
 MAX_WIDTH = 24
 MAX_SETS = 64
@@ -114,6 +116,23 @@ def _rates(shares: Weights, raw_bits: Integers) -> Weights:
 
 
 def design(source: Source, options: Options) -> Design:
+    if options.channels is None:
+        options.refuse_without_channels()
+        return _for_values(source, options)
+    if options.alphabet is not None:
+        raise InputError("with --channels every residual has a code: give --width, not --alphabet")
+    # The predictor that suits an adaptive Rice code best leaves the smallest residuals.
+    rice = signal.best_rice(source, options, signal.PREDICTORS[1:])
+    samples = source.symbols() if source.values is None else source.values
+    residuals = np.concatenate([rice.residuals(packet) for packet, _ in packets_of(rice, samples)])
+    budget, taken = options.budget, rice.replace(k=0).memory_bits
+    left = budget if budget.bits is None else budget.replace(bits=max(budget.bits - taken, 0))
+    coder = _for_values(Source(residuals, width=rice.width, signed=True), replace(options, budget=left))
+    keys = {key: getattr(rice, key) for key in ("signed", "packet_symbols", "budget", *rice.later_keys)}
+    return signal.as_design(coder.spec.replace(**keys), source, dict(coder.details))
+
+
+def _for_values(source: Source, options: Options) -> Design:
     if source.states is not None:
         raise InputError("design partitioned takes no --states: it has one code")
     if options.max_loss is not None and not 0 <= options.max_loss < math.inf:

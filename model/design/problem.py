@@ -29,6 +29,9 @@ class Source:
     """The values are signed samples or differences of that width. A unit with no negative symbols folds them."""
     spec: Spec | None = None
     """What the file itself codes the values with, if it is a stream of one of our units."""
+    channels: int | None = None
+    """How many are interleaved, if the data's shape says so."""
+    is_audio: bool = False
 
     def symbols(self) -> Integers:
         """The samples, for a unit with no negative symbols."""
@@ -75,7 +78,15 @@ class Options:
     max_escapes: int | None = None
     max_loss: float | None = None
     sampling: str | None = None
+    channels: int | None = None
+    packet_symbols: int | None = None
+    width: int | None = None
     progress: Progress = unreported
+
+    def refuse_without_channels(self) -> None:
+        for name in ("packet_symbols", "width", "method"):
+            if getattr(self, name) is not None:
+                raise InputError(f"--{name.replace('_', '-')} is for a signal: give --channels too, even if it is 1")
 
 
 @dataclass(frozen=True)

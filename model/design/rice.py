@@ -7,12 +7,16 @@ import numpy as np
 from ..kernel.bits import WORD_BITS, index_bits, width_of
 from ..rice.spec import RiceSpec
 from ..support.errors import InputError
+from . import signal
 from .problem import Design, Options, Source, Weights, coded_bits
 
-OPTIONS = ()
+OPTIONS = signal.OPTIONS
 
 
 def design(source: Source, options: Options) -> Design:
+    if options.channels is not None:
+        return signal.as_design(signal.best_rice(source, options), source)
+    options.refuse_without_channels()
     if source.states is not None:
         raise InputError("design rice takes no --states: it chooses k itself")
     if source.values is None:

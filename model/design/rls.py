@@ -1,13 +1,15 @@
 """Chooses an `rls` coder by the size of what it really writes, among those that fit the budget."""
 
+from ..coding import encode
 from ..kernel.bits import width_of
-from ..rls.spec import RlsSpec
+from ..rls.spec import MAX_CHANNELS, RlsSpec
 from ..support.errors import InputError
 from .problem import Design, Options, Source, coded_bits, overruns
 
-OPTIONS = ()
+OPTIONS = ("channels", "packet_symbols")
 EXCERPT = 1 << 16
 """The samples on which candidates are compared. The rate that is reported is over all of them."""
+GUESSED_CHANNELS = range(1, 9)
 WORTHWHILE = 0.998
 """A design with more memory must take no more than this share of the bits."""
 
@@ -30,12 +32,16 @@ def design(source: Source, options: Options) -> Design:
                 best, least = spec, bits
         return best
 
-    # The data does not say how its channels interleave, but a short predictor shows it.
     spec = RlsSpec(width=width, order=2, coder="rice", budget=options.budget)
-    spec = best_of([spec.replace(channels=channels) for channels in range(1, 9)])
+    # If nothing says how the channels interleave, a short predictor shows it.
+    known = options.channels or source.channels
+    if known and known > MAX_CHANNELS:
+        raise InputError(f"the data has {known:,} channels, and the limit of rls is {MAX_CHANNELS}: try `design rice`")
+    spec = best_of([spec.replace(channels=channels) for channels in ([known] if known else GUESSED_CHANNELS)])
     crosses = (0, 2, 8) if spec.channels > 1 else (0,)
     spec = best_of([spec.replace(order=n, cross_taps=cross) for n in (1, 2, 4, 8, 16, 24) for cross in crosses])
     spec = best_of([spec, *(spec.replace(nlms_taps=n, nlms_step_shift=s) for n in (32, 128, 512) for s in (2, 4))])
     spec = best_of([spec.replace(forgetting_shift=shift) for shift in range(7, 13)])
     details = {key: getattr(spec, key) for key in ("channels", "order", "cross_taps", "nlms_taps", "forgetting_shift")}
-    return Design(spec, coded_bits(spec, source.values) / len(source.values), details)
+    spec = spec.replace(packet_symbols=options.packet_symbols)
+    return Design(spec, encode(spec, source.values).bits / len(source.values), details)

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import StrictBool, model_validator
 
 from ..codes.prefix import Code, CodeTexts, Lengths, canonical_codes, decoding_arrays, holes, parse_codes
-from ..kernel.bits import WORD_BITS, BitOrder, Integers, Words
+from ..kernel.bits import WORD_BITS, BitOrder, Integers, Words, values_of
 from ..packet import Blocks
-from ..spec import Spec
+from ..predictor.spec import ChannelSpec
 from ..support.errors import InputError
 from ..support.schema import whole
 from ..table import Table
@@ -51,12 +51,11 @@ def first_magnitudes(index_bits: tuple[int, ...]) -> list[int]:
     return list(accumulate((1 << bits for bits in index_bits[:-1]), initial=0))
 
 
-class PartitionedSpec(Spec):
+class PartitionedSpec(ChannelSpec):
     """A value is sent as the Huffman code of its magnitude's set, a sign bit, and its index in the set."""
 
     unit = "partitioned"
 
-    width: Annotated[int, whole(1, 32)] = 16
     signed: StrictBool = True
     sign: Literal["bit", "jpeg", "last", "zigzag", "h264"] = "bit"
     """`bit`: 1 for a negative value. `jpeg`: 0 for a negative value, whose index is also inverted. `last`: as `bit`,
@@ -72,6 +71,11 @@ class PartitionedSpec(Spec):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.predicts:
+            coder = self.residual_spec
+            if coder.value_range != values_of(self.width, signed=True) or coder.used_sets != coder.sets:
+                raise InputError(f"a predictor can give any residual of {self.width} signed bits: each needs a code")
+            return self
         if (self.lengths is None) == (self.codes is None):
             raise InputError("give either 'lengths' or 'codes'")
         count = len(self.index_bits)
@@ -93,6 +97,8 @@ class PartitionedSpec(Spec):
 
     @cached_property
     def sets(self) -> tuple[MagnitudeSet, ...]:
+        if self.predicts:
+            return self.residual_spec.sets
         codes = canonical_codes(self.lengths or ()) if self.codes is None else parse_codes(self.codes)
         columns = zip(first_magnitudes(self.index_bits), self.index_bits, codes, strict=True)
         has_sign = self.signed and not self.is_folded
@@ -122,6 +128,8 @@ class PartitionedSpec(Spec):
 
     @property
     def value_range(self) -> range:
+        if self.predicts:
+            return self.sample_range
         covered, stop = self.sets[-1].last, 1 << (self.width - self.signed)
         if self.sign == "zigzag":
             return range(-min((covered + 1) // 2, stop), min(covered // 2 + 1, stop))
@@ -140,7 +148,7 @@ class PartitionedSpec(Spec):
 
     @property
     def has_fixed_code(self) -> bool:
-        return True
+        return not self.predicts
 
     @property
     def typical_bits(self) -> float:
@@ -151,7 +159,9 @@ class PartitionedSpec(Spec):
     def elements(self) -> int:
         return len(self.used_sets)
 
-    def decoder_tables(self) -> tuple[Table, Table]:
+    def decoder_tables(self) -> tuple[Table, ...]:
+        if self.predicts:
+            return *self.residual_spec.decoder_tables(), *super().decoder_tables()
         # All the codes are compared at once, so they share one word.
         codes = {f"code{number}": [members.code.value] for number, members in enumerate(self.used_sets)}
         codes |= {f"hole{number}": [hole.value] for number, hole in enumerate(self.zero_holes)}
@@ -166,11 +176,11 @@ class PartitionedSpec(Spec):
         unused = np.array([not members.length for members in self.sets])[numbers]
         return int(unused.argmax()) if unused.any() else in_range
 
-    def write(self, words: Words, values: Integers, blocks: Blocks) -> int:
+    def write_codes(self, words: Words, values: Integers, blocks: Blocks) -> int:
         codes, lengths = np.array([members.code for members in self.sets], np.int64).T.copy()
         return encode_symbols(words, values[: blocks.symbols], *self._columns, *self._style, codes, lengths)
 
-    def read(self, words: Words, start: int, end: int, blocks: Blocks, values: Integers) -> tuple[int, int, int]:
+    def read_codes(self, words: Words, start: int, end: int, blocks: Blocks, values: Integers) -> tuple[int, int, int]:
         rules = *self._style, self.value_range[0], self.value_range[-1]
         return decode_symbols(words, start, end, blocks.symbols, values, *self._columns, *rules, *self._decoding_arrays)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..kernel.bits import WORD_BITS, Integers, Words, fold, put, read_field, read_run, unfold
 from ..kernel.bursts import BURST_BITS, Bursts, read_bursts
-from ..kernel.jit import bit_length, helper, hot_helper, kernel, wide
+from ..kernel.jit import bit_length, helper, hot_helper, kernel, unsigned, wide
 from ..packet import INVALID_CODE, OK, TRUNCATED
 
 
@@ -18,6 +18,8 @@ class RiceFormat(NamedTuple):
     mean_shift: int
     initial_sum: int
 
+
+LAG = 3
 
 Mean = tuple[int, int, int, int]
 """The running sum, `width + mean_shift` bits, as it was 3, 2, 1 and 0 values ago.
@@ -45,6 +47,20 @@ def _put_run(words: Words, position: int, run: int, run_word: int) -> int:
     return stop
 
 
+@hot_helper
+def _put_value(words: Words, position: int, value: int, k: int, form: RiceFormat) -> int:
+    run, remainder = value >> k, value & ((1 << k) - 1)
+    if run < form.limit and run + k < WORD_BITS and not (form.run_word or form.remainder_first):
+        return put(words, position, 1 << k | remainder, run + 1 + k)
+    if form.remainder_first:
+        position = put(words, position, remainder, k)
+    position = _put_run(words, position, min(run, form.limit), form.run_word)
+    if run >= form.limit:
+        return put(words, position, value, form.width)
+    position = put(words, position, ~form.run_word & 1, 1)
+    return position if form.remainder_first else put(words, position, remainder, k)
+
+
 @kernel
 def encode_symbols(words: Words, values: Integers, counts: Integers, ks: Integers, form: RiceFormat) -> int:
     position, index = 0, 0
@@ -57,16 +73,7 @@ def encode_symbols(words: Words, values: Integers, counts: Integers, ks: Integer
             if form.adaptive:
                 k = _adapted_k(mean, form.mean_shift)
                 mean = _with_value(mean, value, form.mean_shift)
-            run, remainder = value >> k, value & ((1 << k) - 1)
-            if form.remainder_first:
-                position = put(words, position, remainder, k)
-            position = _put_run(words, position, min(run, form.limit), form.run_word)
-            if run >= form.limit:
-                position = put(words, position, value, form.width)
-                continue
-            position = put(words, position, ~form.run_word & 1, 1)
-            if not form.remainder_first:
-                position = put(words, position, remainder, k)
+            position = _put_value(words, position, value, k, form)
     return position
 
 
@@ -130,3 +137,44 @@ def decode_symbols(
             values[index] = unfold(value) if form.signed else value
             index, position = index + 1, after
     return index, position, OK
+
+
+@hot_helper
+def _learn(sums: Integers, channel: int, value: int, form: RiceFormat) -> int:
+    """Adds a value to its channel's sum, and returns the next channel."""
+    total = wide(sums[unsigned(channel)])
+    sums[unsigned(channel)] = total - (total >> form.mean_shift) + (fold(value) if form.signed else value)
+    return channel + 1 if channel + 1 < len(sums) else 0
+
+
+@kernel
+def encode_channels(words: Words, values: Integers, sums: Integers, unseen: int, form: RiceFormat) -> int:
+    """With an adaptive k for each channel. `unseen` is a whole number of frames."""
+    position, channel, learner = 0, 0, 0
+    for index in range(len(values)):
+        if index > unseen + LAG:
+            learner = _learn(sums, learner, wide(values[unsigned(index - LAG - 1)]), form)
+        k = bit_length(wide(sums[unsigned(channel)]) >> (form.mean_shift + 1))
+        value = fold(wide(values[index])) if form.signed else wide(values[index])
+        position = _put_value(words, position, value, k, form)
+        channel = channel + 1 if channel + 1 < len(sums) else 0
+    return position
+
+
+@kernel
+def decode_channels(
+    words: Words, position: int, end: int, count: int, values: Integers, sums: Integers, unseen: int, form: RiceFormat
+) -> tuple[int, int, int]:
+    channel, learner = 0, 0
+    for index in range(count):
+        if index > unseen + LAG:
+            learner = _learn(sums, learner, wide(values[unsigned(index - LAG - 1)]), form)
+        k = bit_length(wide(sums[unsigned(channel)]) >> (form.mean_shift + 1))
+        value, after = read_value(words, position, end, k, form)
+        if after > end:
+            return index, position, TRUNCATED
+        if value < 0:
+            return index, position, INVALID_CODE
+        values[index] = unfold(value) if form.signed else value
+        position, channel = after, channel + 1 if channel + 1 < len(sums) else 0
+    return count, position, OK

@@ -58,19 +58,24 @@ def read_code(spec: RiceSpec, k: int, stream: Reader) -> int:
 
 
 class RunningMean:
-    """Keeps `2 ** mean_shift` times the mean as it is now, and as it was up to `LAG` values ago."""
+    """Keeps `2 ** mean_shift` times the mean of each channel. A value counts once `LAG` more have come."""
 
     def __init__(self, spec: RiceSpec) -> None:
-        self.shift = spec.mean_shift
-        self.sums = [1 << (spec.start_k + self.shift)] * (LAG + 1)
+        self.spec = spec
+        self.sums = [1 << (spec.start_k + spec.mean_shift)] * spec.channels
+        self.values: list[int] = []
 
     def add(self, u: int) -> None:
-        latest = self.sums[-1]
-        self.sums = [*self.sums[1:], latest - (latest >> self.shift) + u]
+        self.values.append(u)
+        n = len(self.values) - 1 - LAG
+        frame, channel = divmod(n, self.spec.channels)
+        if frame >= self.spec.unseen_frames:
+            self.sums[channel] += self.values[n] - (self.sums[channel] >> self.spec.mean_shift)
 
     def k(self) -> int:
-        """The place of the lagging mean's top bit."""
-        return max((self.sums[0] >> self.shift).bit_length() - 1, 0)
+        """The place of the top bit of the next value's mean."""
+        mean = self.sums[len(self.values) % self.spec.channels] >> self.spec.mean_shift
+        return max(mean.bit_length() - 1, 0)
 
 
 def choose_k(spec: RiceSpec, mean: RunningMean, given: int) -> int:

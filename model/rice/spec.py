@@ -1,39 +1,39 @@
 """The `rice` unit: Golomb-Rice codes with a fixed, per-block or adaptive k."""
 
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import StrictBool, model_validator
+from pydantic import model_validator
 
 from ..kernel.bits import (
     WORD_MASK,
     Integers,
     Words,
+    index_bits,
     narrowest_type,
-    values_of,
 )
 from ..kernel.bursts import BURST_BITS, Bursts, make_bursts
 from ..packet import Blocks
-from ..spec import Spec
+from ..predictor.spec import ChannelSpec, ring_table
 from ..support.errors import InputError
 from ..support.schema import expecting, whole
-from .kernels import RiceFormat, decode_symbols, encode_symbols, first_codes
+from ..table import Table
+from .kernels import LAG, RiceFormat, decode_channels, decode_symbols, encode_channels, encode_symbols, first_codes
 
 MAX_LIMIT = 1 << 16
 MAX_PIPELINED_LIMIT = 64
 """A pipelined decoder must see a whole escape from each bit at which one could start."""
 
 
-class RiceSpec(Spec):
-    """A value `u` is sent as `u >> k` in unary and its low `k` bits."""
+class RiceSpec(ChannelSpec):
+    """A value `u` is sent as `u >> k` in unary and its low `k` bits. A signed one is first folded to 0, -1, 1, ..."""
 
     unit = "rice"
     parameter_name = "k"
+    unseen_frames: ClassVar[int] = 0
+    """The frames at a packet's start that the running means leave out."""
 
-    width: Annotated[int, whole(1, 32)] = 16
-    signed: StrictBool = False
-    """Whether values are two's complement, and folded to 0, -1, 1, -2, ... before coding."""
     k: Annotated[
         Annotated[int, whole(0, 32)] | Literal["block", "adaptive"], expecting('0 to 32, "block" or "adaptive"')
     ] = "adaptive"
@@ -56,11 +56,36 @@ class RiceSpec(Spec):
             raise InputError(f"k is {self.k}, which is more than the width, {self.width}")
         if self.start_k >= self.width:
             raise InputError(f"initial_k is {self.start_k}, and must be below the width, {self.width}")
+        self._check_lanes()
         return self
 
     @property
+    def is_signal(self) -> bool:
+        return self.predicts or self.channels > 1
+
+    @cached_property
+    def residual_spec(self) -> "RiceSpec":  # pyright: ignore[reportIncompatibleVariableOverride]
+        return _ResidualRiceSpec(**self._residual_keys()) if self.predicts else self
+
+    @property
+    def padding_ends_packet(self) -> bool:
+        return self.unary == "zeros" and (self.limit == "none" or self.limit + self.width >= 8)
+
+    def decoder_tables(self) -> tuple[Table, ...]:
+        if self.k != "adaptive":
+            return super().decoder_tables()
+        k_bits, turn = max(index_bits(self.width), 1), self.channels * (LAG // self.channels + 1)
+        sums = ring_table("sums", self.width + self.mean_shift, self.channels)
+        return *sums, *ring_table("ks", k_bits, turn - LAG), *super().decoder_tables()
+
+    @property
+    def has_one_mean(self) -> bool:
+        """Whether an adaptive k follows every value alike."""
+        return self.channels == 1 and not self.unseen_frames
+
+    @property
     def value_range(self) -> range:
-        return values_of(self.width, signed=self.signed)
+        return self.sample_range
 
     @property
     def parameter_count(self) -> int:
@@ -68,14 +93,16 @@ class RiceSpec(Spec):
 
     @property
     def memoryless(self) -> bool:
-        return self.k != "adaptive"
+        return self.k != "adaptive" and not self.predicts
 
     @property
     def has_fixed_code(self) -> bool:
-        return isinstance(self.k, int)
+        return isinstance(self.k, int) and not self.is_signal
 
     @property
     def pipelining_obstacle(self) -> str | None:
+        if self.is_signal:
+            return super().pipelining_obstacle
         if not isinstance(self.k, int):
             return "it needs a fixed k"
         if self.k <= self.width and self.escapes(self.k) and self.longest_run > MAX_PIPELINED_LIMIT:
@@ -127,11 +154,23 @@ class RiceSpec(Spec):
             curves[f"k = {k}"] = np.where(values >> k < self.run_cap(k), (values >> k) + 1 + k, escape)
         return curves
 
-    def write(self, words: Words, values: Integers, blocks: Blocks) -> int:
+    def write_codes(self, words: Words, values: Integers, blocks: Blocks) -> int:
+        if self.k == "adaptive" and not self.has_one_mean:
+            samples = values[: blocks.symbols].astype(np.int64, copy=False)
+            return encode_channels(words, samples, *self._means(), self.form)
         return encode_symbols(words, values, blocks.counts, self._block_ks(blocks), self.form)
 
-    def read(self, words: Words, start: int, end: int, blocks: Blocks, values: Integers) -> tuple[int, int, int]:
+    def read_codes(self, words: Words, start: int, end: int, blocks: Blocks, values: Integers) -> tuple[int, int, int]:
+        if self.k == "adaptive" and not self.has_one_mean:
+            samples = values.astype(np.int64, copy=False)  # one type, so that the kernel is compiled once
+            result = decode_channels(words, start, end, blocks.symbols, samples, *self._means(), self.form)
+            values[:] = samples
+            return result
         return decode_symbols(words, start, end, blocks.counts, self._block_ks(blocks), values, self._bursts, self.form)
+
+    def _means(self) -> tuple[Integers, int]:
+        """Each channel's running sum at the start of a packet, and the values that the sums leave out."""
+        return np.full(self.channels, self.form.initial_sum, np.int64), self.unseen_frames * self.channels
 
     def _block_ks(self, blocks: Blocks) -> Integers:
         return blocks.parameters if self.k == "block" else np.full(len(blocks), self.k_range.start, np.int64)
@@ -154,3 +193,9 @@ class RiceSpec(Spec):
             self.mean_shift,
             1 << (self.start_k + self.mean_shift),
         )
+
+
+class _ResidualRiceSpec(RiceSpec):
+    """Behind a predictor. A channel's first residual is its baseline, which would hold k too high for long."""
+
+    unseen_frames = 1

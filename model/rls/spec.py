@@ -21,6 +21,7 @@ from .kernels import decode_symbols
 from .layout import memory_bits, tables
 from .predictor import Predictor, PredictorFormat, analyse, new_predictor
 
+MAX_CHANNELS = 64
 Thresholds = Annotated[tuple[Annotated[int, whole(1, (1 << 24) - 1)], ...], Field(max_length=7)]
 
 
@@ -31,7 +32,7 @@ class RlsSpec(Spec):
     codes_differences = False
 
     width: Annotated[int, whole(8, 24)] = 16
-    channels: Annotated[int, whole(1, 8)] = 1
+    channels: Annotated[int, whole(1, MAX_CHANNELS)] = 1
     order: Annotated[int, whole(1, 32)] = 16
     """Past samples of the channel itself."""
     cross_taps: Annotated[int, whole(0, 16)] = 0
@@ -74,6 +75,10 @@ class RlsSpec(Spec):
     @property
     def value_range(self) -> range:
         return values_of(self.width, signed=True)
+
+    @property
+    def channel_count(self) -> int:
+        return self.channels
 
     @cached_property
     def form(self) -> PredictorFormat:

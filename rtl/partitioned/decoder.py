@@ -10,11 +10,14 @@ from ..lib.logic import Pipeline, any_of, leading, position_of, select, wire
 from ..lib.rom import Rom
 from ..pipelined.decoder import PipelinedDecoder
 from ..pipelined.fixed_code import PrefixCodeCore
+from ..predictor.decoder import RestoringCore
 from ..shell.core import DecoderCore, Timing
 from ..shell.decoder import Decoder
 
 
 def decoder(spec: PartitionedSpec) -> Decoder | PipelinedDecoder:
+    if spec.predicts:
+        return Decoder(spec, RestoringCore(spec, PartitionedDecoderCore(spec.residual_spec)))
     if spec.is_pipelined:
         return PipelinedDecoder(spec, PipelinedPartitionedCore(spec))
     return Decoder(spec, PartitionedDecoderCore(spec))

@@ -7,15 +7,18 @@ from ...model.table import Table
 from ..lib.logic import Pipeline, fold, position_of, select, wire
 from ..lib.rom import Rom
 from ..pipelined.encoder import LaneEncoder
+from ..predictor.coder import signal_encoder
 from ..shell.core import EncoderCore, Timing
 from ..shell.encoder import Encoder
+from ..shell.ports import Shell
 
 
-def encoder(spec: PartitionedSpec) -> Encoder | LaneEncoder:
-    if spec.lanes == 1:
-        return Encoder(spec, PartitionedEncoderCore(spec))
+def encoder(spec: PartitionedSpec) -> Shell:
+    cores = [PartitionedEncoderCore(spec.residual_spec) for _ in range(spec.lanes)]
     shortest = min(members.length for members in spec.used_sets)
-    return LaneEncoder(spec, [PartitionedEncoderCore(spec) for _ in range(spec.lanes)], shortest, spec.longest)
+    if spec.predicts:
+        return signal_encoder(spec, cores, shortest)
+    return Encoder(spec, cores[0]) if spec.lanes == 1 else LaneEncoder(spec, cores, shortest, spec.longest)
 
 
 class PartitionedEncoderCore(EncoderCore):

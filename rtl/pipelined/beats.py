@@ -139,10 +139,10 @@ class BeatSequencer(wiring.Component):
 
 
 def add_beat_sequencer(m: Module, shell: Shell) -> BeatSequencer:
-    register = shell.add_input(m, "s_cmd", COMMAND)
+    word, last, register = shell.add_commands(m, COMMAND)
     sequencer = shell.add_for_packet(m, "sequencer", BeatSequencer(shell.spec))
     m.d.comb += [
-        register.i.payload.eq(Cat(shell.s_cmd_tdata[: COMMAND.size - 1], shell.s_cmd_tlast)),
+        register.i.payload.eq(Cat(word[: COMMAND.size - 1], last)),
         sequencer.drain.eq(shell.draining),
     ]
     wiring.connect(m, register.o, sequencer.i)

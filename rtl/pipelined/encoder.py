@@ -1,6 +1,7 @@
 """A whole encoder for several lanes, around an ordinary core for each."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -26,6 +27,10 @@ def tag_layout(spec: Spec) -> data.StructLayout:
     return data.StructLayout({"keep": spec.lanes, "last": 1, "status": STATUS_BITS})
 
 
+def beat_of_values(spec: Spec) -> data.StructLayout:
+    return data.StructLayout({"values": data.ArrayLayout(symbol_shape(spec), spec.lanes), "tag": tag_layout(spec)})
+
+
 class LaneCoder(wiring.Component):
     """Codes a beat every clock, but for those in which a core needs several. A reset readies it for a packet.
 
@@ -43,8 +48,8 @@ class LaneCoder(wiring.Component):
         self.packer = BitPacker(spec.lanes * code_bits, self.word_bits, deep=True)
         self.packing = 3 + len(self.merging) + self.packer.latency + 1
         self.latency = Queue.latency + cores[0].timing.latency + 1 + self.packing + 1 + Queue.latency
-        beat = data.StructLayout({"values": data.ArrayLayout(symbol_shape(spec), spec.lanes), "tag": tag_layout(spec)})
-        super().__init__({"i": In(stream.Signature(beat)), "o": Out(stream.Signature(beat_layout(self.word_bits)))})
+        words = stream.Signature(beat_layout(self.word_bits))
+        super().__init__({"i": In(stream.Signature(beat_of_values(spec))), "o": Out(words)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -155,9 +160,11 @@ class LaneEncoder(Shell):
 
     role = "encoder"
 
-    def __init__(self, spec: Spec, cores: Sequence[EncoderCore], shortest: int, longest: int) -> None:
-        """The codes have from `shortest` to `longest` bits."""
-        self.coder, port, core = LaneCoder(spec, cores), spec.coded_port_bits, cores[0].timing
+    def __init__(
+        self, spec: Spec, cores: Sequence[EncoderCore], shortest: int, longest: int, coder: Any = None
+    ) -> None:
+        """The codes have from `shortest` to `longest` bits. A `coder` stands in for a `LaneCoder` of the cores."""
+        self.coder, port, core = coder or LaneCoder(spec, cores), spec.coded_port_bits, cores[0].timing
         self.latency = 1 + BeatSequencer.latency + 3 + (self.coder.word_bits != port) + 1
         # The pieces of a code leave one a clock, and its last with the next lane's first.
         best, worst = (
@@ -217,6 +224,6 @@ class LaneEncoder(Shell):
             paired.payload.values.eq(Cat(Mux(keep[lane], values[lane].as_unsigned(), 0) for lane in lanes)),
             paired.payload.tag.keep.eq(keep),
             paired.payload.tag.last.eq(pipe.hold("cut_last", last) | failed),
-            paired.payload.tag.status.eq(Mux(failed, Mux(truncated, Status.TRUNCATED, Status.BAD_SYMBOL), outcome)),
+            paired.payload.tag.status.eq(Mux(failed, Mux(truncated, self.early_end, Status.BAD_SYMBOL), outcome)),
         ]
         return input_ended

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from amaranth import Module, Value
+from amaranth.hdl import ValueLike
 
 from ..lib.logic import Pipeline, choose
 
@@ -17,9 +18,9 @@ def merge_stages(lanes: int, code_bits: int) -> list[str]:
     ]
 
 
-def merged(m: Module, codes: Sequence[Value], lengths: Sequence[Value]) -> tuple[Value, Value]:
+def merged(m: Module, codes: Sequence[Value], lengths: Sequence[Value], advance: ValueLike = 1) -> tuple[Value, Value]:
     """The codes end to end, the first on top, and their length, after `merge_stages`. Neighbours join in a tree."""
-    pipe, level = Pipeline(m, 1), 0
+    pipe, level = Pipeline(m, advance), 0
     while len(codes) > 1:
         size = len(codes[0])
         firsts, seconds, distances = codes[::2], codes[1::2], lengths[1::2]

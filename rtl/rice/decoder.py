@@ -8,6 +8,7 @@ from ...model.kernel.bits import WORD_BITS
 from ...model.rice.spec import RiceSpec
 from ..lib.logic import Pipeline, first_set, leading, one_hot, position_of, wire
 from ..pipelined.decoder import PipelinedDecoder
+from ..predictor.decoder import RestoringCore
 from ..shell.core import DecoderCore, Timing, read_status
 from ..shell.decoder import Decoder
 from .parameter import by_k, current_k
@@ -15,6 +16,8 @@ from .pipelined import EscapingCore, StopBitCore
 
 
 def decoder(spec: RiceSpec) -> Decoder | PipelinedDecoder:
+    if spec.predicts:
+        return Decoder(spec, RestoringCore(spec, RiceDecoderCore(spec.residual_spec)))
     if not spec.is_pipelined:
         return Decoder(spec, RiceDecoderCore(spec))
     if not spec.escapes(spec.first_k):

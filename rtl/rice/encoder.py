@@ -2,20 +2,24 @@
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
-from ...model.kernel.bits import WORD_BITS
+from ...model.kernel.bits import WORD_BITS, index_bits
 from ...model.rice.spec import RiceSpec
 from ..lib.logic import Pipeline, fold, select, wire
 from ..pipelined.encoder import LaneEncoder
+from ..predictor.coder import signal_encoder
 from ..shell.core import EncoderCore, Timing
 from ..shell.encoder import Encoder
-from .parameter import current_k
+from ..shell.ports import Shell
+from .parameter import ChannelMeans, current_k
 
 HALF_WORD = WORD_BITS // 2
 RARE_RUN = 10
 """With a k that suits the data, fewer than one run in a thousand is this long."""
 
 
-def encoder(spec: RiceSpec) -> Encoder | LaneEncoder:
+def encoder(spec: RiceSpec) -> Shell:
+    if spec.is_signal:
+        return _signal_encoder(spec)
     if spec.lanes == 1:
         return Encoder(spec, RiceEncoderCore(spec))
     # The packer grows with the most bits that all the lanes can give in a clock.
@@ -23,6 +27,18 @@ def encoder(spec: RiceSpec) -> Encoder | LaneEncoder:
     return LaneEncoder(
         spec, [RiceEncoderCore(spec, word_bits) for _ in range(spec.lanes)], spec.first_k + 1, spec.longest
     )
+
+
+def _signal_encoder(spec: RiceSpec) -> Shell:
+    """The stage before the cores keeps the means, so each core is given its k."""
+    residuals = spec.residual_spec
+    adapts = spec.k == "adaptive"
+    plain = residuals.replace(
+        channels=1, lanes=1, coded_bits=None, packet_symbols=None, k="block" if adapts else spec.k
+    )
+    word_bits = max(1 << index_bits(spec.code_bits), WORD_BITS)
+    cores = [RiceEncoderCore(plain, word_bits) for _ in range(spec.lanes)]
+    return signal_encoder(spec, cores, spec.k_range.start + 1, ChannelMeans(residuals) if adapts else None)
 
 
 def _ones(count: Value, most: int) -> Value:

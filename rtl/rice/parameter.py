@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 
-from amaranth import Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 
+from ...model.rice.reference import LAG
 from ...model.rice.spec import RiceSpec
-from ..lib.logic import Pipeline, first_set, position_of, select, wire
+from ..lib.history import earlier
+from ..lib.logic import Pipeline, first_set, fold, position_of, select, wire
+from ..predictor.stages import Stages, joined, words_of
 
 
 def current_k(m: Module, spec: RiceSpec, *, given: Value, step: Value, previous: Value) -> Value:
@@ -14,6 +17,8 @@ def current_k(m: Module, spec: RiceSpec, *, given: Value, step: Value, previous:
         return Const(spec.k, range(spec.k + 2))
     if spec.k == "block":
         return given
+    if not spec.has_one_mean:
+        return _channels_k(m, spec, step, previous)
 
     # The registers move with the symbols, not with the clock, so the lag is the model's whatever the stalls.
     pipe, shift = Pipeline(m, step), spec.mean_shift
@@ -23,8 +28,74 @@ def current_k(m: Module, spec: RiceSpec, *, given: Value, step: Value, previous:
     with m.If(pipe.delay("valid", 1, ("previous", "mean"), reset=True) & step):
         m.d.sync += total.eq(total - (total >> shift) + value)
     with m.If(step):
-        m.d.sync += k.eq(position_of(wire(m, "mean_top", first_set(total[shift:][::-1])[::-1])))
+        m.d.sync += k.eq(_k_of(m, "mean_top", total[shift:]))
     return k
+
+
+def _k_of(m: Module, name: str, mean: Value) -> Value:
+    return position_of(wire(m, name, first_set(mean[::-1])[::-1]))
+
+
+def _channels_k(m: Module, spec: RiceSpec, step: Value, previous: Value) -> Value:
+    """The pipeline of `current_k`, with each channel's sum, and then its k, waiting for that channel's next turn."""
+    pipe, shift, channels = Pipeline(m, step), spec.mean_shift, spec.channels
+    initial = Const(spec.form.initial_sum, spec.width + shift)
+    # A value is in `mean_value` two steps after its own, and its k is ready two steps after that.
+    turn = channels * (LAG // channels + 1)
+    first_frame = _in_first(m, "first_frame", channels + 2, step)
+    unknown = _in_first(m, "k_unknown", turn, step)
+    value = pipe.hold("mean_value", previous)
+    updated = Signal.like(initial, name="updated_sum")
+    total = earlier(m, "sums", updated, channels, step)
+    if spec.unseen_frames:
+        m.d.comb += updated.eq(Mux(first_frame, initial, total - (total >> shift) + value))
+    else:
+        total = Mux(first_frame, initial, total)
+        m.d.comb += updated.eq(total - (total >> shift) + value)
+    k = wire(m, "new_k", _k_of(m, "mean_top", pipe.hold("mean", updated[shift:])), range(max(spec.width, 2)))
+    return wire(m, "k", Mux(unknown, spec.start_k, earlier(m, "ks", k, turn - LAG, step)), k.shape())
+
+
+def _in_first(m: Module, name: str, steps: int, step: Value) -> Signal:
+    """High until there have been so many steps."""
+    count, flag = Signal(range(steps), name=f"{name}_steps"), Signal(init=1, name=name)
+    with m.If(step):
+        m.d.sync += count.eq(count + 1)
+        m.d.sync += flag.eq(flag & (count != steps - 1))
+    return flag
+
+
+class ChannelMeans:
+    """The signal encoder's adaptive k. No k changes a later value, so a channel can have a value every clock."""
+
+    stages = 2
+
+    def __init__(self, spec: RiceSpec) -> None:
+        self.spec, self.parameter_bits = spec, spec.width.bit_length()
+        self.lag = LAG // spec.channels
+        """The channel's own values among those that its mean has yet to see."""
+        self.marks = {"unadapted": self.lag + 1}
+
+    def parameters(self, stages: Stages, lanes: int) -> Value:
+        spec, m, shift = self.spec, stages.m, self.spec.mean_shift
+        values = words_of(stages.carried["values"], spec.width)
+        stages.next("folded")
+        values = stages.hold("value", [fold(value) for value in values] if spec.signed else values)
+
+        first, bits = stages.carried["first"], spec.width + shift
+        initial = Const(spec.form.initial_sum, bits).replicate(lanes)
+        updated = Signal(lanes * bits, name="updated_sums")
+        before = stages.frame_before("sums", updated)
+        totals = words_of(before if spec.unseen_frames else Mux(first, initial, before), bits)
+        sums = joined([total - (total >> shift) + value for total, value in zip(totals, values, strict=True)], bits)
+        m.d.comb += updated.eq(Mux(first, initial, sums) if spec.unseen_frames else sums)
+
+        stages.next("averaged")
+        means = stages.hold("mean", [total[shift:] for total in totals])
+        ks = [_k_of(m, f"mean_top{lane}", mean) for lane, mean in enumerate(means)]
+        ks = Cat(wire(m, f"k{lane}", k, self.parameter_bits) for lane, k in enumerate(ks))
+        lagging = earlier(m, "ks", ks, self.lag * stages.beats_in_frame, stages.step)
+        return Mux(stages.carried["unadapted"], Const(spec.start_k, self.parameter_bits).replicate(lanes), lagging)
 
 
 def by_k(spec: RiceSpec, k: Value, constant: Callable[[int], int]) -> Value:

@@ -23,8 +23,12 @@ class BitPacker(wiring.Component):
     i: stream.Interface
     o: stream.Interface
 
-    def __init__(self, width: int, word_bits: int = WORD_BITS, *, deep: bool = False) -> None:
-        """A `deep` packer shifts by two bits of the distance in each clock."""
+    def __init__(self, width: int, word_bits: int = WORD_BITS, *, deep: bool = False, seamless: bool = False) -> None:
+        """A `deep` packer shifts by two bits of the distance in each clock.
+
+        In a `seamless` one, a transfer with `close` also holds the next packet's first code, or an empty one.
+        """
+        self.seamless = seamless
         self.word_bits, distance_bits = word_bits, index_bits(word_bits)
         self.step = 2 if deep else distance_bits
         self.latency = 1 + -(-distance_bits // self.step)
@@ -40,10 +44,12 @@ class BitPacker(wiring.Component):
         m.d.comb += self.i.ready.eq(self.o.ready)
 
         free = Signal(range(word_bits + 1), init=word_bits)
-        after = wire(m, "after", free - code.length, len(free) + 1)
+        room = Mux(code.close, word_bits, free) if self.seamless else free
+        after = wire(m, "after", room - code.length, len(free) + 1)
         spills, gap = after[-1], after[:-2]
         with m.If(self.i.valid & self.i.ready):
-            m.d.sync += free.eq(Mux(code.close, word_bits, Cat(gap, after[-2] & ~spills)))
+            left = Cat(gap, after[-2] & ~spills)
+            m.d.sync += free.eq(left if self.seamless else Mux(code.close, word_bits, left))
 
         stages = ("counted", *(f"shifted{n}" for n in range(self.latency - 2)), "placed")
         moved, gap = pipe.hold("counted_bits", code.bits), pipe.hold("counted_gap", gap)
@@ -61,10 +67,13 @@ class BitPacker(wiring.Component):
 
         filling = Signal(word_bits)
         with m.If(valid & self.o.ready):
-            m.d.sync += filling.eq(Mux(close, 0, Mux(spill, 0, filling) | placed[:word_bits]))
+            if self.seamless:
+                m.d.sync += filling.eq(Mux(close | spill, 0, filling) | placed[:word_bits])
+            else:
+                m.d.sync += filling.eq(Mux(close, 0, Mux(spill, 0, filling) | placed[:word_bits]))
         m.d.comb += [
             self.o.valid.eq(valid & (close | spill)),
-            out.bits.eq(filling | Mux(close, 0, placed[word_bits:])),
+            out.bits.eq(filling | (placed[word_bits:] if self.seamless else Mux(close, 0, placed[word_bits:]))),
             out.keep.eq(Mux(close, keep, -1)),
             out.last.eq(close),
             out.status.eq(Mux(close, status, 0)),

@@ -22,6 +22,8 @@ class Decoder(Shell):
 
     def __init__(self, spec: Spec, core: DecoderCore) -> None:
         self.core = core
+        # With no command to wait for, only a gearbox keeps the first word as long.
+        self.latency -= not spec.has_commands and spec.coded_port_bits == WORD_BITS
         super().__init__(spec, behind_port(spec, core.timing, core.window_bits))
 
     def elaborate(self, platform: object) -> Module:

@@ -85,7 +85,7 @@ class Encoder(Shell):
         value = self.s_axis_tdata.as_signed() if shape.signed else self.s_axis_tdata
         m.d.comb += [
             register.i.payload.value.eq(value),
-            register.i.payload.last.eq(self.s_axis_tlast),
+            register.i.payload.last.eq(self.add_packet_end(m)),
             register.i.payload.known.eq((value >= known.start) & (value < known.stop)),
         ]
         return register.o
@@ -103,7 +103,9 @@ class Encoder(Shell):
             joined.payload.value.eq(symbol.payload.value),
             joined.payload.parameter.eq(job.payload.parameter),
             joined.payload.starts.eq(job.payload.starts),
-            joined.payload.ends.eq(job.payload.ends),
+            joined.payload.ends.eq(
+                job.payload.ends if self.spec.has_commands else job.payload.ends | symbol.payload.last
+            ),
             job.ready.eq(usable & joined.ready),
             symbol.ready.eq((joined.valid & joined.ready) | (dropping & ~input_ended)),
         ]
@@ -111,7 +113,7 @@ class Encoder(Shell):
             m.d.sync += input_ended.eq(symbol.payload.last)
 
         with m.If(job.valid & (input_ended | (symbol.valid & symbol.payload.missing.any()))):
-            m.d.sync += [stopped.eq(1), status.eq(Status.TRUNCATED)]
+            m.d.sync += [stopped.eq(1), status.eq(self.early_end)]
         with m.Elif(job.valid & symbol.valid & ~symbol.payload.known):
             m.d.sync += [stopped.eq(1), status.eq(Status.BAD_SYMBOL)]
         with m.Elif(sequencer.done):

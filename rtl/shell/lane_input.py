@@ -1,6 +1,6 @@
 """An encoder's input port, when a beat holds several symbols."""
 
-from amaranth import Module, Signal
+from amaranth import Const, Module, Signal
 from amaranth.lib import data, stream
 
 from ...model.ports import lane_bits
@@ -16,9 +16,10 @@ def add_lane_input(m: Module, shell: Shell) -> stream.Interface:
     layout = data.StructLayout({"values": data.ArrayLayout(symbol_shape(spec), spec.lanes), **flags, "last": 1})
     register = shell.add_input(m, "s_axis", layout)
     beat = register.i.payload
-    m.d.comb += beat.last.eq(shell.s_axis_tlast)
+    m.d.comb += beat.last.eq(shell.add_packet_end(m))
     for lane in range(spec.lanes):
-        value, keep = shell.s_axis_tdata.word_select(lane, size), shell.s_axis_tkeep.word_select(lane, size // 8)
+        value = shell.s_axis_tdata.word_select(lane, size)
+        keep = shell.s_axis_tkeep.word_select(lane, size // 8) if spec.lanes > 1 else Const(1)
         value = value.as_signed() if spec.signed_symbols else value
         m.d.comb += [
             beat.values[lane].eq(value),

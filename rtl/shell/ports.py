@@ -5,15 +5,15 @@ from dataclasses import replace
 from math import ceil
 from typing import ClassVar, TypeVar
 
-from amaranth import Elaboratable, Module, Mux, ResetInserter, ResetSignal, Signal, Value
+from amaranth import Const, Elaboratable, Module, Mux, ResetInserter, ResetSignal, Signal, Value
 from amaranth.hdl import ShapeLike, ValueLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.packet import COUNT_BITS, PARAMETER_BITS, Status
+from ...model.packet import COMMAND_BITS, COUNT_BITS, PARAMETER_BITS, Status
 from ...model.ports import signals_of, stream_ports
 from ...model.spec import Role, Spec
-from ..lib.logic import Pipeline
+from ..lib.logic import Pipeline, wire
 from ..lib.skid import Skid
 from .core import Timing
 from .gearbox import beat_layout, regrouped
@@ -117,14 +117,44 @@ class Shell(wiring.Component):
                 m.d.sync += valid.eq(0)
         return valid
 
+    def add_commands(self, m: Module, shape: ShapeLike) -> tuple[Value, Value, Skid]:
+        """A command's `tdata` and `tlast`, and the register behind them, whose payload the caller drives.
+
+        A module with no command port offers itself the command of a whole packet, again and again.
+        """
+        if self.spec.has_commands:
+            return self.s_cmd_tdata, self.s_cmd_tlast, self.add_input(m, "s_cmd", shape)
+        m.submodules.own_command = register = Skid(shape)
+        m.d.comb += register.i.valid.eq(1)
+        return Const(self.spec.implied_count, COMMAND_BITS), Const(1), register
+
+    def add_packet_end(self, m: Module) -> Value:
+        """Whether the beat on an encoder's input is its packet's last. With no commands, the module counts them."""
+        if self.spec.has_commands:
+            return self.s_axis_tlast
+        beats = self.spec.implied_count // self.spec.lanes
+        taken = Signal(range(beats), name="beats_taken")
+        is_full = Signal(init=beats == 1)  # a register, to keep the comparison away from the port
+        is_short = ~self.s_axis_tkeep.all() if self.spec.lanes > 1 else 0
+        last = wire(m, "packet_end", self.s_axis_tlast | is_short | is_full)
+        with m.If(self.s_axis_tvalid & self.s_axis_tready):
+            m.d.sync += taken.eq(Mux(last, 0, taken + 1))
+            m.d.sync += is_full.eq(Mux(last, beats == 1, taken == beats - 2))
+        return last
+
+    @property
+    def early_end(self) -> Status:
+        """How a packet ends whose symbols stop before its count is met."""
+        return Status.TRUNCATED if self.spec.has_commands else Status.OK
+
     def add_sequencer(self, m: Module) -> Sequencer:
-        register = self.add_input(m, "s_cmd", command_layout(self.spec))
-        command, rest = register.i.payload, self.s_cmd_tdata[COUNT_BITS:]
+        word, last, register = self.add_commands(m, command_layout(self.spec))
+        command, rest = register.i.payload, word[COUNT_BITS:]
         m.d.comb += [
-            command.count.eq(self.s_cmd_tdata),
+            command.count.eq(word),
             command.parameter.eq(rest),
             command.skip.eq(rest[PARAMETER_BITS:]),
-            command.last.eq(self.s_cmd_tlast),
+            command.last.eq(last),
             command.empty.eq(command.count == 0),
             command.single.eq(command.count == 1),
             command.bad.eq(rest[:PARAMETER_BITS] >= self.spec.parameter_count),

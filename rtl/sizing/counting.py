@@ -7,11 +7,13 @@ from ...model.spec import Role, Spec
 from ...model.support.errors import InputError
 from ...model.support.files import PathLike
 from ...model.support.progress import Progress
+from ...model.worst_case import worst_packet_bytes
 from ..export.elaboration import nir
 from ..export.netlist import module_name, netlist
 from ..export.source import verilog
 from ..export.style import Reset
 from .liberty import CellArea, Library
+from .link import Link
 from .synthesis import Fit, synthesize
 
 
@@ -45,6 +47,9 @@ class ModuleSize:
     """To read or choose the largest table and build it, for a module that does so at run time."""
     area: CellArea | None = None
     """In standard cells, if a liberty file was given."""
+    worst_packet_bytes: int | None = None
+    """Of an encoder: the most that any packet of `packet_symbols`, or else of the measured input's length, can take."""
+    link: Link | None = None
 
     @property
     def memory_bits(self) -> int:
@@ -78,6 +83,7 @@ def size(
     liberty: PathLike | None = None,
     reset: Reset = "sync",
     measured: Mapping[Role, float] | None = None,
+    link: Link | None = None,
     progress: Progress | None = None,
 ) -> Size:
     """Memories, registers and clock counts of both directions, and what is over the budget.
@@ -85,7 +91,8 @@ def size(
     With a `target` it synthesizes both, and routes each `seeds` times for the median clock rate. A budget that limits
     LUTs, block RAMs or throughput is never left unchecked: that side is then synthesized for the budget's target.
     With a `liberty` file it maps the ASIC form of both to its cells. `reset` is that of whatever is synthesized.
-    `measured` has the clocks a symbol on the user's data, from `bitmill.sim.measure_clocks`.
+    `measured` has the clocks a symbol on the user's data, from `bitmill.sim.measure_clocks`, and `link` the
+    encoder's timing on it, from `bitmill.sim.measure_link`.
     """
     if spec.budget.covers("encoder"):
         require_encoder(spec)
@@ -105,12 +112,17 @@ def size(
         module = sized(role, target or budget_target)
         overruns += _overruns(spec, role, module if budget_target in (None, target) else sized(role, budget_target))
         modules[role] = replace(module, area=library and library.area(spec, role, reset, progress))
+    if "encoder" in modules:
+        longest = spec.packet_symbols or (link and min(link.symbols, spec.encoder_limit or link.symbols))
+        worst = worst_packet_bytes(spec, longest) if longest else None
+        modules["encoder"] = replace(modules["encoder"], worst_packet_bytes=worst, link=link)
+        overruns += link.overruns() if link else ()
     return Size(modules["decoder"], modules.get("encoder"), spec.elements, tuple(overruns))
 
 
 def require_encoder(spec: Spec) -> None:
     if "encoder" not in spec.roles:
-        raise InputError(f"the budget limits the encoder of {spec.title}, which has none")
+        raise InputError(f"this limits the encoder of {spec.title}, which has none")
 
 
 def module_size(spec: Spec, role: Role) -> ModuleSize:

@@ -1,7 +1,7 @@
 """A size as named figures, for the command's table and JSON and for the datasheet."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from ...model.spec import Spec
@@ -18,6 +18,10 @@ LABELS = {
     "measured_clocks_per_symbol": "clocks per symbol, measured",
     "worst_symbols_per_clock": "symbols per clock, worst",
     "measured_symbols_per_clock": "symbols per clock, measured",
+    "worst_packet_bytes": "bytes in a packet, worst",
+    "input_fifo_symbols": "input FIFO, symbols",
+    "output_fifo_bits": "output FIFO, bits",
+    "slowest_link_rate": "slowest link, bits a clock",
     "luts": "LUTs",
     "ffs": "flip-flops",
     "brams": "block RAMs",
@@ -30,11 +34,14 @@ LABELS = {
     "cells": "cells",
     "ram_bits": "RAM bits",
 }
+_LINK_KEYS = ("source_rate", "link_rate", "input_fifo_symbols", "output_fifo_bits", "slowest_link_rate")
 
 
 def figures(module: ModuleSize, bits_per_symbol: float | None = None) -> dict[str, Any]:
     """What was not measured is absent."""
-    keys = {"memory_bits": module.memory_bits, **asdict(module)}
+    keys = {"memory_bits": module.memory_bits, **asdict(replace(module, link=None))}
+    if module.link:
+        keys |= {key: getattr(module.link, key) for key in _LINK_KEYS}
     keys |= (keys.pop("fit") or {}) | (keys.pop("area") or {})
     for case in ("worst", "measured"):
         clocks = keys[f"{case}_clocks_per_symbol"]

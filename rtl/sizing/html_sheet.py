@@ -5,17 +5,21 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...model.ports import signals_of, stream_ports
 from ...model.spec import Spec
 from ...model.spec_file import spec_keys, spec_text
 from ..export.netlist import module_name
 from .counting import Size, budget_use
 from .figures import area_note, budget_scope, device, figure_rows, figures
+from .link import Link
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_CURVES = 8
+MOST_POINTS = 2000
 
 
 def datasheet(spec: Spec, size: Size, *, bits_per_symbol: float | None = None, command: str | None = None) -> str:
@@ -37,6 +41,7 @@ def datasheet(spec: Spec, size: Size, *, bits_per_symbol: float | None = None, c
         toml=spec_text(spec),
         lengths_plot=_lengths_plot(spec),
         budget_plot=_budget_plot(spec, size),
+        link_plot=_link_plot(size.encoder.link) if size.encoder and size.encoder.link else None,
         budget_scope=budget_scope(spec),
         area_note=size.decoder.area and area_note(size.decoder.area),
         device=device(modules.values()),
@@ -88,6 +93,31 @@ def _budget_plot(spec: Spec, size: Size) -> str | None:
     axes.axvline(100, color="black", linestyle="--", linewidth=1)
     axes.set(xlabel="percent of the budget", xlim=(0, 1.05 * max(100, *shares)))
     axes.invert_yaxis()
+    return _embedded(figure)
+
+
+def _link_plot(link: Link) -> str:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 4.4), layout="constrained")
+    axes = figure.subplot_mosaic([["input", "depth"], ["output", "depth"]], width_ratios=(3, 2))
+    least = link.slowest_link_rate
+    rate = link.link_rate or least
+    fills = {
+        "input": (link.input_clocks, link.input_fill, "symbols", f"at {link.source_rate:g} symbols a clock"),
+        "output": (link.output_clocks, link.output_fill(rate), "bits", f"at {rate:g} bits a clock"),
+    }
+    for name, (clocks, fill, unit, remark) in fills.items():
+        # Each point is the highest of its stretch, so that thinning hides no peak.
+        starts = np.arange(0, len(fill), -(-len(fill) // MOST_POINTS))
+        axes[name].plot(clocks[starts], np.maximum.reduceat(fill, starts), linewidth=0.8, color="#2a6f97")
+        axes[name].set(xlabel="clock", ylabel=unit, ylim=(0, 1.1 * max(int(fill.max()), 1)))
+        axes[name].set_title(f"{name} FIFO {remark}", loc="left", fontsize=10)
+    rates = np.linspace(min(least, rate), max(2 * least, 1.1 * rate), 60)
+    axes["depth"].semilogy(rates, [max(link.output_fill(each).max(), 1) for each in rates], color="#2a6f97")
+    axes["depth"].plot(rate, max(link.output_fill(rate).max(), 1), "o", color="#c0392b")
+    axes["depth"].set(xlabel="link, bits a clock", ylabel="bits")
+    axes["depth"].set_title("output FIFO's least depth", loc="left", fontsize=10)
     return _embedded(figure)
 
 

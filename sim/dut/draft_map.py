@@ -170,7 +170,7 @@ class Draft:
                 keys["first_bit"] = self._choose("first_bit", ends)
             elif coded > 8:
                 keys["first_byte"] = self._choose("first_byte", ("low", "high"))
-        lane = symbols // self._spec.lanes
+        lane = symbols // self._spec.lanes_of(self._role)
         if lane != lane_bits(self._spec) and self._spec.symbol_bits <= lane <= MOST_SYMBOL_BITS:
             keys["symbol_bits"] = lane
         return keys

@@ -73,7 +73,7 @@ def _for_decoder(interface: Interface, case: Case) -> FittedCase:
     if not interface.back_to_back:
         checked[case.symbols :] = 0
         if not interface.is_given("count"):
-            checked[-spec.lanes :, LAST] = 0
+            checked[-interface.symbols.lanes :, LAST] = 0
     beats = wide.with_beats(input=given, expected=expected).beats
     return FittedCase(case.name, beats, case.symbols, checked, wide, own_input, interface.map.is_bitwise)
 

@@ -46,7 +46,7 @@ class Interface:
         widths = {}
         if port_map.coded != "words" and "coded_bits" not in port_map.model_fields_set and coded:
             widths["coded_bits"] = min(coded, MOST_CODED_BITS)
-        fits = self.spec.lanes == 1 and self.spec.symbol_bits <= symbols <= MOST_SYMBOL_BITS
+        fits = self.spec.lanes_of(self.role) == 1 and self.spec.symbol_bits <= symbols <= MOST_SYMBOL_BITS
         if port_map.symbol_bits is None and fits and symbols != lane_bits(self.spec):
             widths["symbol_bits"] = symbols
         return port_map.replace(**widths) if widths else port_map
@@ -69,7 +69,7 @@ class Interface:
         known |= {name: (bits, driven) for name, bits, driven in signals_of(self.streams)}
         known |= {WRITTEN + pin: (bits, False) for pin, bits in self.written_bits.items()}
         known |= {"length": (min(self._width("length"), ROW_BITS), True), LOADED: (1, True)}
-        known[f"{self.symbols.prefix}_tdata"] = self.spec.lanes * self.symbol_bits, self.symbols.is_output
+        known[f"{self.symbols.prefix}_tdata"] = self.spec.lanes_of(self.role) * self.symbol_bits, self.symbols.is_output
         return {name: known[name] for name in self.names}
 
     @property
@@ -150,7 +150,7 @@ class Interface:
 
     @property
     def reports_errors(self) -> bool:
-        return self.has("m_axis_tuser") and self.back_to_back and self.takes_commands
+        return self.has("m_axis_tuser") and self.back_to_back and (self.takes_commands or not self.spec.has_commands)
 
     @property
     def takes_skip(self) -> bool:
@@ -198,6 +198,8 @@ class Interface:
             return lacked[0]
         if self.has("start") or self.has("flush"):
             return "a way to begin and end without its pins"
+        if self.role == "decoder" and not self.spec.has_commands:
+            return None if self.has("m_axis_tuser") else "m_axis_tuser, with which a short packet ends"
         needs_none = self.role == "encoder" and not any(map(self.is_given, FIELDS))
         return None if self.takes_commands or needs_none else "a command stream with a count, valid and ready"
 
@@ -228,7 +230,7 @@ class Interface:
             (keys.coded not in ("words", own_style), f'{style} is not for a {self.role}: {port} may be "{own_style}"'),
             (keys.coded != "words" and not length, f"{style} needs length under [ports]: the pin beside {port}"),
             (keys.coded == "words" and length, f'length names {length}, and so needs coded = "{own_style}"'),
-            (keys.coded == "window" and self.spec.lanes > 1, f"{style} is for one lane, and the spec has more"),
+            (keys.coded == "window" and self.symbols.lanes > 1, f"{style} is for one lane, and the spec has more"),
             (keys.coded != "codes" and keys.code_align == "high", f'code_align needs coded = "codes" on {port}'),
             (keys.is_bitwise and keys.first_byte == "high" and self.coded.data_bits > 1,
              f"first_byte does not apply to {port}, which is not packed in bytes: give first_bit"),
@@ -285,6 +287,10 @@ class Interface:
             yield "packets of no bytes"
         if not decodes and self.reports_errors and self.symbols.row_bits < -(-spec.symbol_bits // 8) * 8:
             yield f"values that need more than {self.symbols.row_bits} bits"
+        if not decodes and spec.lanes > 1 and not self.has_short_beats(self.source):
+            yield "packets that end inside a beat of symbols"
+        if not spec.has_commands:
+            return
         if decodes and not self.takes_skip:
             yield "skip bits"
         if not self.takes_several_blocks:
@@ -297,5 +303,3 @@ class Interface:
             yield f"blocks of more than {self.max_count:,} symbols"
         if len(self.parameters) < spec.parameter_count:
             yield f"any {spec.parameter_name} but 0"
-        if not decodes and spec.lanes > 1 and not self.has_short_beats(self.source):
-            yield "packets that end inside a beat of symbols"

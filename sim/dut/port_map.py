@@ -124,9 +124,9 @@ class PortMap(Record):
         """With the module's widths and bitmill's names."""
         if self.symbol_bits and self.symbol_bits < spec.symbol_bits:
             raise InputError(f"symbol_bits is {self.symbol_bits}, and a symbol of {spec.title} has {spec.symbol_bits}")
-        if self.symbol_bits and self.symbol_bits % 8 and spec.lanes > 1:
+        if self.symbol_bits and self.symbol_bits % 8 and spec.lanes_of(role) > 1:
             raise InputError(f"symbol_bits is {self.symbol_bits}, and with several lanes each must be whole bytes")
-        if self.symbol_bits and self.symbol_bits > ROW_BITS and spec.lanes > 1:
+        if self.symbol_bits and self.symbol_bits > ROW_BITS and spec.lanes_of(role) > 1:
             raise InputError(f"symbol_bits is {self.symbol_bits}, and with several lanes the limit is {ROW_BITS}")
         ports = stream_ports(spec, role, self.row_symbol_bits, self._keys().get("coded_bits"))
         return [replace(port, keep_bits=0) if self.is_bitwise and not port.lanes else port for port in ports]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.coding import decode_packet, encode_packet
 from ...model.packet import Blocks, Status
-from ...vectors.case import KEEP, Case, bytes_of, case_of_encoded, decoder_case, symbols_of
+from ...vectors.case import DATA, KEEP, Case, bytes_of, case_of_encoded, decoder_case, symbols_of
 from .interface import Interface
 
 GOOD = (Status.OK, Status.EMPTY)
@@ -15,11 +15,24 @@ GOOD = (Status.OK, Status.EMPTY)
 def selected(interface: Interface, cases: Iterable[Case]) -> tuple[Case, ...]:
     chosen: list[Case] = []
     for case in cases:
+        if interface.spec.packet_symbols and case.status == Status.TRUNCATED and not interface.reports_errors:
+            case = _as_whole(interface, case)
         if _takes(interface, case):
             chosen.append(_without_trailing_bytes(interface, case))
         elif case.status in GOOD:
             chosen += (piece for piece in _single_blocks(interface, case) if _takes(interface, piece))
     return tuple(chosen)
+
+
+def _as_whole(interface: Interface, case: Case) -> Case:
+    """A short packet's symbols, for a decoder that cannot say that it was short."""
+    counted = interface.spec.replace(packet_symbols=None)
+    whole = decoder_case(counted, case.name, bytes_of(case.input), Blocks.of([(case.symbols, 0)]))
+    return (
+        whole
+        if case.symbols and np.array_equal(whole.expected[:, DATA], case.expected[: len(whole.expected), DATA])
+        else case
+    )
 
 
 def _takes(interface: Interface, case: Case) -> bool:

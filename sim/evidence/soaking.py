@@ -2,15 +2,19 @@
 
 import json
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from math import lcm
 from pathlib import Path
 from random import Random
 from typing import Any
 
 from ...model.packet import Blocks
+from ...model.predictor.spec import ChannelSpec
 from ...model.spec import LANES, MAX_CODED_BITS, Budget, Role, Spec
 from ...model.spec_file import load_preset, presets
+from ...model.support.errors import InputError
 from ...model.support.files import read_text, write_bytes
 from ...vectors import VectorSet, make_vectors, read_vectors, write_vectors
 from ...vectors.case import Case, bytes_of, decoder_case, encoder_case, symbols_of
@@ -18,12 +22,15 @@ from ..run.cosim import CosimResult, cosimulate
 from ..run.schedule import Mode
 from ..units import checks_for
 from ..units.pairs import covering_specs
+from ..units.predictor import with_random_predictor
 from .traffic import Traffic
 
 ROUND_CLOCKS = range(20_000, 2_000_000)
 """Of the traffic for one simulation. It is played with and without stalls, which takes about three times as many."""
 PIPELINED_DRAWS = 6
 """Tries for a spec that can have a pipelined decoder."""
+SIGNAL_SHARE, PACKET_SHARE = 0.5, 0.25
+"""Of the specs that can have them: those with channels and a predictor, and those with no commands."""
 SHRINKING_RUNS = 60
 RUN_FILE = "run.json"
 
@@ -37,14 +44,15 @@ class Trial:
     failure: str | None = None
 
 
+def _plain_presets(unit: str) -> list[Spec]:
+    specs = (spec for spec in map(load_preset, presets()) if spec.unit == unit)
+    return [spec for spec in specs if not spec.is_pipelined and not spec.is_signal]
+
+
 @cache
 def corner_specs(unit: str) -> list[Spec]:
     """Random draws seldom have several keys at their limits, so these are built to."""
-    kinds = {
-        type(spec): spec
-        for spec in map(load_preset, reversed(presets()))
-        if spec.unit == unit and not spec.is_pipelined
-    }
+    kinds = {type(spec): spec for spec in reversed(_plain_presets(unit))}
     rng = Random(unit)
     specs = [spec for start in kinds.values() for spec in covering_specs(checks_for(start), rng)]
     return rng.sample(specs, len(specs))
@@ -55,18 +63,27 @@ def random_spec(unit: str, seed: int) -> Spec:
     if seed % 2 and 0 <= seed // 2 < len(corner_specs(unit)):
         return corner_specs(unit)[seed // 2].replace(name=f"{unit}-{seed}", budget=Budget())
     rng = Random(f"{unit} {seed}")
-    start = rng.choice([spec for spec in map(load_preset, presets()) if spec.unit == unit and not spec.is_pipelined])
+    start = rng.choice(_plain_presets(unit))
     spec = checks_for(start).random_spec(rng)
     for _ in range(PIPELINED_DRAWS if seed % 2 else 0):
         if spec.pipelining_obstacle:
             spec = checks_for(start).random_spec(rng)
     spec = spec.replace(name=f"{unit}-{seed}", budget=Budget())
-    return with_random_hardware(spec, rng) if seed % 2 else spec
+    if isinstance(spec, ChannelSpec) and rng.random() < SIGNAL_SHARE:
+        spec = with_random_predictor(spec, rng)
+    spec = with_random_hardware(spec, rng) if seed % 2 else spec
+    if rng.random() < (2 if spec.is_signal else 1) * PACKET_SHARE:
+        with suppress(InputError):
+            return spec.replace(packet_symbols=lcm(spec.lanes, spec.channel_count) * rng.choice((1, 2, 7, 40)))
+    return spec
 
 
 def with_random_hardware(spec: Spec, rng: Random) -> Spec:
     """Any coded width and, where the spec allows them, a pipelined decoder and lanes."""
     spec = spec.replace(coded_bits=rng.choice((None, 8, 16, 64, 8 * rng.randint(1, MAX_CODED_BITS // 8))))
+    if spec.is_signal:
+        with suppress(InputError):
+            return spec.replace(lanes=rng.choice([lanes for lanes in LANES if spec.channel_count % lanes == 0]))
     if spec.pipelining_obstacle:
         return spec
     return spec.replace(pipelined=True, lanes=rng.choice(LANES) if spec.has_fixed_code else 1)

@@ -38,6 +38,8 @@ class Traffic:
         spec, rng = self.spec, self.rng
         longest = rng.choice((3, self.longest // 10, self.longest, 2 * min(spec.frame_length, 1000) + 2))
         pairs = [(rng.randint(0, longest), rng.randrange(spec.parameter_count)) for _ in range(rng.randint(1, 6))]
+        if size := spec.packet_symbols:
+            pairs = [(size if size <= self.longest and rng.random() < 0.5 else rng.randint(1, min(size, longest)), 0)]
         values = [value for count, parameter in pairs for value in self._values(count, parameter)]
         values = list(self.corners.codable(rng, Symbols(name, values, Blocks.of(pairs))).values)
         coded = encoder_case(spec, name, values, Blocks.of(pairs))

@@ -12,6 +12,7 @@ from ...model.packet import COUNT_BITS, PARAMETER_BITS, Status
 from ...model.spec import Spec
 from ...model.spec_file import spec_keys
 from ...model.table import Table
+from ...model.worst_case import worst_costs, worst_packet_bytes
 
 _NOT_BEHAVIOUR = ("name", "budget", "format")
 
@@ -38,6 +39,8 @@ def c_header(spec: Spec, name: str) -> str:
             "spec": {key: value for key, value in spec_keys(spec).items() if key not in _NOT_BEHAVIOUR}
         },
     }
+    if not spec.has_commands:
+        sections = {title: keys for title, keys in sections.items() if keys is not command}
     if codes := getattr(spec, "codewords", None):
         sections["Each symbol's code, its top bit first; length 0 means none"] = {
             "max_code_length": max(code.length for code in codes),
@@ -52,7 +55,20 @@ def c_header(spec: Spec, name: str) -> str:
     lines += [f"#ifndef {guard}", f"#define {guard}", "", "#include <stdint.h>"]
     for title, keys in sections.items():
         lines += ["", f"/* {title}. */", *_declarations(name, keys)]
+    if "encoder" in spec.roles:
+        lines += ["", *_worst_case(spec, name.upper())]
     return "\n".join([*lines, "", "#endif", ""])
+
+
+def _worst_case(spec: Spec, prefix: str) -> Iterator[str]:
+    terms = [
+        f"((uint64_t)(count) + {cost.symbols - 1}u) / {cost.symbols}u * {cost.bits}u" for cost in worst_costs(spec)
+    ]
+    yield "/* The most bytes that a packet of one block of `count` symbols can take. */"
+    yield f"#define {prefix}_WORST_BYTES(count) \\"
+    yield "    ((" + " \\\n      + ".join(terms) + " + 7u) / 8u)"
+    if spec.packet_symbols:
+        yield f"#define {prefix}_WORST_PACKET_BYTES {worst_packet_bytes(spec, spec.packet_symbols)}"
 
 
 def _read_only_tables(spec: Spec) -> list[Table]:

@@ -173,6 +173,7 @@ def cosimulate(
     covered = None
     if coverage:
         ends = (*stress.beat_ends, *stress.lane_ends) if stress and mode != "clock" else ()
+        ends += stress.long_block if stress and mode != "clock" and spec.packet_symbols else ()
         handshakes = (recording.handshakes for recording in recordings)
         covered = functional_coverage(spec, role, (*cases, *ends), handshakes, beat_bits)
         covered = reduce(or_, map(code_coverage, counted), covered)

@@ -75,19 +75,22 @@ def _packet_goals(spec: Spec, role: Role, unit: Checks, beat_bits: int) -> Itera
     statuses = {Status.OK: True, Status.TRUNCATED: True, Status.BAD_COMMAND: True}
     if role == "decoder":
         statuses |= {Status.EMPTY: True, Status.INVALID_CODE: unit.has_invalid_codes}
-        yield from (("start alignment", skip) for skip in range(1 << SKIP_BITS))
+        yield from (("start alignment", skip) for skip in range(1 << SKIP_BITS if spec.has_commands else 1))
     else:
         sample = np.array(values[:EXAMINED_SYMBOLS])
         has_bad_symbols = len(values) < 1 << symbol_port_bits(spec) or spec.codable_prefix(sample) < len(sample)
         statuses |= {Status.EXCESS: True, Status.BAD_SYMBOL: has_bad_symbols}
+    if not spec.has_commands:
+        lost = (Status.BAD_COMMAND, Status.EMPTY, Status.EXCESS, *([Status.TRUNCATED] if role == "encoder" else []))
+        statuses |= dict.fromkeys(lost, False)
     yield from (("status", status.name) for status, possible in sorted(statuses.items()) if possible)
-    if spec.lanes > 1:
+    if spec.lanes_of(role) > 1:
         for status in (status for status, possible in statuses.items() if possible and status in _IN_ANY_LANE):
             yield from (("end lane", f"{status.name} in lane {lane}") for lane in range(spec.lanes))
     ends = [(word + bit) % beat_bits for word in range(0, beat_bits, WORD_BITS) for bit in unit.end_alignments(role)]
     yield from (("end alignment", bit) for bit in ends)
     yield from (("bytes in the last beat", size) for size in sorted({(bit - 1) % beat_bits // 8 + 1 for bit in ends}))
-    yield from (("block", size) for size in ("empty", "one symbol", "several frames"))
+    yield from (("block", size) for size in ("empty", "one symbol", "several frames")[not spec.has_commands :])
     if spec.parameter_count > 1:
         yield from ((spec.parameter_name, parameter) for parameter in range(spec.parameter_count))
 
@@ -99,7 +102,8 @@ def _packet_hits(spec: Spec, case: Case, packet: Packet, beat_bits: int) -> Iter
         yield "start alignment", case.skip_bits
     if spec.parameter_count > 1:
         yield from ((spec.parameter_name, parameter) for parameter in set(packet.parameters))
-    if case.status == Status.OK and 0 < case.symbols == len(packet.values):
+    is_short = not spec.has_commands and case.status == Status.TRUNCATED
+    if (case.status == Status.OK or is_short) and 0 < case.symbols == len(packet.values):
         yield "end alignment", (case.skip_bits + packet.position(case.symbols)) % beat_bits
         yield "bytes in the last beat", (len(packet.data) - 1) % (beat_bits // 8) + 1
         for count in set(packet.blocks.counts.tolist()):

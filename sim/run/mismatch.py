@@ -101,7 +101,9 @@ def first_fault(
     block = min(int(np.searchsorted(np.cumsum(case.blocks.counts), symbol, side="right")), len(case.blocks) - 1)
     clock = int(recording.clocks[index]) if len(got) else recording.last_clock
     shown = [_show(spec, role, beats, symbol_bits or lane_bits(spec), is_serial) for beats in (wanted, got)]
-    if role == "decoder" and spec.lanes == 1 and wanted[:, KEEP].any() | got[:, KEEP].any():  # a window's length
+    if (
+        role == "decoder" and spec.lanes_of(role) == 1 and wanted[:, KEEP].any() | got[:, KEEP].any()
+    ):  # a window's length
         lengths = ("".join(f" of length {n}" for n in beats[:, KEEP] if n >= 0) for beats in (wanted, got))
         shown = [text + length for text, length in zip(shown, lengths, strict=True)]
     compared = sum(before.symbols for before in cases[:number]) + min(symbol + len(got), symbols)
@@ -133,7 +135,7 @@ def _is_serial(case: Case) -> bool:
 def _meaningful(spec: Spec, role: Role, beats: Beats) -> Beats:
     """With zeros in the lanes that `tkeep` leaves out, and in the data of a decoder's closing beat."""
     beats = beats.copy()
-    if role == "decoder" and spec.lanes == 1:
+    if role == "decoder" and spec.lanes_of(role) == 1:
         beats[beats[:, USER] > 0, DATA] = 0
     else:
         beats[:, DATA] &= sum((beats[:, KEEP] >> lane & 1) * (0xFF << 8 * lane) for lane in range(LANES))
@@ -171,7 +173,7 @@ def _show(spec: Spec, role: Role, beats: Beats, symbol_bits: int, is_serial: boo
         if role == "decoder"
         else [f"bit {beats[0, DATA]}" if is_serial else f"bytes [{bytes_of(beats).hex(' ')}]"]
     )
-    if role == "decoder" and spec.lanes > 1 and beats[0, KEEP] != (1 << symbol_bits // 8) - 1:
+    if role == "decoder" and spec.lanes_of(role) > 1 and beats[0, KEEP] != (1 << symbol_bits // 8) - 1:
         content.append(f"tkeep {beats[0, KEEP]:0{symbol_bits // 8}b} in its lane")
     if beats[0, DATA] >> ROW_BITS:
         content.append(f"wrong bits from bit {ROW_BITS} up")

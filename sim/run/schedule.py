@@ -28,6 +28,7 @@ HOLD_CLOCKS = 4200
 LONGEST_HOLD_CLOCKS = 66_000
 """Past a timer of 12 bits, and of 16."""
 SHORT_ROWS, SHORT_SYMBOLS, SLOW_SHORT_SYMBOLS = 100, 24, 3
+MOST_REPEATED_ROWS = 20_000
 CLOCKED_GROUPS = 4
 CLOCKED_CLOCKS, QUICK_CLOCKED_CLOCKS = 2500, 500
 """Beside the bulk mode, which plays everything, each group gets this many of the slow clocks that Python drives."""
@@ -169,6 +170,7 @@ class Schedule:
         self._add_hold((*stress.long_block, self._good()), OUTPUT, rng.randint(1, 40), longest)
 
     def _add_hold(self, packets: Cases, stream: str, place: int, clocks: int) -> None:
+        stream = stream if stream in self._streams else INPUT
         self._add(packets, pauses=_STEADY, hold=stream, hold_at=place, hold_clocks=clocks + self._linger)
 
     def _add(self, packets: Cases, *, bulk: bool = True, seed: int | None = None, **keys: Any) -> None:
@@ -221,4 +223,5 @@ def _short_by_kind(cases: Cases, symbols: int, kind_of: Callable[[Case], Kind]) 
     for kind, same in sorted(by_kind.items()):
         fitting = [case for case in same if case.symbols <= symbols and _rows(case) <= SHORT_ROWS]
         short[kind] = fitting or [min(same, key=_rows)]
-    return short
+    # A decoder with `packet_symbols` may end well only behind a very long packet, which is not one to play often.
+    return {kind: same for kind, same in short.items() if _rows(same[0]) <= MOST_REPEATED_ROWS} or short

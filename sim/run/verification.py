@@ -58,7 +58,7 @@ def verify(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> list[Verdict]:
-    """Cosimulates both directions of each spec (by default one preset per unit) and checks its budget.
+    """Cosimulates both directions of each spec and checks its budget. By default: each unit's preset, and `signal-lms`.
 
     It does so for `seeds` seeds, from `seed` up. `values` has the user's data for each spec, and runs with the first
     seed. `jobs` simulations run at once; by default one for each core. A `shard` gives verdicts on its share alone.
@@ -118,4 +118,4 @@ def _verdict(
 
 
 def default_specs() -> list[Spec]:
-    return [load_preset(name) for name in unit_names()]
+    return [load_preset(name) for name in (*unit_names(), "signal-lms")]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from ...model.predictor.spec import ChannelSpec
 from ...model.spec import Spec
 from .block import BlockChecks
 from .ccsds121 import Ccsds121Checks
@@ -12,6 +13,7 @@ from .jpeg import JpegChecks
 from .multimodel import MultimodelChecks
 from .oagr import OagrChecks
 from .partitioned import PartitionedChecks
+from .predictor import PredictorChecks
 from .rice import RiceChecks
 from .rls import RlsChecks
 
@@ -30,4 +32,6 @@ CHECKS: dict[str, Callable[[Any], Checks]] = {
 
 
 def checks_for(spec: Spec) -> Checks:
+    if isinstance(spec, ChannelSpec) and spec.predicts:
+        return PredictorChecks(spec, checks_for(spec.residual_spec))
     return CHECKS[spec.unit](spec)

@@ -10,10 +10,13 @@ from typing import Any, ClassVar
 from ...model.coding import decode_packet
 from ...model.kernel.bits import WORD_BITS, unpack_bits
 from ...model.packet import Blocks
+from ...model.predictor.spec import ChannelSpec
 from ...model.spec import HARDWARE_KEYS, LANES, Role, Spec
 from ...model.support.errors import InputError
 
 LARGEST_VALUE = 256
+_DRAWN_LATER = (*HARDWARE_KEYS, *ChannelSpec.later_keys, "packet_symbols")
+"""The soak gives these to only some of its specs, or hardly any would be plain."""
 
 Bin = tuple[str, object]
 """A group, and one thing in it that a run should reach."""
@@ -88,7 +91,7 @@ class Checks:
 
     def varied(self, spec: Spec, rng: Random) -> Spec:
         """Changes the keys one at a time, each to a value that its schema, the other keys and `most` allow."""
-        schema = {k: v for k, v in type(spec).model_json_schema()["properties"].items() if k not in HARDWARE_KEYS}
+        schema = {k: v for k, v in type(spec).model_json_schema()["properties"].items() if k not in _DRAWN_LATER}
         for key in rng.sample(sorted(schema), len(schema)) * 2:
             if (value := _random_value(rng, schema[key], self.most.get(key, LARGEST_VALUE))) is not None:
                 with suppress(InputError):

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from ...model.kernel.bits import WORD_BITS
+from ...model.rice.reference import RunningMean
 from ...model.rice.spec import RiceSpec
 from ...model.spec import Role, Spec
-from ...vectors.corners.rice import RunningMean
 from .contract import Bin, Checks, Packet
 
 LONG = f"over {WORD_BITS}"
@@ -33,7 +33,7 @@ class RiceChecks(Checks):
         mean = RunningMean(spec)
         for value, given in zip(packet.values, packet.parameters, strict=True):
             folded = (value << 1) ^ (value >> 63) if spec.signed else value
-            k = mean.k if spec.k == "adaptive" else spec.k_range[given]
+            k = mean.k() if spec.k == "adaptive" else spec.k_range[given]
             mean.add(folded)
             yield from self._bins(k, folded >> k)
 

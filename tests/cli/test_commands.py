@@ -25,7 +25,7 @@ def write(name, content):
 @pytest.mark.slow
 def test_verify_runs_one_preset_for_each_unit():
     units = bitmill("verify", "--json").json["units"]
-    assert [unit["unit"] for unit in units] == list(unit_names())
+    assert [unit["unit"] for unit in units] == [*unit_names(), "rice"]
     assert all(unit["passed"] and unit["clocks"] > unit["symbols"] > 0 for unit in units)
 
 

@@ -51,7 +51,8 @@ def test_the_reference_gives_each_ending_of_the_golden_vectors(name):
     spec = load_spec(name)
     cases = [case for case in golden_vectors(spec).cases["decoder"] if case.symbols <= LONGEST_CASE]
     traces = [assert_decodes_as_the_reference(spec, bytes_of(c.input), c.blocks, c.skip_bits) for c in cases]
-    assert {trace.status for trace in traces} >= {Status.OK, Status.TRUNCATED, Status.BAD_COMMAND}
+    endings = {Status.OK, Status.TRUNCATED, Status.BAD_COMMAND} if spec.has_commands else {Status.TRUNCATED}
+    assert {trace.status for trace in traces} >= endings
 
 
 def test_a_step_has_its_code_its_place_and_its_k():

@@ -48,7 +48,10 @@ def test_the_uncompiled_model_gives_the_same_bits_on_unbounded_integers(names):
 @pytest.mark.parametrize("name", presets())
 def test_each_set_has_good_and_damaged_packets(name):
     statuses = {case.status for case in read_vectors(GOLDEN / name).cases["decoder"]}
-    assert statuses >= {Status.OK, Status.EMPTY, Status.TRUNCATED, Status.BAD_COMMAND}
+    if read_vectors(GOLDEN / name).spec.packet_symbols:  # whole packets are too long to store, so the bench makes them
+        assert statuses == {Status.TRUNCATED, Status.INVALID_CODE}
+    else:
+        assert statuses >= {Status.OK, Status.EMPTY, Status.TRUNCATED, Status.BAD_COMMAND}
 
 
 def test_there_is_a_set_for_each_preset_and_no_other():

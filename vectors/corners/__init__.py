@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from ...model.predictor.spec import ChannelSpec
 from ...model.spec import Spec
 from .block import BlockCorners
 from .ccsds121 import Ccsds121Corners
@@ -12,6 +13,7 @@ from .jpeg import JpegCorners
 from .multimodel import MultimodelCorners
 from .oagr import OagrCorners
 from .partitioned import PartitionedCorners
+from .predictor import PredictorCorners
 from .rice import RiceCorners
 from .rls import RlsCorners
 
@@ -30,4 +32,6 @@ CORNERS: dict[str, Callable[[Any], Corners]] = {
 
 
 def corners_for(spec: Spec) -> Corners:
+    if isinstance(spec, ChannelSpec) and spec.predicts:
+        return PredictorCorners(spec, corners_for(spec.residual_spec))
     return CORNERS[spec.unit](spec)

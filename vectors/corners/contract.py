@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from random import Random
 
+import numpy as np
+
 from ...model.kernel.bits import pack_bits
 from ...model.packet import Blocks
 from ...model.spec import Spec
@@ -55,6 +57,11 @@ class Corners(ABC):
     def codable(self, rng: Random, packet: Symbols) -> Symbols:
         """A packet of drawn values. Where a code depends on its value's place and one has none, with others instead."""
         return packet
+
+    def repeated(self, rng: Random, packet: Symbols, count: int) -> Symbols:
+        """A packet of one block, again and again up to `count` symbols."""
+        values = np.resize(np.array(packet.values, np.int64), count).tolist()
+        return self.codable(rng, Symbols.of(packet.name, [(values, int(packet.blocks.parameters[0]))]))
 
     @abstractmethod
     def directed(self, rng: Random) -> Iterable[Symbols | Stream]:

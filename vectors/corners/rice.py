@@ -3,34 +3,26 @@
 from collections.abc import Iterator
 from random import Random
 
-from ...model.coding import encode
+import numpy as np
+
+from ...model.coding import encode_packet
 from ...model.kernel.bits import WORD_BITS, unpack_bits
 from ...model.packet import Blocks
+from ...model.rice.reference import RunningMean
 from ...model.rice.spec import RiceSpec
 from .contract import Corners, Stream, Symbols
 
 CLIMB_SYMBOLS = 400
+MOST_ADAPTED_CHANNELS = 32
 MAX_RUN = 1 << 17
 """No directed code is longer: with no limit and a small k, the largest value would take gigabits."""
-
-
-class RunningMean:
-    """Follows an adaptive k through a packet, so that a test can aim at it."""
-
-    def __init__(self, spec: RiceSpec) -> None:
-        self.shift, self.sums = spec.mean_shift, [1 << (spec.start_k + spec.mean_shift)] * 4
-
-    @property
-    def k(self) -> int:
-        return (self.sums[0] >> (self.shift + 1)).bit_length()
-
-    def add(self, folded: int) -> None:
-        self.sums = [*self.sums[1:], self.sums[-1] - (self.sums[-1] >> self.shift) + folded]
 
 
 class RiceCorners(Corners):
     def __init__(self, spec: RiceSpec) -> None:
         self.spec, self.largest = spec, (1 << spec.width) - 1
+        self.spread = spec.channels if spec.channels <= MOST_ADAPTED_CHANNELS else 1
+        """A packet that moves k is this many times as long, so that it moves every channel's."""
 
     def draw(self, rng: Random, count: int, parameter: int) -> list[int]:
         spec, values = self.spec, []
@@ -81,17 +73,21 @@ class RiceCorners(Corners):
         ]
         if spec.width - spec.start_k <= 12 or spec.limit != "none" or spec.mean_shift <= 6:
             values = [*rise, *[self.largest] * 2 * settle, *[0] * (spec.width * settle), 1, 2, 3]
-            yield Symbols.of("k up and down", [(self._unfolded(values), 0)])
+            yield Symbols.of("k up and down", [(self._on_each_channel(values), 0)])
         loud = min(self.largest, 1 << 10) if spec.limit == "none" else self.largest
         values = [*[0] * ((spec.start_k + 1) * settle), *(rng.randint(0, loud) for _ in range(settle)), loud, loud - 1]
         yield Symbols.of("silence, then noise", [(self._unfolded(values), 0)])
 
+    def _on_each_channel(self, values: list[int]) -> list[int]:
+        return self._unfolded([value for value in values for _ in range(self.spread)])
+
     def _climb(self, rng: Random) -> Iterator[Symbols | Stream]:
         """Raises k to the top, with each code length on the way. Where a run can first be too long, one is."""
         spec, mean, values, lengths, refused = self.spec, RunningMean(self.spec), [], set(), False
-        while len(values) < CLIMB_SYMBOLS and (k := mean.k) < spec.width - 1:
+        while len(values) < CLIMB_SYMBOLS * self.spread and (k := mean.k()) < spec.width - 1:
             if values and not refused and not spec.escapes(k) and spec.run_cap(k) <= WORD_BITS:
-                before, refused = encode(spec, self._unfolded(values)), True
+                before = encode_packet(spec, np.array(self._unfolded(values)), Blocks.of([(len(values), 0)]))
+                refused = True
                 yield from self._endless_runs(
                     k, 0, unpack_bits(before.data, spec.bit_order)[: before.bits], len(values)
                 )

@@ -50,6 +50,8 @@ class Data:
     """What the reader skipped or assumed, with the count and the first values."""
     spec: Spec | None = None
     """What the file itself codes the numbers with: for a JPEG file, its scan's tables and layout."""
+    channels: int | None = None
+    """Those of audio, or the columns of a table whose rows follow each other in `numbers`."""
 
     def values(self, spec: Spec, *, differences: bool = True) -> Integers:
         """What `spec` is to code. For a signal: first differences, folded unless the spec is signed and folds them."""
@@ -128,12 +130,13 @@ def read_data(path: PathLike, *, dtype: str | None = None, column: str | None = 
             raise InputError(f"{path} is {name}, which is not read as numbers: {AS_BYTES}")
         else:
             return _data(path, read_numbers(Text(path, file), suffix, column, radix))
-    return Data(signal.samples.ravel(), signal, note=summary(path, signal.remarks, signal.samples))
+    note, channels = summary(path, signal.remarks, signal.samples), signal.samples.shape[1] if signal.is_audio else None
+    return Data(signal.samples.ravel(), signal, note=note, channels=channels)
 
 
 def _data(path: PathLike, found: Reading) -> Data:
     note = summary(path, found.remarks, found.numbers)
-    return Data(found.numbers, hex_words=found.word_bits is not None, word_bits=found.word_bits or 0, note=note)
+    return Data(found.numbers, None, found.word_bits is not None, found.word_bits or 0, note, channels=found.columns)
 
 
 def read_histogram(path: PathLike, *, column: str | None = None, radix: int | None = None) -> NDArray[np.float64]:

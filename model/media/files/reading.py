@@ -21,6 +21,8 @@ class Reading:
     """If the numbers are bit patterns, which a signed spec takes as two's complement: their width in the file."""
     radix: int = 16
     """That of a format which sets its own."""
+    columns: int | None = None
+    """Of a table that was read row by row."""
 
 
 def refuse_unused(path: object, kind: str, way_out: str = "", **options: object) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....coding import as_integers
+from ....coding import as_integers, columns_of
 from ....support.errors import InputError
 from ....support.files import PathLike
 from ..reading import Reading
@@ -53,7 +53,8 @@ def read_array(path: PathLike, data: bytes, suffix: str, column: str | None) -> 
                 raise InputError(f"the values in {path} must be integers, and index {bad[0]} is {array.flat[bad[0]]}")
         remarks.append(f"its {array.dtype.name} values are all whole")
         array = whole
-    return Reading(as_integers(array.astype(np.uint8) if array.dtype == bool else array, f"values in {path}"), remarks)
+    numbers = as_integers(array.astype(np.uint8) if array.dtype == bool else array, f"values in {path}")
+    return Reading(numbers, remarks, columns=columns_of(array.shape))
 
 
 def _mat_as_npz(data: bytes) -> bytes:

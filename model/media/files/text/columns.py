@@ -77,7 +77,10 @@ class _Column:
         if self.index != EVERY and not sheet.headers and _is_numbering(sheet.sample[0].fields):
             self.remarks.append(f"took line {sheet.first_line} for values, though it may number the columns")
         require_stated_count(sheet.text, sum(map(len, pieces)), sheet.width if self.index == EVERY else 1)
-        return Reading(joined(pieces), sheet.remarks() + self.remarks, self._word_bits())
+        is_table = self.index == EVERY and self.rows > 1 and sheet.width > 1
+        return Reading(
+            joined(pieces), sheet.remarks() + self.remarks, self._word_bits(), columns=sheet.width if is_table else None
+        )
 
     def _widths(self) -> range:
         """How many fields a row may have. A cell that is lost or split would move those after it."""

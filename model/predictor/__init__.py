@@ -1,0 +1,1 @@
+"""Interleaved channels and a predictor for each: the stage that stands before `rice` and `partitioned`."""
