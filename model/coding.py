@@ -10,6 +10,7 @@ from .packet import COUNT_BITS, Blocks, Decoded, Encoded, Status
 from .spec import Spec
 from .support.errors import InputError
 
+TRUSTED_SYMBOLS = 1 << 24
 PIECE_BYTES = 1 << 20
 """Kernels read a copy of the stream. Where they can, they get this much at a time, so that memory stays bounded."""
 
@@ -121,7 +122,13 @@ def encode_packet(spec: Spec, values: Integers, blocks: Blocks) -> Encoded:
 def decode_packet(spec: Spec, data: bytes, blocks: Blocks, skip_bits: int = 0) -> Decoded:
     """What the RTL decoder does with a packet: on an error, it keeps the symbols before it and says why."""
     good = before_bad_command(spec, blocks)
-    values = np.empty(min(good.symbols, spec.most_symbols(8 * len(data))), narrowest_type(spec.value_range))
+    most = min(good.symbols, spec.most_symbols(8 * len(data)))
+    # Runs let a short stream hold a vast count. Memory is taken for it only once an eighth has been decoded.
+    if most > max(TRUSTED_SYMBOLS, 8 * len(data)):
+        start = decode_packet(spec, data, good.whole_frames(most // 8, spec.frame_length), skip_bits)
+        if start.status != Status.OK:
+            return start
+    values = np.empty(most, narrowest_type(spec.value_range))
     count, position, left = 0, skip_bits, good
     piece_bytes = PIECE_BYTES if spec.memoryless else len(data)
     while True:

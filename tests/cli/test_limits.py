@@ -7,12 +7,14 @@ import resource
 import struct
 import subprocess
 import sys
+import tracemalloc
 import zlib
 
 import numpy as np
 import pytest
 from support import ROOT, Run, assert_refused, bitmill
 
+from bitmill.model import InputError, decode, encode, load_spec
 from bitmill.model.media.audio_codec.profiles import PROFILES
 from bitmill.model.media.container import Kind, write_container
 
@@ -115,3 +117,15 @@ def test_huge_claims_are_refused_under_a_cap(tmp_path, monkeypatch):
     for (_, _, cause), run in zip(CLAIMS.values(), json.loads(runs), strict=True):
         assert_refused(Run(**run), cause)
     assert {path.name for path in tmp_path.iterdir()} == set(CLAIMS)
+
+
+@pytest.mark.parametrize("name", ["block-oh2", "ccsds121", "jpeg"])
+def test_a_huge_count_on_a_short_stream_of_runs_takes_little_memory(name):
+    spec = load_spec(name)
+    data = encode(spec, np.random.default_rng(0).integers(0, 8, 3 << 18)).data
+    tracemalloc.start()
+    with pytest.raises(InputError, match="truncated"):
+        decode(spec, data, 4_000_000_000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100 << 20
