@@ -124,13 +124,17 @@ class _Playing:
         await _next_clock(self.dut)
 
     async def _set_up(self) -> None:
-        for word in Path(SETUP_FILE).read_text().split():
+        for word in Path(SETUP_FILE).read_text().split()[:-1]:
             self.dut.setup.value = int(word, 16)
             await self._quiet_clock()
+        self.dut.setup.value = 0
         for _ in range(self.plan["patience"]):
-            if _level(self.dut.loaded) == "1":
+            await ReadOnly()
+            self.sink.sample_in_reset()
+            is_loaded = _level(self.dut.loaded) == "1"
+            await _next_clock(self.dut)
+            if is_loaded:
                 return
-            await self._quiet_clock()
         raise StreamRuleError(Ending.NOT_LOADED)
 
     def _drive(self) -> bool:

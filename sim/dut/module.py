@@ -161,6 +161,10 @@ def _in_lower_case(port_map: PortMap) -> PortMap:
 def port_problems(interface: Interface, found: FoundPorts) -> list[str]:
     names, ties, problems = interface.names, interface.map.tie, []
     spare = [name for name in found if name not in names.values()]
+    width_keys = {
+        f"{interface.coded.prefix}_tdata": ", by coded_bits",
+        f"{interface.symbols.prefix}_tdata": ", by the spec and symbol_bits",
+    }
     for ours, (bits, is_output) in interface.signals.items():
         theirs, kind = names[ours], "output" if is_output else "input"
         port = theirs if theirs == ours else f"{theirs} (for {ours.partition(':')[0]})"
@@ -170,7 +174,7 @@ def port_problems(interface: Interface, found: FoundPorts) -> list[str]:
         elif found[theirs][1] != is_output:
             problems.append(f"{port} must be an {kind}")
         elif found[theirs][0] != bits:
-            problems.append(f"{port} has width {found[theirs][0]} and must have {bits}")
+            problems.append(f"{port} has width {found[theirs][0]} and must have {bits}{width_keys.get(ours, '')}")
         elif list(names.values()).count(theirs) > 1:
             problems.append(f"{port} is mapped twice")
     others = [name for name in spare if not found[name][1]]

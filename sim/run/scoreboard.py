@@ -23,8 +23,10 @@ class Scoreboard:
     def __init__(self, vectors: VectorSet, role: Role, port_map: PortMap | None = None) -> None:
         self._spec, self._map = vectors.spec, port_map or PortMap()
         self._role: Role = role
-        if self._map.coded_word(self._spec, role) == 1 or self._map.first_byte != "low":
+        if self._map.is_bitwise or self._map.first_byte != "low":
             raise InputError("a scoreboard needs coded words of whole bytes, the first byte lowest")
+        if self._map.symbol_bits != self._map.row_symbol_bits:
+            raise InputError(f"a scoreboard takes symbol_bits up to {self._map.row_symbol_bits}")
         self._cases = self._map.fit(self._spec, role, vectors.cases.get(role, ()))
         self.symbols = sum(case.symbols for case in self._cases)
         """How many are compared."""

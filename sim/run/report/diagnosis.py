@@ -22,6 +22,7 @@ HASTE = "inputs in quick succession"
 BUSY = "inputs that come while the module's ready is low"
 
 UNHURRIED_GAP = 64
+RESET_CLOCKS, RESET_MARGIN = 200, 30
 SPARE_CLOCKS = {"verilator": 20_000_000, "icarus": 100_000, "python": 30_000}
 """What may be spent on replays beyond one for each removal. Clocks, not seconds, so that the report is repeatable."""
 START_SHARE = 300
@@ -123,7 +124,20 @@ class _Search:
                 break
             if failed := self._play(replace(replay, last=timing), is_extra=bool(number)):
                 return failed
-        return None
+        return self._with_another_reset(replay)
+
+    def _with_another_reset(self, replay: Replay) -> Replay | None:
+        """A pause may only have moved a state under the reset. So the reset is tried in each clock."""
+        if len(replay.earlier) != 1 or (cut := replay.earlier[0]).cut_after is None:
+            return None
+        latest = replay.recordings[-2].last_clock + RESET_MARGIN
+        clocks = range(0, latest, -(-latest // RESET_CLOCKS))
+        if len(clocks) * (latest + replay.recordings[-1].last_clock) > self.spare:
+            return None
+        cuts = [replace(cut, cut_on=Event.START, cut_count=1, cut_after=clock) for clock in clocks]
+        sweep = replay.with_passes([step for one in cuts for step in (one, replay.last)], cut.power_up)
+        failed = self._play(sweep, is_extra=True)
+        return failed and self._play(failed.with_passes(failed.passes[-2:], cut.power_up))
 
     def _timings(self, step: Pass) -> Iterator[Pass]:
         """The pass, then others in which the same streams pause."""

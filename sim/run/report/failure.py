@@ -30,8 +30,8 @@ TRACED_SYMBOLS, SLOW_TRACED_SYMBOLS = 200_000, 5000
 """The reference is slow, and has to start from the packet's first symbol."""
 WIDEST_CELL = 48
 SHOWN_CLOCKS = 6
-LONGEST_RUN = 64
-"""Of symbols that share one code."""
+LONGEST_RUN = 256
+"""Of symbols that share one byte of codes."""
 
 
 def trace_around(spec: Spec, role: Role, case: Case, symbol: int, *, slow: bool) -> list[str]:
@@ -45,7 +45,9 @@ def trace_around(spec: Spec, role: Role, case: Case, symbol: int, *, slow: bool)
     coded = [number for number, step in steps.items() if step.header or step.code or step.state.get("bits")]
     shown = [number for number in coded if number < symbol][-ROWS_BEFORE:]
     shown += [symbol] if symbol in steps else []
-    shown += [number for number in coded if number > symbol][:ROWS_AFTER]
+    # Several of JPEG's codes may lie in one byte, which is the `code` of only the first.
+    last = [number for number in coded if number > symbol and steps[number].code][:ROWS_AFTER] or coded[-1:]
+    shown += [number for number in coded if symbol < number <= last[-1]]
     if not shown:
         return []
     header, *rows = trace_table(list(steps.values()), first)

@@ -8,6 +8,8 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from ....model.packet import Status
 from ....model.spec import Role, Spec
 from ....model.support.errors import BitmillError, InputError
@@ -25,7 +27,7 @@ from ..schedule import Schedule
 from ..simulators import Simulator, find_simulator
 
 TRIALS = {"icarus": 100, "verilator": 8, "ghdl": 8}
-PACKETS, MOST_SYMBOLS = 2, 100
+PACKETS, MOST_SYMBOLS = 2, 64
 CLOCKS_A_ROW, CLOCKS_A_PAUSED_ROW, SPARE_CLOCKS = 8, 40, 500
 TELLING_SYMBOLS = 8
 """A map that gets this much further than the names' is the better one, though the module fails with it too."""
@@ -35,8 +37,9 @@ def tried_draft(
     spec: Spec, role: Role, cases: Cases, dut: Dut, tool: Simulator, own: OwnDesign, found: FoundPorts
 ) -> str:
     """As TOML, with a first line that says how its trial went."""
-    good = sorted((case for case in cases if case.status == Status.OK), key=lambda case: -case.symbols)
-    short = [case for case in good if case.symbols <= MOST_SYMBOLS] or good[-1:]
+    good = sorted((case for case in cases if case.status == Status.OK), key=lambda case: case.symbols)
+    short = [case for case in good if case.symbols <= MOST_SYMBOLS] or good[:1]
+    short.sort(key=lambda case: -len(np.unique(case.expected if role == "decoder" else case.input, axis=0)))
     tool = _quickest(tool, own, dut)
     best, to_beat = Draft(spec, role, found), None
     for draft in islice(_likeliest_first(best), TRIALS[tool.option]):

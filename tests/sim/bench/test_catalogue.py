@@ -16,8 +16,9 @@ from bitmill.rtl import verilog
 from bitmill.rtl.export.netlist import module_name
 from bitmill.sim import write_handoff
 from bitmill.sim.run.cosim import default_vectors
-from bitmill.sim.run.mismatch import first_mismatch
-from bitmill.sim.run.runner import Simulation
+from bitmill.sim.run.mismatch import first_fault, first_mismatch
+from bitmill.sim.run.report import diagnosis
+from bitmill.sim.run.runner import Simulation, sessions
 from bitmill.sim.run.schedule import Schedule
 from bitmill.sim.run.simulators import find_simulator
 from bitmill.vectors.stress import stress_cases
@@ -92,11 +93,16 @@ def faulty_source(spec, role, template="faulty.sv.j2"):
     return re.sub(rf"\bmodule {module}\b", "module inner", verilog(spec, role)) + wrapper
 
 
-def passing(spec, role, source, switches, more_cases=()):
-    """The switches with which the bulk passes of `cosim` find nothing."""
+def planned(spec, role, source, more_cases=()):
+    """The bulk passes of `cosim`, and a simulation for them."""
     generated, cases = Simulation.of(spec, role, [], "verilator"), (*default_vectors(spec, 0).cases[role], *more_cases)
     plan = Schedule.of(generated.interface, cases, stress_cases(spec, role, 0, generated.timing.best), "bulk", 0)
-    simulation = replace(generated.with_design(source), stimuli=plan.stimuli)
+    return plan, replace(generated.with_design(source), stimuli=plan.stimuli)
+
+
+def passing(spec, role, source, switches, more_cases=()):
+    """The switches with which they find nothing."""
+    plan, simulation = planned(spec, role, source, more_cases)
 
     def passes(switch):
         played = zip(plan.passes, replace(simulation, plusargs=[f"+{switch}."]).recordings(plan.passes), strict=True)
@@ -108,6 +114,41 @@ def passing(spec, role, source, switches, more_cases=()):
 def test_cosim_fails_a_sample_of_the_faults():
     spec, sample = load_spec("huffman"), faults("decoder")[::7]
     assert passing(spec, "decoder", faulty_source(spec, "decoder"), ["none", *sample]) == ["none"]
+
+
+NEEDS = {
+    "overwritten_in_stall": {"stalls of the output"},
+    "valid_falls_with_ready": {"stalls of the output"},
+    "last_changes_in_stall": {"stalls of the output"},
+    "stall_of_4096": {"a long stall of the output"},
+    "commands_starved_4096": {"a long gap between commands"},
+    "last_read_without_valid": {"gaps in the input"},
+    "input_queue_full_one_late": {"inputs that come while the module's ready is low"},
+    "power_up_value": {"a power-up with registers that are not zero"},
+    "error_sticks_to_same_error": {"earlier packets"},
+    "reset_ignored_in_drain": {"a reset in mid-packet"},
+    "reset_ignored_in_stall": {"a reset in mid-packet", "stalls of the output"},
+    "count_of_9_bits": set(),
+    "skip_lost_with_more_blocks": set(),
+}
+"""Read from the condition of each fault in faulty.sv.j2."""
+
+
+@pytest.mark.slow_except("overwritten_in_stall")
+@pytest.mark.parametrize("switch", NEEDS)
+def test_the_report_names_what_a_fault_needs_and_no_more(switch):
+    spec = load_spec("huffman")
+    plan, simulation = planned(spec, "decoder", faulty_source(spec, "decoder"))
+    simulation, recordings = replace(simulation, plusargs=[f"+{switch}."]), []
+    for step, recording in zip(plan.passes, simulation.recordings(plan.passes), strict=True):
+        recordings.append(recording)
+        if fault := first_fault(spec, "decoder", plan.stimuli[step.stimulus], recording):
+            break
+    *earlier, last = sessions(plan.passes[: len(recordings)])[-1]
+    failed = diagnosis.Replay(tuple(earlier), last, plan.stimuli[last.stimulus], fault, recordings)
+    shrunk, needs = diagnosis.diagnose(simulation, failed)
+    assert set(needs) == NEEDS[switch]
+    assert len(shrunk.earlier) <= 1 and len(shrunk.packets) <= 2
 
 
 @pytest.mark.slow

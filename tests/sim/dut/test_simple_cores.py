@@ -85,6 +85,7 @@ def test_the_draft_map_is_the_examples_own(name):
     assert_refused(run, "do not fit")
     draft = tomllib.loads(textwrap.dedent(run.err.partition("--map:\n")[2]))
     written = tomllib.loads((CORES / f"{name}.toml").read_text().lower())
+    written.pop("padding", None)  # a promise, which no port shows
     assert draft == written
 
 
@@ -169,3 +170,22 @@ def test_the_manuals_bench_checks_a_core_from_plain_vectors(tmp_path):
     for old, new in (("partial + 1", "partial ^ 1"), ("bits_left == 0;", "0;")):
         wrong = run(edited("rice_unpack", tmp_path, old, new))
         assert wrong.returncode and "PASS" not in wrong.stdout
+
+
+@pytest.mark.slow
+def test_a_stall_fault_is_blamed_on_stalls_alone_and_shows_its_last_clocks(tmp_path):
+    file = edited("rice_pack", tmp_path, "if (word_ready) filled", "filled")
+    run = check("rice_pack", "--quick", "--json", file=file)
+    result = json.loads(run.out)["encoder"]
+    assert result["needs"] == ["stalls of the output"] and "power-up" not in run.err
+    assert result["all_symbols"] >= result["symbols"] > 2000
+    header, *rows = run.err.partition("in hex:\n")[2].partition("  waveform")[0].splitlines()
+    stalled, changed = (dict(zip(header.split(), row.split(), strict=True)) for row in rows[-2:])
+    assert (stalled["word_valid"], stalled["word_ready"]) == ("1", "0") and changed["word"] != stalled["word"]
+
+
+@pytest.mark.slow
+def test_the_verdict_says_whose_budget_was_checked(tmp_path):
+    run = check("rice_unpack", "--quick", "--junit", tmp_path / "run.xml", command="verify")
+    assert "The size of rice_unpack was not checked" in run.out
+    assert "budget of the generated module, not of rice_unpack" in (tmp_path / "run.xml").read_text()

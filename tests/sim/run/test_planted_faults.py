@@ -1,5 +1,6 @@
 """A check that cannot fail is worth nothing: each kind of fault is planted, and must be caught."""
 
+import re
 import shlex
 from dataclasses import replace
 from pathlib import Path
@@ -103,3 +104,14 @@ def test_a_run_that_compared_nothing_fails(tmp_path):
         run = bitmill("cosim", "rice", "--vectors", tmp_path)
         assert run.status == 1
         assert "nothing was compared" in run.err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("role", ["decoder", "encoder"])
+def test_a_jpeg_trace_shows_the_code_of_a_run_that_failed(role, tmp_path):
+    spec, swapped = load_spec("jpeg"), {0x41: 0x51, 0x51: 0x41}
+    luminance, *others = spec.ac_tables
+    wrong = luminance.replace(symbols=[swapped.get(symbol, symbol) for symbol in luminance.symbols])
+    (tmp_path / "wrong.v").write_text(verilog(spec.replace(ac_tables=(wrong, *others)), role))
+    result = cosimulate(spec, role, dut=Dut([tmp_path / "wrong.v"], f"jpeg_{role}"), quick=True, mode="bulk")
+    assert re.search(r" (111011|1111010)[01]\n", result.failure)  # their codes in table K.5, and a bit of magnitude
