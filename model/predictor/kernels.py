@@ -36,30 +36,33 @@ def run_predictor(
     distances: Integers,
     lasts: Integers,
     weights: Integers,
-    history: Integers,
+    differences: Integers,
+    slopes: Integers,
+    errors: Integers,
 ) -> None:
-    """Turns samples into residuals in place or, if it `restores`, back. The last three arrays start as zeros.
+    """Turns samples into residuals in place or, if it `restores`, back. The arrays from `lasts` on start as zeros.
 
-    `history` has three rings, whose length is a power of two: the differences, their signs, and the residuals' signs.
+    The last three get each sample's difference, its sign, and its residual's sign, behind the zeros before the packet.
     """
-    differences, slopes, errors = history[0], history[1], history[2]
-    mask, half, ring = (1 << form.width) - 1, 1 << (form.width - 1), len(differences) - 1
-    limit, taps = WEIGHT_LIMIT << form.step_shift, len(distances)
+    mask, half, taps = (1 << form.width) - 1, 1 << (form.width - 1), len(distances)
+    limit, rounding = WEIGHT_LIMIT << form.step_shift, (1 << form.step_shift) >> 1
     frame, channel, step = 0, 0, 1 << len(WARM_UP_FRAMES)
+    before = len(differences) - len(values)
     for n in range(len(values)):
-        total = (1 << form.step_shift) >> 1
-        push = step * wide(errors[unsigned((n - form.lag) & ring)])
+        now, own = before + n, channel * taps
+        then = now - form.lag
+        total, push = rounding, step * wide(errors[unsigned(then)])
         for tap in range(taps):
-            place, source = unsigned(channel * taps + tap), n - wide(distances[tap])
-            weight, change = wide(weights[place]), push * wide(slopes[unsigned((source - form.lag) & ring)])
-            if -limit <= weight < limit or weight * change < 0:
-                weight += change
-            weights[place] = weight
-            total += weight * wide(differences[unsigned(source & ring)])
+            distance, old = wide(distances[tap]), wide(weights[unsigned(own + tap)])
+            weight = old + push * wide(slopes[unsigned(then - distance)])
+            if not -limit <= old < limit and abs(weight) > abs(old):
+                weight = old
+            weights[unsigned(own + tap)] = weight
+            total += weight * wide(differences[unsigned(now - distance)])
         last = wide(lasts[unsigned(channel)])
         prediction = last + (total >> form.step_shift)
         if form.second_difference:
-            prediction += wide(differences[unsigned((n - form.channels) & ring)])
+            prediction += wide(differences[unsigned(now - form.channels)])
         if restores:
             residual = wide(values[n])
             sample = values[n] = _wrapped(prediction + residual, form.lowest, mask)
@@ -68,9 +71,9 @@ def run_predictor(
             residual = values[n] = _wrapped(sample - prediction, -half, mask)
         difference = _wrapped(sample - last, -half, mask) if frame else 0
         lasts[unsigned(channel)] = sample
-        differences[unsigned(n & ring)] = difference
-        slopes[unsigned(n & ring)] = _sign(difference)
-        errors[unsigned(n & ring)] = _sign(residual)
+        differences[unsigned(now)] = difference
+        slopes[unsigned(now)] = _sign(difference)
+        errors[unsigned(now)] = _sign(residual)
         channel += 1
         if channel == form.channels:
             frame, channel = frame + 1, 0

@@ -175,8 +175,9 @@ class ChannelSpec(Spec):
             self.width, self.sample_range.start, self.channels, self.predictor == "delta2", self.lms_step_shift, lag
         )
         lasts, weights = np.zeros(self.channels, np.int64), np.zeros(self.channels * len(distances), np.int64)
-        history = np.zeros((3, 1 << index_bits(lag + max(self.lms_distances, default=0) + 1)), np.int64)
-        run_predictor(values, restores, form, distances, lasts, weights, history)
+        room = lag + max(self.lms_distances, default=0) + len(values)
+        differences, slopes, errors = (np.zeros(room, kind) for kind in (np.int32, np.int8, np.int8))
+        run_predictor(values, restores, form, distances, lasts, weights, differences, slopes, errors)
         return values
 
     def write(self, words: Words, values: Integers, blocks: Blocks) -> int:
