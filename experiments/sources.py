@@ -21,3 +21,10 @@ def switching_symbols(count: int, block: int = 32) -> tuple[Integers, Integers]:
     rng = np.random.default_rng(0)
     states = rng.integers(8, size=-(-count // block)).repeat(block)[:count]
     return (rng.geometric(1 - np.exp(-1 / (2 + 10 * states))) - 1) % 256, states
+
+
+def drifting_channels(frames: int) -> Integers:
+    """16 channels of 14 bits, each with its own baseline."""
+    rng = np.random.default_rng(0)
+    wander = 200 * np.sin(np.arange(frames)[:, None] / rng.uniform(20, 400, 16))
+    return (rng.integers(2000, 14000, 16) + wander + rng.normal(0, 6, (frames, 16))).astype(np.uint16)

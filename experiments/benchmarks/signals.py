@@ -12,6 +12,7 @@ from ...model import Ccsds121Spec, CheckError, decode, encode, load_spec
 from ...model.design import design
 from ...model.kernel.bits import Integers, width_of
 from ..report import Cell, Report, ResultTable
+from ..sources import drifting_channels
 from . import best_seconds
 
 TIMED_FRAMES = 250_000
@@ -28,7 +29,10 @@ NOTES = [
 def measure(inputs: Sequence[Path]) -> Report:
     arrays = {path.stem: np.load(path) for path in inputs if path.suffix == ".npy"}
     recordings = {name: array for name, array in arrays.items() if array.ndim == 2}
-    sizes = [(name, *_rates(frames)) for name, frames in (recordings or {"drifting noise": _drift(20_000)}).items()]
+    sizes = [
+        (name, *_rates(frames))
+        for name, frames in (recordings or {"drifting noise": drifting_channels(20_000)}).items()
+    ]
     mean = ("mean", "", *np.mean([row[2:] for row in sizes], axis=0).tolist())
     header = (
         "recording",
@@ -40,13 +44,6 @@ def measure(inputs: Sequence[Path]) -> Report:
         "bitmill / FLAC",
     )
     return Report([ResultTable("Bits a sample", header, [*sizes, mean]), _speed()], NOTES)
-
-
-def _drift(frames: int) -> Integers:
-    """16 channels of 14 bits, each with its own baseline."""
-    rng = np.random.default_rng(0)
-    wander = 200 * np.sin(np.arange(frames)[:, None] / rng.uniform(20, 400, 16))
-    return (rng.integers(2000, 14000, 16) + wander + rng.normal(0, 6, (frames, 16))).astype(np.uint16)
 
 
 def _rates(frames: Integers) -> tuple[Cell, ...]:
@@ -86,7 +83,7 @@ def _flac_frames(file: bytes) -> bytes:
 
 
 def _speed() -> ResultTable:
-    spec, frames = load_spec("signal-lms"), _drift(TIMED_FRAMES)
+    spec, frames = load_spec("signal-lms"), drifting_channels(TIMED_FRAMES)
     groups = [_as_pcm(group) for group in np.hsplit(frames, spec.channel_count // FLAC_CHANNELS)]
     stream, files = encode(spec, frames).data, [_flac(group) for group in groups]
     if not np.array_equal(decode(spec, stream, frames.size).values, frames.ravel()):
