@@ -11,7 +11,7 @@ from ...model.coding import decode_packet
 from ...model.kernel.bits import WORD_BITS, unpack_bits
 from ...model.packet import Blocks
 from ...model.predictor.spec import ChannelSpec
-from ...model.spec import HARDWARE_KEYS, LANES, Role, Spec
+from ...model.spec import HARDWARE_KEYS, LANES, MAX_CODED_BITS, Role, Spec
 from ...model.support.errors import InputError
 
 LARGEST_VALUE = 256
@@ -87,7 +87,8 @@ class Checks:
     def key_corners(self) -> Mapping[str, Sequence[object]]:
         """Each key's choices, flags and limits."""
         schema = type(self.spec).model_json_schema()["properties"]
-        return {key: _limits(schema[key], self.most.get(key, LARGEST_VALUE)) for key in schema} | {"lanes": list(LANES)}
+        corners = {key: _limits(schema[key], self.most.get(key, LARGEST_VALUE)) for key in schema}
+        return corners | {"lanes": LANES, "coded_bits": list(dict.fromkeys([*corners["coded_bits"], MAX_CODED_BITS]))}
 
     def varied(self, spec: Spec, rng: Random) -> Spec:
         """Changes the keys one at a time, each to a value that its schema, the other keys and `most` allow."""

@@ -27,6 +27,8 @@ def covering_specs(checks: Checks, rng: Random) -> Iterator[Spec]:
     corners = [(key, value) for key, values in checks.key_corners().items() for value in values]
     corners += [(ONE_BIT, False), (ONE_BIT, True)]
     bases = [checks.random_spec(rng) for _ in range(BASES)]
+    # One choice can open other keys, as a predictor does its taps.
+    bases += filter(None, [_with_corners(rng.choice(bases), [corner]) for corner in corners * 2])
     corners = [corner for corner in corners if any(_with_corners(base, [corner]) for base in bases)]
     missing = [(a, b) for a, b in combinations_with_replacement(corners, 2) if a == b or a[0] != b[0]]
     rng.shuffle(missing)
