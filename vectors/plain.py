@@ -32,7 +32,7 @@ End = Literal["low", "high"]
 def write_plain_vectors(
     vectors: VectorSet, folder: PathLike, *, word_bits: int = 8, first_byte: End = "low"
 ) -> list[Path]:
-    """Writes each good packet as `$readmemh` files of its symbols, parameters and coded words, and a CSV trace.
+    """Writes each good packet as `$readmemh` files of its symbols, parameters, codes and words, and a CSV trace.
 
     `word_bits` is 1 or a multiple of 8, and `first_byte` is the end of a word that holds its first byte.
     """
@@ -44,6 +44,7 @@ def plain_files(vectors: VectorSet, word_bits: int, first_byte: End) -> dict[str
         raise InputError(f"a word has 1 bit, or a multiple of 8 up to {MOST_WORD_BITS}, not {word_bits}")
     require_choice("end for the first byte", first_byte, ("low", "high"))
     spec, files, listed = vectors.spec, dict[str, bytes](), []
+    code_bits = 1
     for number, (name, values, parameters) in enumerate(_good_packets(vectors)):
         blocks = Blocks.from_runs(parameters)
         trace, encoded = trace_encoding(spec, values, blocks), encode_packet(spec, values, blocks)
@@ -52,10 +53,16 @@ def plain_files(vectors: VectorSet, word_bits: int, first_byte: End) -> dict[str
                 f"the reference of {spec.title} differs from its model on '{name}': this is a bug in bitmill"
             )
         words = _words(spec, encoded.data, encoded.bits, word_bits, first_byte)
+        codes = [step.header + step.code for step in trace.steps]
+        numbers = [int(code or "0", 2) for code in codes]
+        lengths = np.array([len(code) for code in codes])
+        code_bits = max(code_bits, max(numbers).bit_length())
         files |= {
             f"{number}_symbols.hex": _hex(wrap(values, spec.symbol_bits, signed=False), spec.symbol_bits),
             f"{number}_parameters.hex": _hex(parameters, (spec.parameter_count - 1).bit_length()),
             f"{number}_coded.hex": "".join(f"{word}\n" for word in words).encode(),
+            f"{number}_codes.hex": "".join(f"{code:x}\n" for code in numbers).encode(),
+            f"{number}_lengths.hex": _hex(lengths, int(lengths.max()).bit_length()),
             f"{number}_trace.csv": _csv(trace_table(trace.steps)),
         }
         listed.append({"name": name, "symbols": len(values), "words": len(words), "bits": encoded.bits})
@@ -63,7 +70,8 @@ def plain_files(vectors: VectorSet, word_bits: int, first_byte: End) -> dict[str
         raise InputError("the vectors hold no good packet with symbols")
     lines = ("{symbols:08x} {words:08x} {bits:08x}\n".format(**case) for case in listed)
     described = {"format": PLAIN_FORMAT, "spec": spec_keys(spec), "seed": vectors.seed, "symbol_bits": spec.symbol_bits}
-    described |= {"signed": spec.signed_symbols, "word_bits": word_bits, "first_byte": first_byte, "cases": listed}
+    described |= {"signed": spec.signed_symbols, "word_bits": word_bits, "first_byte": first_byte}
+    described |= {"code_bits": code_bits, "cases": listed}
     return {
         "cases.hex": "".join(lines).encode(),
         "cases.json": f"{json.dumps(described, indent=1)}\n".encode(),

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from itertools import accumulate
-from typing import Annotated, Literal, NamedTuple, Self, TypeVar
+from typing import Annotated, Literal, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 from pydantic import StrictBool, model_validator
@@ -124,7 +124,8 @@ class PartitionedSpec(ChannelSpec):
     def magnitude(self, values: Values) -> Values:
         if not self.is_folded:
             return abs(values)
-        return 2 * abs(values) - (values < 0 if self.sign == "zigzag" else values > 0)
+        comes_first = values < 0 if self.sign == "zigzag" else values > 0
+        return cast(Values, 2 * abs(values) - comes_first)
 
     @property
     def value_range(self) -> range:

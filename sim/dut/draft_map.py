@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from ...model.packet import COMMAND_BITS, SKIP_BITS, STATUS_BITS
 from ...model.ports import lane_bits
@@ -116,7 +116,7 @@ class Draft:
             if key not in self.picks and key not in self._names:
                 self._options[key] = [option for option in options if not option or option in self._spare]
 
-    def _candidates(self, ours: str, part: str) -> list[str | bool]:
+    def _candidates(self, ours: str, part: str) -> list[str | Literal[False]]:
         """False stands for no such port."""
         is_output = self._driven.get(ours, ours == "length")
         fitting = [
@@ -128,7 +128,8 @@ class Draft:
         fitting.sort(key=lambda name: -self._spare[name][0] if part == "tdata" else self._spare[name][0])
         named = [name for pattern in _NAMES[part] for name in fitting if re.search(pattern, _plain(name))]
         if part == "tdata":
-            return sorted([*named, *fitting], key=lambda name: bool(re.search(_TABLE, _plain(name)))) or [False]
+            ranked = sorted(named + fitting, key=lambda name: self._is_doubtful(part, name))
+            return [*ranked] if ranked else [False]
         if part == "length" and (len(fitting) < 2 or self._has(f"{self._coded}_tkeep")):
             return [False]
         likely = [name for name in named if not self._is_doubtful(part, name)]

@@ -39,7 +39,7 @@ def _bits(interface: Interface, beats: Beats, most: int) -> tuple[Beats, Integer
     """A row for each bit in the stream's order, and the beat that it came in."""
     width = interface.coded.data_bits
     lengths = beats[:, -1, DATA] if interface.has("length") else np.full(len(beats), width)
-    is_unknown = (beats < 0).any(axis=(1, 2))
+    is_unknown = beats.min(axis=(1, 2)) < 0
     counts = np.where(is_unknown, 1, np.minimum(lengths, most))
     owners = np.repeat(np.arange(len(beats)), counts)[:most]
     sent = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]

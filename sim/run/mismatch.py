@@ -101,9 +101,8 @@ def first_fault(
     block = min(int(np.searchsorted(np.cumsum(case.blocks.counts), symbol, side="right")), len(case.blocks) - 1)
     clock = int(recording.clocks[index]) if len(got) else recording.last_clock
     shown = [_show(spec, role, beats, symbol_bits or lane_bits(spec), is_serial) for beats in (wanted, got)]
-    if (
-        role == "decoder" and spec.lanes_of(role) == 1 and wanted[:, KEEP].any() | got[:, KEEP].any()
-    ):  # a window's length
+    if role == "decoder" and is_serial and spec.lanes_of(role) == 1 and wanted[:, KEEP].any() | got[:, KEEP].any():
+        # A window's length is where `tkeep` would be.
         lengths = ("".join(f" of length {n}" for n in beats[:, KEEP] if n >= 0) for beats in (wanted, got))
         shown = [text + length for text, length in zip(shown, lengths, strict=True)]
     compared = sum(before.symbols for before in cases[:number]) + min(symbol + len(got), symbols)

@@ -214,8 +214,8 @@ class Simulation:
         if not recordings or recordings[-1].ending in GOOD_ENDINGS:
             ending = Ending.ASSERTED if transcript.error else Ending.RUNNING
             if (number := len(recordings)) < len(passes):
-                rest = unpacked(interface, beats[start:], clocks[start:], expected[number])
-                beats, clocks = (column[: expected[number]] for column in rest)
+                beats, clocks = unpacked(interface, beats[start:], clocks[start:], expected[number])
+                beats, clocks = beats[: expected[number]], clocks[: expected[number]]
                 clock = int(clocks.max(initial=0))
                 recordings.append(
                     Recording(beats, clocks, ending, clock, 0, transcript.error, transcript.levels[number])

@@ -36,6 +36,8 @@ def test_a_case_worked_by_hand(options, coded, tmp_path):
     assert words(tmp_path / f"{last}_symbols.hex") == ["fb", "14", "ff"]
     assert words(tmp_path / f"{last}_parameters.hex") == ["4", "4", "0"]
     assert words(tmp_path / f"{last}_coded.hex") == coded
+    assert words(tmp_path / f"{last}_codes.hex") == ["19", "18", "1"]
+    assert words(tmp_path / f"{last}_lengths.hex") == ["5", "7", "2"]
     trace = [
         "symbol,value,bit_offset,length,code,k,header",
         "0,-5,0,5,11001,4,",

@@ -188,3 +188,19 @@ def test_any_name_stays_a_name(tmp_path):
 @ICARUS
 def test_cocotbext_axi_drives_the_exported_ports(tmp_path):
     assert "PASS=1" in require(run(tmp_path, sys.executable, ROOT / "examples/cocotbext_axi_bench.py"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["rice", "huffman-wide", "signal-delta"])
+def test_the_benches_compile_under_slang(name, tmp_path):
+    import pyslang
+
+    write_handoff(load_spec(name), tmp_path)
+    benches = sorted(tmp_path.glob("*_tb.v"))
+    assert len(benches) == 2
+    for bench in benches:
+        compilation = pyslang.ast.Compilation()
+        for path in (bench, bench.with_name(bench.name.replace("_tb", ""))):
+            compilation.addSyntaxTree(pyslang.syntax.SyntaxTree.fromFile(str(path)))
+        errors = [found for found in compilation.getAllDiagnostics() if found.isError()]
+        assert not errors, pyslang.DiagnosticEngine.reportAll(compilation.sourceManager, errors)
