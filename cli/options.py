@@ -18,6 +18,12 @@ class SimulatorName(StrEnum):
     ghdl = "ghdl"
 
 
+class Sides(StrEnum):
+    decoder = "decoder"
+    encoder = "encoder"
+    both = "both"
+
+
 class Flow(StrEnum):
     fpga = "fpga"
     asic = "asic"

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ..options import Column, DataArgument, Differences, Dtype, Json, Radix, States
+from ..options import Column, DataArgument, Differences, Dtype, Json, Radix, Sides, States
 from ..output import beside, note, print_json, progress
 
 if TYPE_CHECKING:
@@ -34,9 +34,10 @@ def design(
     budget_elements: Annotated[int | None, Option(metavar="T", help="The decoder's most table entries.")] = None,
     budget_bits: Annotated[int | None, Option(metavar="B", help="The most memory bits in the decoder.")] = None,
     encoder_budget_bits: Annotated[int | None, Option(metavar="B", min=0, help="The same in the encoder.")] = None,
-    symbols_per_clock: Annotated[float | None, Option(metavar="N", help="The decoder's least throughput.")] = None,
+    symbols_per_clock: Annotated[float | None, Option(metavar="N", help="The least throughput.")] = None,
     symbols_per_second: Annotated[float | None, Option(metavar="N", help="The same, routed for --target.")] = None,
     target: Annotated[str | None, Option(metavar="FPGA", help="For --symbols-per-second; by default ecp5.")] = None,
+    role: Annotated[Sides | None, Option(help="Whose throughput that is; by default the decoder's.")] = None,
     method: Annotated[str | None, Option(metavar="NAME", help="One of those on the unit's page, such as lee.")] = None,
     max_length: MaxLength = None,
     max_escapes: MaxEscapes = None,
@@ -72,6 +73,7 @@ def design(
         from ...sim import for_throughput
 
         rates: dict[str, Any] = {"symbols_per_clock": symbols_per_clock, "symbols_per_second": symbols_per_second}
+        rates["role"] = (role or Sides.decoder).value
         with progress() as report:
             return for_throughput(found, values, **source, **rates, target=target or "ecp5", progress=report)
 
@@ -79,6 +81,8 @@ def design(
     wants_speed = symbols_per_clock is not None or symbols_per_second is not None
     if target is not None and symbols_per_second is None:
         raise InputError("--target says where --symbols-per-second is to be reached: give both")
+    if role is not None and not wants_speed:
+        raise InputError("--role says which module must reach --symbols-per-clock or --symbols-per-second: give one")
     if codes:
         choices = states, models, block, method, max_length, max_escapes, max_loss, alphabet, sampling, dtype, column
         choices += channels, width, packet_symbols

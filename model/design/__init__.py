@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from functools import partial
 from types import ModuleType
 from typing import Any, Literal
 
@@ -18,6 +19,7 @@ from ..units import spec_class
 from . import block, ccsds121, huffman, jpeg, multimodel, oagr, partitioned, rice, rls
 from .multimodel.trade_off import Point, Sweep, sweep_source
 from .problem import Design, Options, Source, overruns
+from .request import Ladders, Request
 
 __all__ = ["Design", "Point", "Sweep", "design", "sweep"]
 
@@ -32,7 +34,7 @@ DESIGNERS: dict[str, ModuleType] = {
     "rice": rice,
     "rls": rls,
 }
-"""The table of units. Each module has `design(source, options)`, and the `OPTIONS` that it takes."""
+"""The table of units. Each module has `design(source, options)`, its `OPTIONS`, and `ladders(request)`."""
 
 
 def design(
@@ -91,6 +93,20 @@ def sweep(
         raise InputError("a sweep takes `methods`, not `method`")
     options = _options("multimodel", Budget(), progress, choices)
     return sweep_source(make_source(data, states, histogram, differences), options, memory, budgets, methods)
+
+
+def ladders(
+    unit: str, data: Data, *, differences: bool, budget_bits: int | None, width: int | None, progress: Progress
+) -> Ladders:
+    """Every kind of design that `unit` has for the data. It may raise `InputError` if there is none."""
+    source = make_source(data, None, False, differences and bool(spec_class(unit).codes_differences))
+    options = Options(Budget(bits=budget_bits), width=width, progress=progress)
+    channel_counts = (data.channels or 1,)
+    if data.signal and not data.signal.is_audio:
+        _, columns, planes = data.signal.samples.shape
+        channel_counts = planes, columns * planes
+    designing = partial(design, unit, data, differences=differences, budget_bits=budget_bits, progress=progress)
+    return DESIGNERS[unit].ladders(Request(source, options, channel_counts, designing))
 
 
 def _options(unit: str, budget: Budget, progress: Progress | None, choices: dict[str, Any]) -> Options:

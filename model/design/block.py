@@ -1,5 +1,6 @@
 """Chooses a block coder's method and block length, by the size of what it really writes."""
 
+from collections.abc import Iterator
 from typing import get_args
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..kernel.bits import Integers, index_bits, width_of
 from ..support.errors import InputError
 from ..support.schema import require_choice
 from .problem import Design, Options, Source, entropy, overruns
+from .request import Ladders, Request
 
 OPTIONS = ("method", "block", "alphabet")
 BLOCKS = [1 << power for power in range(4, MAX_BLOCK.bit_length())]
@@ -40,6 +42,17 @@ def design(source: Source, options: Options) -> Design:
     details = {"method": best.method, "block": best.block, "width": best.width}
     rates = {"overhead_per_symbol": cost.overhead_bits / len(values), "entropy": entropy(counts.astype(np.float64))}
     return Design(best, cost.bits / len(values), details | rates)
+
+
+def ladders(request: Request) -> Ladders:
+    return {method: _shorter_blocks(request, method) for method in get_args(MethodName)}
+
+
+def _shorter_blocks(request: Request, method: str) -> Iterator[Design]:
+    """The encoder holds whole blocks."""
+    yield (best := request.design(method=method))
+    shorter = [block for block in reversed(BLOCKS) if block < best.spec.frame_length]
+    yield from request.each(*({"method": method, "block": block} for block in shorter))
 
 
 def _width(source: Source, values: Integers, signed: bool, alphabet: int | None) -> int:

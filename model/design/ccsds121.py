@@ -6,6 +6,7 @@ from ..ccsds121.spec import BLOCK_SIZES, MAX_INTERVAL, Ccsds121Spec
 from ..kernel.bits import width_of
 from ..support.errors import InputError
 from .problem import Design, Options, Source, coded_bits, too_small
+from .request import Ladders, Request
 
 OPTIONS = ("block", "max_loss")
 INTERVALS = tuple(1 << power for power in range(MAX_INTERVAL.bit_length()))
@@ -42,3 +43,7 @@ def design(source: Source, options: Options) -> Design:
     interval = next(interval for interval in INTERVALS if bits[interval] <= (1 + loss) * min(bits.values()))
     details = {"block": best.block, "reference_interval": interval, "preprocess": "yes" if best.preprocess else "no"}
     return Design(best.replace(reference_interval=interval), bits[interval] / len(values), details)
+
+
+def ladders(request: Request) -> Ladders:
+    return {"": request.shrinking(max_loss=0)}

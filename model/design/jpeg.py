@@ -13,6 +13,7 @@ from ..support.errors import InputError
 from ..support.schema import require_choice
 from .lengths import code_lengths
 from .problem import Design, Options, Source, coded_bits, overruns, too_small
+from .request import Ladders, Request
 
 OPTIONS = ("method", "max_length", "sampling")
 METHODS = ("file", "complete", "sparse")
@@ -48,6 +49,11 @@ def design(source: Source, options: Options) -> Design:
     if "file" in groups:
         raise InputError(f"{too_small(limit, what, needed)} with the file's tables; --method sparse makes new ones")
     raise too_small(limit, what, needed)
+
+
+def ladders(request: Request) -> Ladders:
+    own = {"file": request.shrinking(method="file")} if request.source.spec else {}
+    return {"": request.shrinking(method="complete"), **own}
 
 
 def best_table(counts: Mapping[int, int], max_length: int) -> JpegTable:

@@ -12,6 +12,7 @@ from ..spec import Budget
 from ..support.errors import InputError
 from ..support.schema import require_choice
 from .problem import Design, Options, Source, coded_bits, overruns, too_small
+from .request import Ladders, Request
 
 OPTIONS = ("alphabet", "block", "method")
 
@@ -20,6 +21,8 @@ EXCERPT_WORK = 1 << 20
 """The search runs on about this many symbols, divided by the alphabet's size."""
 STEPS = (4, 2, 1.4)
 LARGEST_COUNT = 100
+MOST_FOR_EVERY_RULE = 16
+LONG_FRAME = 256
 
 
 def design(source: Source, options: Options) -> Design:
@@ -47,6 +50,13 @@ def design(source: Source, options: Options) -> Design:
     initial = best.initial if isinstance(best.initial, str) else "from the data"
     parameters = {key: getattr(best, key) for key in RULE_KEYS[best.rule, best.kernel]}
     return Design(best, bits / len(symbols), {"method": best.method, **parameters, "initial_counts": initial})
+
+
+def ladders(request: Request) -> Ladders:
+    """A symbol costs a pass over the alphabet, so a large one gets only the default rule."""
+    is_large = request.source.alphabet(None, MAX_ALPHABET) > MOST_FOR_EVERY_RULE
+    method = "decay" if is_large else None
+    return {"": request.each({"method": method, "block": LONG_FRAME}, {"method": method})}
 
 
 def _excerpt(symbols: Integers, spec: OagrSpec) -> Integers:

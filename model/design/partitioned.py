@@ -9,10 +9,12 @@ import numpy as np
 from ..coding import packets_of
 from ..kernel.bits import WORD_BITS, Integers, index_bits
 from ..partitioned.spec import PartitionedSpec, first_magnitudes
+from ..spec import Budget
 from ..support.errors import InputError
 from . import signal
 from .lengths import code_lengths
 from .problem import Design, Options, Source, Weights, entropy, overruns
+from .request import Ladders, Request
 
 OPTIONS = ("alphabet", "max_length", "max_loss", *signal.OPTIONS)
 
@@ -23,6 +25,7 @@ DEFAULT_MAX_LENGTH = 12
 # The merging starts from 16 sets an octave, and so from single magnitudes up to 31.
 START_BITS = 5
 _TINY = 1e-12
+ROOMY = 1 << 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +133,13 @@ def design(source: Source, options: Options) -> Design:
     coder = _for_values(Source(residuals, width=rice.width, signed=True), replace(options, budget=left))
     keys = {key: getattr(rice, key) for key in ("signed", "packet_symbols", "budget", *rice.later_keys)}
     return signal.as_design(coder.spec.replace(**keys), source, dict(coder.details))
+
+
+def ladders(request: Request) -> Ladders:
+    # Under a budget the design takes the least loss that fits, and with none it would give up 1%.
+    bits = request.options.budget.bits
+    roomy = replace(request, options=replace(request.options, budget=Budget(bits=ROOMY if bits is None else bits)))
+    return {"": roomy.shrinking(), **signal.ladders(roomy, signal.PREDICTORS[1:])}
 
 
 def _for_values(source: Source, options: Options) -> Design:

@@ -41,7 +41,10 @@ class Source:
             return fold_all(self.values)
         index = int(self.values.argmin())
         if self.values[index] < 0:
-            raise InputError(f"value {self.values[index]} at index {index} is negative, and symbols start at 0")
+            raise InputError(
+                f"value {self.values[index]} at index {index} is negative, and this unit's symbols start at 0: "
+                "for signed data use huffman, partitioned, rice, block, ccsds121 or rls"
+            )
         return self.values
 
     def alphabet(self, wanted: int | None, limit: int, advice: str = "") -> int:

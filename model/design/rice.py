@@ -9,6 +9,7 @@ from ..rice.spec import RiceSpec
 from ..support.errors import InputError
 from . import signal
 from .problem import Design, Options, Source, Weights, coded_bits
+from .request import Ladders, Request
 
 OPTIONS = signal.OPTIONS
 
@@ -35,6 +36,12 @@ def design(source: Source, options: Options) -> Design:
     ]
     best, fixed = (min(some, key=lambda found: found.bits_per_symbol) for some in (designs, designs[:width]))
     return best if best is fixed else replace(best, fixed_code=fixed)
+
+
+def ladders(request: Request) -> Ladders:
+    best = request.design()
+    plain = {"adaptive": iter([best])} if best.fixed_code else {}
+    return {**plain, "fixed": iter([best.fixed_code or best]), **signal.ladders(request, signal.PREDICTORS)}
 
 
 def _from_histogram(weights: Weights, options: Options) -> Design:

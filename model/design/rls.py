@@ -5,6 +5,7 @@ from ..kernel.bits import width_of
 from ..rls.spec import MAX_CHANNELS, RlsSpec
 from ..support.errors import InputError
 from .problem import Design, Options, Source, coded_bits, overruns
+from .request import Ladders, Request
 
 OPTIONS = ("channels", "packet_symbols")
 EXCERPT = 1 << 16
@@ -45,3 +46,8 @@ def design(source: Source, options: Options) -> Design:
     details = {key: getattr(spec, key) for key in ("channels", "order", "cross_taps", "nlms_taps", "forgetting_shift")}
     spec = spec.replace(packet_symbols=options.packet_symbols)
     return Design(spec, encode(spec, source.values).bits / len(source.values), details)
+
+
+def ladders(request: Request) -> Ladders:
+    own = request.channel_counts[0]
+    return {"": request.shrinking(channels=own if own > 1 else None)}

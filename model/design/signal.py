@@ -13,6 +13,7 @@ from ..spec import Spec
 from ..support.errors import InputError
 from ..support.schema import require_choice
 from .problem import Design, Options, Source, overruns
+from .request import Ladders, Request
 
 OPTIONS = ("channels", "packet_symbols", "width", "method")
 PREDICTORS = ("none", "delta", "delta2", "lms")
@@ -55,6 +56,18 @@ def best_rice(source: Source, options: Options, predictors: Iterable[str] = PRED
     spec = best_of(spec, [{"mean_shift": shift} for shift in range(2, 9)])
     spec = best_of(spec, [{"limit": limit} for limit in limits])
     return best_of(spec, [{"initial_k": k} for k in range(width)])
+
+
+def ladders(request: Request, predictors: Iterable[str]) -> Ladders:
+    """Only `lms` looks at other channels, so only it gains from taking an image's rows as frames."""
+    (own, *others), found = request.channel_counts, {}
+    for name in predictors:
+        if name != "none" or own > 1:
+            label = "channels" if name == "none" else name
+            found[label] = request.shrinking(channels=own, method=name, width=request.options.width)
+    for channels in others:
+        found["lms-rows"] = request.shrinking(channels=channels, method="lms", width=request.options.width)
+    return found
 
 
 def as_design(spec: Spec, source: Source, details: dict[str, Any] | None = None) -> Design:

@@ -66,7 +66,8 @@ class PipelinedChainCore(PipelinedCore):
         self.reading += [f"read{n}" for n in range(self.reader.timing.latency)]
         costs = self.chain.costs()
         best, worst = (max(1, int(length) / self.bits_a_clock) for length in (costs.min(), costs.max()))
-        self.timing = Timing(len(MEASURING) + Queue.latency + len(self.reading) + Queue.latency, best, worst)
+        latency = len(MEASURING) + Queue.latency + len(self.reading) + Queue.latency
+        self.timing = Timing(latency, best, worst, bits_a_clock=self.bits_a_clock)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

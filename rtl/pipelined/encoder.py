@@ -171,7 +171,7 @@ class LaneEncoder(Shell):
             max(1 / spec.lanes + clocks - 1, bits / port)
             for clocks, bits in ((core.best, shortest), (core.worst, longest))
         )
-        super().__init__(spec, Timing(self.coder.latency, best, worst))
+        super().__init__(spec, Timing(self.coder.latency, best, worst, bits_a_clock=port))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -51,7 +51,7 @@ class FixedCodeCore(PipelinedCore):
         later_words = ((self.lanes - 1) * self.spacing + self.lead) // self.word_bits
         latency = later_words + self.finding + Queue.latency + self.dealer.latency + reading + Queue.latency
         best, worst = (max(1 / self.lanes, bits / self.bits_a_clock) for bits in (self.spacing, longest))
-        self.timing = Timing(latency, best, worst)
+        self.timing = Timing(latency, best, worst, bits_a_clock=self.bits_a_clock)
 
     @abstractmethod
     def kinds(self, m: Module, bits: Value) -> list[Value]:

@@ -174,7 +174,7 @@ class EndlessEncoder(Shell):
         self.latency = 2 + (coder.word_bits != port) + 1
         best = max(core.best / spec.lanes, shortest / port)
         worst = max(core.worst / spec.lanes, spec.longest / port)
-        super().__init__(spec, Timing(coder.latency, best, worst))
+        super().__init__(spec, Timing(coder.latency, best, worst, bits_a_clock=port))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

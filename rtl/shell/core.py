@@ -28,6 +28,8 @@ class Timing:
     """The most clocks a symbol that a long block can average, with all that the longest packet cannot spread."""
     load: int | None = None
     """The most clocks that building a table takes, with reading it or choosing among several."""
+    bits_a_clock: int | None = None
+    """The coded bits that it moves in a clock, if little else keeps it from `best`. Estimates use it."""
 
 
 def symbol_shape(spec: Spec) -> Shape:

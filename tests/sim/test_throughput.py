@@ -71,3 +71,29 @@ def test_symbols_a_second_are_routed():
     )
     assert found.spec.lanes == 2
     assert found.details["symbols_per_second"] == round(2e6 * found.details["fmax_mhz"]) >= 190e6
+
+
+@pytest.fixture
+def adc(tmp_path):
+    np.save(tmp_path / "adc.npy", np.random.default_rng(0).normal(0, 3, (600, 6)).cumsum(0).astype(np.int16))
+    return "design", "rice", tmp_path / "adc.npy", "--channels", 6, "--method", "delta", "-o", tmp_path / "adc.toml"
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--symbols-per-clock", 2], "no rice decoder reaches that throughput on this data: it has one lane"),
+        (["--symbols-per-clock", 2, "--role", "both"], "it has one lane"),
+        (["--symbols-per-clock", 3, "--role", "encoder"], "no rice encoder reaches"),
+        (["--symbols-per-clock", 3, "--role", "encoder"], "the widest takes 2 symbols"),
+        (["--role", "encoder"], "--symbols-per-clock"),
+    ],
+)
+def test_a_throughput_is_judged_for_the_role(adc, options, words):
+    assert_refused(bitmill(*adc, *options), words, output=adc[-1])
+
+
+@pytest.mark.slow
+def test_a_signal_encoder_gets_lanes_and_every_packet_is_timed(adc):
+    found = bitmill(*adc, "--packet-symbols", 6000, "--symbols-per-clock", 1.5, "--role", "encoder", "--json").json
+    assert (load_spec(adc[-1]).lanes, found["symbols_per_clock"]) == (2, 2)

@@ -1,5 +1,8 @@
 """Designs an escape-chained coder, for states that are given or that the encoder is to pick."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from ...codes.prefix import MAX_CODE_BITS, MAX_SYMBOLS
@@ -9,7 +12,8 @@ from ...support.errors import InputError
 from ...support.schema import require_choice
 from ..lengths import default_max_length
 from ..problem import Design, Options, Source, Weights, entropy
-from .block_states import cluster_blocks, state_counts
+from ..request import Ladders, Request, shrinking
+from .block_states import best_block, cluster_blocks, state_counts
 from .candidates import Candidate, Catalogue
 from .general import general
 from .lee import lee
@@ -22,12 +26,35 @@ OPTIONS = ("method", "models", "block", "alphabet", "max_length", "max_escapes")
 METHODS = {"simplified": (simplified,), "lee": (lee,), "general": (simplified, lee, general)}
 """The searches whose designs each method chooses from. `general` has them all, so it is never the worst."""
 DEFAULT_METHOD = "general"
+COMPARED_MODELS = (4, 16)
 
 
 def design(source: Source, options: Options) -> Design:
     designer = Designer(source, options)
     catalogue = designer.catalogue(DEFAULT_METHOD if options.method is None else options.method)
     return designer.finish(catalogue.choose(options.budget), options.budget)
+
+
+def ladders(request: Request) -> Ladders:
+    found = {"": _ladder(request.source, request.options)}
+    return found | {f"{models}-models": _with_blocks(request, models) for models in COMPARED_MODELS}
+
+
+def _with_blocks(request: Request, models: int) -> Iterator[Design]:
+    source = request.source
+    block = best_block(source.symbols(), source.alphabet(None, MAX_ALPHABET), models)
+    yield from _ladder(source, replace(request.options, models=models, block=block))
+
+
+def _ladder(source: Source, options: Options) -> Iterator[Design]:
+    """One search answers for every budget."""
+    designer = Designer(source, options)
+    catalogue = designer.catalogue(DEFAULT_METHOD)
+
+    def within(bits: int | None) -> Design:
+        return designer.finish(catalogue.choose(Budget(bits=bits)), Budget(bits=bits))
+
+    yield from shrinking(within, options.budget.bits)
 
 
 class Designer:

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from ...kernel.bits import Integers
-from ..problem import Weights, joint_counts
+from ...kernel.bits import Integers, index_bits
+from ..problem import Weights, entropy, joint_counts
 
 MAX_ROUNDS = 40
+BLOCKS = (8, 16, 32, 64, 128, 256)
+EXCERPT = 1 << 16
 
 
 def cluster_blocks(symbols: Integers, alphabet: int, states: int, block: int) -> Integers:
@@ -18,6 +20,19 @@ def cluster_blocks(symbols: Integers, alphabet: int, states: int, block: int) ->
         if np.count_nonzero(previous != assigned) <= len(assigned) // 1000:
             break
     return assigned
+
+
+def best_block(symbols: Integers, alphabet: int, states: int) -> int:
+    """The block length that takes the fewest bits with ideal codes, its state included. It looks at an excerpt."""
+    longest = BLOCKS[-1]
+    pieces = symbols[: len(symbols) // longest * longest].reshape(-1, longest)
+    excerpt = pieces[:: -(-pieces.size // EXCERPT)].ravel() if len(pieces) else symbols
+
+    def rate(block: int) -> float:
+        assigned = cluster_blocks(excerpt, alphabet, states, block)
+        return entropy(state_counts(excerpt, assigned, alphabet, states, block)) + index_bits(states) / block
+
+    return min(BLOCKS, key=rate)
 
 
 def state_counts(symbols: Integers, assigned: Integers, alphabet: int, states: int, block: int) -> Weights:
