@@ -72,7 +72,7 @@ def spec_from_keys(keys: Mapping[str, Any]) -> Spec:
     return spec_class(rest.pop("unit"))(**rest)
 
 
-LATER_KEYS = ("lanes", "pipelined", "index_order")
+LATER_KEYS = ("lanes", "pipelined", "serial", "index_order")
 
 
 def spec_keys(spec: Spec) -> dict[str, Any]:

@@ -34,14 +34,23 @@ LOWEST_FIRST = {
     "model": [
         {"support"},
         {"kernel"},
-        {"spec", "coding", "packet", "ports", "table", "steps", "codes"},
+        {"spec", "serial", "coding", "packet", "ports", "table", "steps", "codes"},
         {"predictor"},
         set(UNITS),
         {"units", "spec_file", "tracing", "worst_case"},
         {"media"},
         {"design"},
     ],
-    "rtl": [{"lib"}, {"shell"}, {"pipelined"}, {"predictor"}, set(UNITS), {"units"}, {"export"}, {"sizing", "streams"}],
+    "rtl": [
+        {"lib"},
+        {"shell"},
+        {"pipelined", "serial"},
+        {"predictor"},
+        set(UNITS),
+        {"units"},
+        {"export"},
+        {"sizing", "streams"},
+    ],
 }
 BUILT_ON = {"rls": {"rice"}}
 

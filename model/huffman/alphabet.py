@@ -9,11 +9,11 @@ from pydantic import StrictBool
 
 from ..kernel.bits import Integers, Words, narrowest_type
 from ..packet import Blocks
-from ..spec import Spec
+from ..serial import SerialSpec
 from ..steps import fold, unfold
 
 
-class AlphabetSpec(Spec):
+class AlphabetSpec(SerialSpec):
     """A spec whose table has an entry for each value."""
 
     signed: StrictBool = False

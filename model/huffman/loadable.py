@@ -42,6 +42,10 @@ class LoadableHuffmanSpec(AlphabetSpec):
         return self
 
     @property
+    def serial_obstacle(self) -> str:
+        return 'a serial module has a fixed code, and the architecture is "loadable"'
+
+    @property
     def entries(self) -> int:
         return self.alphabet
 

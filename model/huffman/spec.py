@@ -29,6 +29,7 @@ from ..table import Table, total_bits
 from .alphabet import AlphabetSpec
 from .kernels import decode_symbols, encode_symbols
 from .loadable import LoadableHuffmanSpec
+from .serial_layout import LevelLayout, TreeLayout, level_layout, tree_layout
 
 # Routed on an ECP5, one lookup is a few percent faster than the canonical comparisons up to this length, then slower.
 FAST_LOOKUP_BITS = 10
@@ -119,8 +120,19 @@ class HuffmanSpec(AlphabetSpec):
         if table:
             yield lookup_layout(codes, best_cuts(codes))
 
+    @property
+    def serial_obstacle(self) -> str | None:
+        return "a serial decoder looks at one bit, so it takes no table_bits" if self.table_bits else None
+
+    @cached_property
+    def serial_layout(self) -> LevelLayout | TreeLayout:
+        """The decoder that is built with `serial`."""
+        symbols = [self.value_of(entry) % (1 << self.symbol_bits) for entry in range(self.entries)]
+        counts_nodes = self.architecture != "table" and has_canonical_shape(self.codewords)
+        return (level_layout if counts_nodes else tree_layout)(self.codewords, symbols)
+
     def decoder_tables(self) -> tuple[Table, ...]:
-        return self.layout.tables
+        return self.serial_layout.tables if self.serial else self.layout.tables
 
     def code_length_curves(self) -> dict[str, Integers]:
         return {"code": np.array([code.length for code in self.codewords])}

@@ -16,6 +16,7 @@ from ..kernel.bits import (
 from ..kernel.bursts import BURST_BITS, Bursts, make_bursts
 from ..packet import Blocks
 from ..predictor.spec import ChannelSpec, ring_table
+from ..serial import SerialSpec
 from ..support.errors import InputError
 from ..support.schema import expecting, whole
 from ..table import Table
@@ -26,7 +27,7 @@ MAX_PIPELINED_LIMIT = 64
 """A pipelined decoder must see a whole escape from each bit at which one could start."""
 
 
-class RiceSpec(ChannelSpec):
+class RiceSpec(ChannelSpec, SerialSpec):
     """A value `u` is sent as `u >> k` in unary and its low `k` bits. A signed one is first folded to 0, -1, 1, ..."""
 
     unit = "rice"
@@ -108,6 +109,10 @@ class RiceSpec(ChannelSpec):
         if self.k <= self.width and self.escapes(self.k) and self.longest_run > MAX_PIPELINED_LIMIT:
             return f'it needs a limit of at most {MAX_PIPELINED_LIMIT}, or "none"'
         return None
+
+    @property
+    def serial_obstacle(self) -> str | None:
+        return "a serial module has no predictor, and no channels" if self.is_signal else None
 
     @property
     def typical_bits(self) -> float:

@@ -16,13 +16,17 @@ from ..pipelined.decoder import PipelinedDecoder
 from ..pipelined.fixed_code import PrefixCodeCore
 from ..shell.core import DecoderCore, Timing, read_status
 from ..shell.decoder import Decoder
+from ..shell.ports import Shell
 from .loadable import LoadableCore
 from .loadable_pipelined import LoadablePipelinedDecoder
+from .serial import serial_decoder
 
 
-def decoder(spec: HuffmanSpec | LoadableHuffmanSpec) -> Decoder | PipelinedDecoder:
+def decoder(spec: HuffmanSpec | LoadableHuffmanSpec) -> Shell:
     if isinstance(spec, LoadableHuffmanSpec):
         return LoadablePipelinedDecoder(spec) if spec.is_pipelined else Decoder(spec, LoadableCore(spec))
+    if spec.serial:
+        return serial_decoder(spec)
     return PipelinedDecoder(spec, PipelinedHuffmanCore(spec)) if spec.is_pipelined else Decoder(spec, _core(spec))
 
 

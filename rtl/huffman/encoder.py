@@ -10,12 +10,16 @@ from ..lib.rom import Rom
 from ..pipelined.encoder import LaneEncoder
 from ..shell.core import EncoderCore, Timing
 from ..shell.encoder import Encoder
+from ..shell.ports import Shell
 from .loadable_encoder import LoadableEncoderCore
+from .serial import serial_encoder
 
 
-def encoder(spec: HuffmanSpec | LoadableHuffmanSpec) -> Encoder | LaneEncoder:
+def encoder(spec: HuffmanSpec | LoadableHuffmanSpec) -> Shell:
     if isinstance(spec, LoadableHuffmanSpec):
         return Encoder(spec, LoadableEncoderCore(spec))
+    if spec.serial:
+        return serial_encoder(spec)
     if spec.lanes == 1:
         return Encoder(spec, HuffmanEncoderCore(spec))
     shortest = min(code.length for code in spec.codewords if code.length)

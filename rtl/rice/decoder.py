@@ -11,11 +11,15 @@ from ..pipelined.decoder import PipelinedDecoder
 from ..predictor.decoder import RestoringCore
 from ..shell.core import DecoderCore, Timing, read_status
 from ..shell.decoder import Decoder
+from ..shell.ports import Shell
 from .parameter import by_k, current_k
 from .pipelined import EscapingCore, StopBitCore
+from .serial import serial_decoder
 
 
-def decoder(spec: RiceSpec) -> Decoder | PipelinedDecoder:
+def decoder(spec: RiceSpec) -> Shell:
+    if spec.serial:
+        return serial_decoder(spec)
     if spec.predicts:
         return Decoder(spec, RestoringCore(spec, RiceDecoderCore(spec.residual_spec)))
     if not spec.is_pipelined:

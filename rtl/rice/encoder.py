@@ -11,6 +11,7 @@ from ..shell.core import EncoderCore, Timing
 from ..shell.encoder import Encoder
 from ..shell.ports import Shell
 from .parameter import ChannelMeans, current_k
+from .serial import serial_encoder
 
 HALF_WORD = WORD_BITS // 2
 RARE_RUN = 10
@@ -18,6 +19,8 @@ RARE_RUN = 10
 
 
 def encoder(spec: RiceSpec) -> Shell:
+    if spec.serial:
+        return serial_encoder(spec)
     if spec.is_signal:
         return _signal_encoder(spec)
     if spec.lanes == 1:

@@ -19,6 +19,8 @@ def current_k(m: Module, spec: RiceSpec, *, given: Value, step: Value, previous:
         return given
     if not spec.has_one_mean:
         return _channels_k(m, spec, step, previous)
+    if spec.serial:
+        return _serial_k(m, spec, step, previous)
 
     # The registers move with the symbols, not with the clock, so the lag is the model's whatever the stalls.
     pipe, shift = Pipeline(m, step), spec.mean_shift
@@ -29,6 +31,23 @@ def current_k(m: Module, spec: RiceSpec, *, given: Value, step: Value, previous:
         m.d.sync += total.eq(total - (total >> shift) + value)
     with m.If(step):
         m.d.sync += k.eq(_k_of(m, "mean_top", total[shift:]))
+    return k
+
+
+def _serial_k(m: Module, spec: RiceSpec, step: Value, previous: Value) -> Value:
+    """Steps are two clocks apart at least, so the sum leaks in a clock of its own. The lag holds k, not the values."""
+    total = Signal(spec.width + spec.mean_shift, init=spec.form.initial_sum)
+    leaked = Pipeline(m, 1).hold("leaked", total - (total >> spec.mean_shift), len(total))
+    has_previous = Pipeline(m, step).flag("has_previous", 1)
+    with m.If(step & has_previous):
+        m.d.sync += total.eq(leaked + previous)
+    k = _k_of(m, "mean_top", total[spec.mean_shift :])
+    # At a step the sum has yet to take `previous`, which is one value of the lag.
+    for age in range(1, LAG):
+        older = Signal(range(max(spec.width, 2)), init=spec.start_k, name=f"k{age}")
+        with m.If(step):
+            m.d.sync += older.eq(k)
+        k = older
     return k
 
 

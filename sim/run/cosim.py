@@ -186,5 +186,5 @@ def default_vectors(spec: Spec, seed: int) -> VectorSet:
 
 def _behaviour(spec: Spec) -> dict[str, Any]:
     """The keys that vectors depend on."""
-    hidden = ("name", "budget", "architecture", "table_bits", "pipelined")
+    hidden = ("name", "budget", "architecture", "table_bits", "pipelined", "serial")
     return {k: v for k, v in spec_keys(spec).items() if k not in hidden} | {"coded_bits": spec.coded_port_bits}

@@ -15,7 +15,7 @@ from ...model.spec import HARDWARE_KEYS, LANES, MAX_CODED_BITS, Role, Spec
 from ...model.support.errors import InputError
 
 LARGEST_VALUE = 256
-_DRAWN_LATER = (*HARDWARE_KEYS, *ChannelSpec.later_keys, "packet_symbols")
+_DRAWN_LATER = (*HARDWARE_KEYS, *ChannelSpec.later_keys, "serial", "packet_symbols")
 """The soak gives these to only some of its specs, or hardly any would be plain."""
 
 Bin = tuple[str, object]
