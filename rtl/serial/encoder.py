@@ -56,8 +56,8 @@ class SerialEncoder(SerialShell):
     """The ports and packets of `Encoder`, with a coded port of one byte."""
 
     role = "encoder"
-    latency = 7
-    """Two clocks for the command and two for the symbol; then two to close the packet, and the output's register."""
+    latency = 6
+    """Two clocks for the command, two for the symbol, one to close the packet, and the output's register."""
 
     def __init__(self, spec: Spec, core: SerialEncoderCore, *, first: int, shortest: int, longest: int) -> None:
         """The lengths are those of the shortest code that a packet can start with, and of any code."""
