@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..model.coding import require_channels
+from ..model.coding import as_integers, require_channels
 from ..model.design.problem import Weights
 from ..model.jpeg import JpegSpec
 from ..model.kernel.bits import Integers
@@ -11,8 +11,9 @@ from ..model.media.files.data import RAW_SUFFIXES, TEXT_SUFFIXES, sign_width
 from ..model.media.files.reading import refuse_unused, summary
 from ..model.media.files.tables.histogram import read_counts
 from ..model.media.signal import Signal
-from ..model.spec import Spec
+from ..model.spec import FileSpec, Spec
 from ..model.support.errors import InputError
+from ..model.support.files import read_bytes
 from .output import note
 
 
@@ -54,6 +55,10 @@ def read_values(
 ) -> Integers | None:
     if path is None:
         return None
+    if isinstance(spec, FileSpec):
+        wants_differences(differences, spec, None)
+        refuse_unused(path, f"a whole file for {spec.title}", dtype=dtype, column=column, radix=radix)
+        return as_integers(read_bytes(path), "bytes")
     column = columns_for(path, column, spec.channel_count)
     return values_for(spec, read_data(path, dtype=dtype, column=column, radix=radix), differences)
 

@@ -14,7 +14,7 @@ from .block import BlockSpec
 from .ccsds121 import Ccsds121Spec
 from .coding import decode, encode
 from .huffman import HuffmanSpec, LoadableHuffmanSpec
-from .jpeg import JpegComponent, JpegSpec, JpegTable
+from .jpeg import JpegComponent, JpegFileSpec, JpegSpec, JpegTable
 from .multimodel import MultimodelSpec, Partition
 from .oagr import OagrSpec
 from .packet import Decoded, Encoded, Status
@@ -39,6 +39,7 @@ __all__ = [
     "HuffmanSpec",
     "InputError",
     "JpegComponent",
+    "JpegFileSpec",
     "JpegSpec",
     "JpegTable",
     "LoadableHuffmanSpec",

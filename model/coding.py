@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .kernel.bits import Integers, narrowest_type, to_words, unpack_bits, write_stream
 from .packet import COUNT_BITS, Blocks, Decoded, Encoded, Status
-from .spec import Spec
+from .spec import FileSpec, Spec
 from .support.errors import InputError
 
 TRUSTED_SYMBOLS = 1 << 24
@@ -35,6 +35,8 @@ def decode(
 
     `count` may be None where the stream itself shows its end. Raises `InputError` for a damaged or short stream.
     """
+    if isinstance(spec, FileSpec):
+        return spec.decode_file(data, count, states, skip_bits)
     require_start(data, skip_bits)
     count = count_of(spec, data, skip_bits) if count is None else count
     blocks = blocks_for(spec, count, states)
@@ -121,6 +123,8 @@ def encode_packet(spec: Spec, values: Integers, blocks: Blocks) -> Encoded:
 
 def decode_packet(spec: Spec, data: bytes, blocks: Blocks, skip_bits: int = 0) -> Decoded:
     """What the RTL decoder does with a packet: on an error, it keeps the symbols before it and says why."""
+    if isinstance(spec, FileSpec):
+        return spec.read_file(data, blocks.symbols)[0]
     good = before_bad_command(spec, blocks)
     most = min(good.symbols, spec.most_symbols(8 * len(data)))
     # Runs let a short stream hold a vast count. Memory is taken for it only once an eighth has been decoded.

@@ -34,6 +34,8 @@ class Status(IntEnum):
     """An encoder was given more symbols than the commands' counts, or than it can hold."""
     BAD_KEEP = 7
     """A generated decoder needed the bytes of a beat whose `tkeep` has a gap."""
+    UNSUPPORTED = 8
+    """A decoder of whole files was given one of a kind that it does not take, such as a progressive JPEG."""
 
 
 # Kernels return plain integers.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 from .packet import COMMAND_BITS, COUNT_BITS, PARAMETER_BITS, SKIP_BITS, STATUS_BITS
 from .spec import Role, Spec
@@ -18,7 +19,7 @@ Signals = list[tuple[str, int, bool]]
 
 @dataclass(frozen=True)
 class Field:
-    """A part of `tdata`."""
+    """A part of `tdata`, or of a beat's rows."""
 
     name: str
     start: int
@@ -39,15 +40,21 @@ class Port:
     slot_bits: int = ROW_BITS
     """The room for `tdata` in a row: 32, or on an input 64."""
     fields: tuple[Field, ...] = ()
+    side: tuple[Field, ...] = ()
+    """Further signals, `PREFIX_NAME`, that go with each beat. Its rows hold them above `tdata`."""
 
     @property
     def rows(self) -> int:
         """Of a beat."""
+        if self.side:
+            return -(-(self.side[-1].start + self.side[-1].bits) // self.slot_bits)
         return self.lanes or -(-self.data_bits // self.slot_bits)
 
     @property
     def row_bits(self) -> int:
         """The last row of a coded beat may have fewer."""
+        if self.side:
+            return self.slot_bits
         return self.data_bits // self.lanes if self.lanes else min(self.data_bits, self.slot_bits)
 
     @property
@@ -57,6 +64,7 @@ class Port:
     @property
     def payload(self) -> dict[str, int]:
         widths = {"tdata": self.data_bits, "tkeep": self.keep_bits, "tlast": 1, "tuser": self.user_bits}
+        widths |= {pin.name: pin.bits for pin in self.side}
         return {name: bits for name, bits in widths.items() if bits}
 
     @property
@@ -68,7 +76,7 @@ class Port:
 
     def in_whole_rows(self) -> "Port":
         """As a bench has it: each row fills its slot, and has four bits of `tkeep`."""
-        return replace(self, data_bits=self.slot_bits * self.rows, keep_bits=4 * self.rows)
+        return replace(self, data_bits=self.slot_bits * self.rows, keep_bits=4 * self.rows, side=())
 
 
 COMMAND_PORT = Port(
@@ -89,6 +97,17 @@ def lane_bits(spec: Spec) -> int:
     return -(-spec.symbol_bits // 8) * 8
 
 
+def side_fields(spec: Spec) -> tuple[Field, ...]:
+    """Where the rows of a decoder's beat hold its side ports."""
+    starts = accumulate(spec.side_ports.values(), initial=lane_bits(spec))
+    return tuple(Field(name, start, bits) for (name, bits), start in zip(spec.side_ports.items(), starts, strict=False))
+
+
+def symbol_rows(spec: Spec) -> int:
+    """The rows that a decoded symbol takes: one, unless side ports go with it."""
+    return -(-(lane_bits(spec) + sum(spec.side_ports.values())) // ROW_BITS)
+
+
 def stream_ports(
     spec: Spec, role: Role, symbol_bits: int | None = None, coded_bits: int | None = None
 ) -> tuple[Port, ...]:
@@ -101,7 +120,7 @@ def stream_ports(
     coded_bits = coded_bits or spec.coded_port_bits
     symbols = Port("", "", symbol_bits, symbol_bits // 8 if lanes > 1 else 0, lanes=lanes)
     coded = Port("", "", coded_bits, coded_bits // 8)
-    source, sink = (coded, symbols) if role == "decoder" else (symbols, coded)
+    source, sink = (coded, replace(symbols, side=side_fields(spec))) if role == "decoder" else (symbols, coded)
     return (
         *([COMMAND_PORT] if spec.has_commands else []),
         replace(source, name=INPUT, prefix="s_axis"),

@@ -4,12 +4,12 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Mapping
 from math import ceil
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NoReturn, Self
 
 from pydantic import Field, StrictBool, StrictStr, model_validator
 
 from .kernel.bits import WORD_BITS, BitOrder, Integers, Words, width_of
-from .packet import COUNT_BITS, Blocks
+from .packet import COUNT_BITS, Blocks, Decoded
 from .support.errors import BitmillWarning, InputError
 from .support.schema import Record, whole
 from .table import Table, total_bits
@@ -126,6 +126,11 @@ class Spec(Record):
     def implied_count(self) -> int:
         """The count of the one command that a module with no command port gives itself for each packet."""
         return self.packet_symbols or 0
+
+    @property
+    def side_ports(self) -> Mapping[str, int]:
+        """The decoder's further outputs, which are valid with each symbol, and their widths."""
+        return {}
 
     @property
     def padding_ends_packet(self) -> bool:
@@ -270,3 +275,58 @@ class Spec(Record):
         Returns how many symbols were decoded, the position after the last of them, and a `Status`. The result is
         that of reading bit by bit: whichever comes first of an impossible bit and the end of the stream.
         """
+
+
+class FileSpec(Spec):
+    """A spec whose packet is a whole file. That holds its own count and tables, so there are no commands."""
+
+    roles = ("decoder",)
+    codes_differences = False
+
+    @model_validator(mode="after")
+    def _check_framing(self) -> Self:
+        if self.bit_order != "msb" or self.packet_symbols:
+            key = "packet_symbols" if self.packet_symbols else "bit_order"
+            raise InputError(f"a packet is a whole file, whose format leaves no choice: leave out '{key}'")
+        return self
+
+    @property
+    def has_commands(self) -> bool:
+        return False
+
+    @property
+    def implied_count(self) -> int:
+        """As many as there are."""
+        return (1 << COUNT_BITS) - 1
+
+    @abstractmethod
+    def read_file(self, data: bytes, most: int | None = None) -> tuple[Decoded, str | None]:
+        """The symbols up to any fault, or the first `most` of them, and the fault in words."""
+
+    @abstractmethod
+    def side_values(self, data: bytes, count: int) -> Mapping[str, Integers]:
+        """What each of the `side_ports` holds with each of the file's first `count` symbols."""
+
+    def decode_file(self, data: bytes, count: int | None = None, states: object = None, skip_bits: int = 0) -> Decoded:
+        """As `decode`: raises `InputError` unless the file is whole, and holds `count` symbols if that is given."""
+        self.require_no_commands(states, skip_bits)
+        decoded, problem = self.read_file(data)
+        if problem:
+            raise InputError(f"{self.title} cannot decode the file: {problem}")
+        if count not in (None, decoded.symbols):
+            raise InputError(f"the file holds {decoded.symbols:,} symbols, not {count:,}: leave out --count")
+        return decoded
+
+    def require_no_commands(self, states: object, skip_bits: int) -> None:
+        if states is not None or skip_bits:
+            option = "--skip-bits" if skip_bits else "--states"
+            raise InputError(f"{self.title} decodes a whole file from its first byte: leave out {option}")
+
+    def codable_prefix(self, values: Integers) -> NoReturn:
+        raise InputError(f"{self.title} only decodes: `bitmill design {self.unit}` gives a spec that also encodes")
+
+    def write(self, words: Words, values: Integers, blocks: Blocks) -> int:
+        self.codable_prefix(values)
+
+    def read(self, words: Words, start: int, end: int, blocks: Blocks, values: Integers) -> tuple[int, int, int]:
+        raise InputError(f"{self.title} decodes whole files, and takes no commands")

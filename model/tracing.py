@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
-from .coding import as_integers, before_bad_command, blocks_for, packets_of, require_codable, require_start
+from .coding import as_integers, before_bad_command, blocks_for, count_of, packets_of, require_codable, require_start
 from .kernel.bits import Integers, pack_bits, unpack_bits
 from .packet import Blocks, Status
 from .predictor import reference as predictor
 from .predictor.spec import ChannelSpec
-from .spec import Spec
+from .spec import FileSpec, Spec
 from .steps import Commands, Reader, Step, StreamError, Writer
 from .units import UNITS
 
@@ -37,9 +37,15 @@ def trace_encode(spec: Spec, values: ArrayLike, *, states: ArrayLike | None = No
     return _joined([trace_encoding(spec, *packet) for packet in packets_of(spec, symbols, states)])
 
 
-def trace_decode(spec: Spec, data: bytes, count: int, *, states: ArrayLike | None = None, skip_bits: int = 0) -> Trace:
+def trace_decode(
+    spec: Spec, data: bytes, count: int | None, *, states: ArrayLike | None = None, skip_bits: int = 0
+) -> Trace:
     """As `decode`, but by the unit's plain reference. A damaged stream gives its steps so far, and a `status`."""
     require_start(data, skip_bits)
+    if isinstance(spec, FileSpec):
+        spec.require_no_commands(states, skip_bits)
+        count = spec.implied_count if count is None else count
+    count = count_of(spec, data, skip_bits) if count is None else count
     blocks = blocks_for(spec, count, states)
     if not (size := spec.packet_symbols):
         return trace_decoding(spec, data, blocks, skip_bits)

@@ -19,7 +19,7 @@ class StreamComponent(wiring.Component):
         cmd: a command for each block, with the fields `count`, `parameter`, `skip` and `last`; none with
             `packet_symbols`.
         i: the input, with `data`, `last`, and `keep` where the flat port has `tkeep`.
-        o: the output, with those and `status`.
+        o: the output, with those, `status` and any side ports.
 
     A symbol's `data` has the spec's own width and sign, and is an array if there are several lanes.
     """
@@ -40,6 +40,7 @@ class StreamComponent(wiring.Component):
         symbol = Shape(self._spec.symbol_bits, self._spec.signed_symbols)
         content = {0: port.data_bits, 1: symbol}.get(port.lanes) or data.ArrayLayout(symbol, port.lanes)
         fields = {"data": content, "keep": port.keep_bits, "last": 1, "status": port.user_bits}
+        fields |= {pin.name: pin.bits for pin in port.side}
         return data.StructLayout({name: shape for name, shape in fields.items() if shape != 0})
 
     def elaborate(self, platform: object) -> Module:
@@ -59,6 +60,7 @@ class StreamComponent(wiring.Component):
         for port, payload in ((self._source, self.i.payload), (self._sink, self.o.payload)):
             pins = {part: getattr(flat, f"{port.prefix}_{part}") for part in port.payload}
             pairs = [(pins[part], payload[field]) for part, field in _FIELDS.items() if part in pins]
+            pairs += [(pins[pin.name], payload[pin.name]) for pin in port.side]
             if port.lanes > 1:
                 pairs += [(pins["tdata"].word_select(n, port.row_bits), payload.data[n]) for n in range(port.lanes)]
             else:

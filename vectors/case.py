@@ -11,8 +11,8 @@ from ..model.coding import decode_packet, encode_packet
 from ..model.kernel.bits import Integers, pack_bits, unpack_bits
 from ..model.media.signal import wrap
 from ..model.packet import COUNT_BITS, PARAMETER_BITS, Blocks, Decoded, Encoded, Status
-from ..model.ports import COMMANDS, INPUT, OUTPUT, ROW_BITS, lane_bits
-from ..model.spec import Role, Spec
+from ..model.ports import COMMANDS, INPUT, OUTPUT, ROW_BITS, lane_bits, side_fields, symbol_rows
+from ..model.spec import FileSpec, Role, Spec
 
 Beats = NDArray[np.int64]
 """`Port.rows` rows for each beat, which all have its `tuser` and `tlast`, with these columns:"""
@@ -98,6 +98,8 @@ def case_of_decoded(spec: Spec, name: str, data: bytes, blocks: Blocks, skip_bit
     status = decoded.status or (Status.OK if blocks.counts[-1] else Status.EMPTY)
     given = byte_beats(data, spec.coded_port_bits)
     expected = _symbol_beats(spec, "decoder", decoded.values, b"\0", status)
+    if isinstance(spec, FileSpec):
+        expected = _with_side_ports(spec, expected, spec.side_values(data, decoded.symbols))
     return Case(name, {COMMANDS: _command_beats(blocks, skip_bits), INPUT: given, OUTPUT: expected}, decoded.symbols)
 
 
@@ -120,7 +122,21 @@ def symbols_of(spec: Spec, beats: Beats) -> Integers:
 def holds_symbol(spec: Spec, beats: Beats) -> NDArray[np.bool_]:
     """For each row of a symbol stream. With one lane there is no `tkeep`, and a status has a beat to itself."""
     has_lanes = spec.lanes_of("decoder") > 1 or (spec.lanes > 1 and beats[:, KEEP].any())
-    return beats[:, KEEP] != 0 if has_lanes else beats[:, USER] == 0
+    if has_lanes:
+        return beats[:, KEEP] != 0
+    holds = beats[:, USER] == 0
+    for row in range(1, rows := symbol_rows(spec)):
+        holds[row::rows] = False
+    return holds
+
+
+def side_values_of(spec: Spec, beats: Beats) -> dict[str, Integers]:
+    """What each of a decoder's side ports holds in each beat."""
+    words = beats[:, DATA].reshape(-1, symbol_rows(spec))
+    return {
+        pin.name: words[:, pin.start // ROW_BITS] >> pin.start % ROW_BITS & (1 << pin.bits) - 1
+        for pin in side_fields(spec)
+    }
 
 
 def symbol_port_bits(spec: Spec) -> int:
@@ -150,6 +166,16 @@ def _symbol_beats(spec: Spec, role: Role, values: Integers, filler: bytes, statu
     if lanes > 1:
         beats[: len(values), KEEP] = (1 << size) - 1
     return beats
+
+
+def _with_side_ports(spec: Spec, beats: Beats, values: Mapping[str, Integers]) -> Beats:
+    """Each beat as several rows. No port crosses from one row into the next."""
+    rows = np.repeat(beats[:, None], symbol_rows(spec), axis=1)
+    rows[:, 1:, DATA] = 0
+    for pin in side_fields(spec):
+        row, shift = divmod(pin.start, ROW_BITS)
+        rows[: len(values[pin.name]), row, DATA] |= values[pin.name] << shift
+    return rows.reshape(-1, 4)
 
 
 def byte_beats(data: bytes, beat_bits: int, filler: bytes = UNKEPT_BYTE, status: int = Status.OK) -> Beats:

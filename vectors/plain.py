@@ -14,7 +14,7 @@ from ..model.kernel.bits import Integers, unpack_bits
 from ..model.media.files.readmemh import format_words
 from ..model.media.signal import wrap
 from ..model.packet import Blocks, Status
-from ..model.spec import Spec
+from ..model.spec import FileSpec, Spec
 from ..model.spec_file import spec_keys
 from ..model.steps import Step
 from ..model.support.errors import CheckError, InputError
@@ -44,6 +44,8 @@ def plain_files(vectors: VectorSet, word_bits: int, first_byte: End) -> dict[str
         raise InputError(f"a word has 1 bit, or a multiple of 8 up to {MOST_WORD_BITS}, not {word_bits}")
     require_choice("end for the first byte", first_byte, ("low", "high"))
     spec, files, listed = vectors.spec, dict[str, bytes](), []
+    if isinstance(spec, FileSpec):
+        raise InputError(f"{spec.title} has no plain vectors: a packet is a file, and `decode` gives its symbols")
     code_bits = 1
     for number, (name, values, parameters) in enumerate(_good_packets(vectors)):
         blocks = Blocks.from_runs(parameters)

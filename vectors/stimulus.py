@@ -9,7 +9,7 @@ import numpy as np
 from ..model.coding import decode_packet, encode_packet
 from ..model.kernel.bits import WORD_BITS, pack_bits, unpack_bits, values_of
 from ..model.packet import COUNT_BITS, PARAMETER_BITS, SKIP_BITS, Blocks, Encoded, Status
-from ..model.spec import Spec
+from ..model.spec import FileSpec, Spec
 from .case import symbol_port_bits
 from .corners.contract import Corners, Stream, Symbols
 
@@ -23,6 +23,8 @@ class Stimulus:
         self.spec, self.corners, self.rng = spec, corners, rng
 
     def packets(self) -> list[Symbols | Stream]:
+        if isinstance(self.spec, FileSpec):  # the others are made of symbols and commands
+            return list(self.corners.directed(self.rng))
         packets = list(self._usual_packets())
         return [*packets, *self._late_invalid_code(packets)]
 

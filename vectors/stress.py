@@ -7,7 +7,7 @@ from typing import Self
 
 from ..model.kernel.bits import WORD_BITS
 from ..model.packet import Blocks
-from ..model.spec import Role, Spec
+from ..model.spec import FileSpec, Role, Spec
 from .case import Case
 from .corners import corners_for
 from .corners.contract import Stream, Symbols
@@ -54,6 +54,13 @@ def stress_cases(spec: Spec, role: Role, seed: int, pace: float, beat_bits: int 
     def cases(packets: Iterable[Symbols | Stream]) -> Cases:
         wanted = (packet for packet in packets if role == "decoder" or isinstance(packet, Symbols))
         return tuple(case for its_role, case in cases_of(spec, wanted) if its_role == role)
+
+    if isinstance(spec, FileSpec):
+        corners, rng = crossed.corners, crossed.rng
+        first = next(packet for packet in corners.directed(rng) if isinstance(packet, Stream))
+        sizes = (*range(beat_bits // 8), 4 * DRAIN_BEATS)
+        *ends, drain = cases(Stream(f"{n} more bytes", first.data + rng.randbytes(n), first.blocks) for n in sizes)
+        return Stress(cases(corners.long(rng)), (), (drain,), cases(corners.crossed(rng)), tuple(ends), ())
 
     long = _long_block(crossed, slow=slow)
     note = f"a symbol takes {pace:,.0f} clocks, so the longest block has {len(long.values):,} symbols, not over 65,536"

@@ -10,9 +10,18 @@ from numpy.typing import ArrayLike
 from ..model.coding import as_integers, blocks_for, decode_packet, encode_packet, require_codable
 from ..model.kernel.bits import Integers
 from ..model.packet import Blocks, Status
-from ..model.spec import Role, Spec
-from ..model.support.errors import CheckError
-from .case import Case, bytes_of, case_of_encoded, decoder_case, encoder_case, symbols_of
+from ..model.spec import FileSpec, Role, Spec
+from ..model.support.errors import CheckError, InputError
+from .case import (
+    Case,
+    bytes_of,
+    case_of_decoded,
+    case_of_encoded,
+    decoder_case,
+    encoder_case,
+    implied_blocks,
+    symbols_of,
+)
 from .corners import corners_for
 from .corners.contract import Stream, Symbols
 from .stimulus import Stimulus
@@ -52,7 +61,10 @@ def require_model_agrees(vectors: VectorSet) -> None:
 def make_vectors(
     spec: Spec, *, seed: int = 0, values: ArrayLike | None = None, states: ArrayLike | None = None
 ) -> VectorSet:
-    """Directed corners, seeded random blocks, damaged streams and, if given, the user's `values` as one packet."""
+    """Directed corners, seeded random blocks, damaged streams and, if given, the user's `values` as one packet.
+
+    For a decoder of whole files, `values` are a file's bytes.
+    """
     own_data = user_cases(spec, values, states) if values is not None else []
     cases = cases_of(spec, Stimulus(spec, corners_for(spec), Random(seed)).packets())
     return VectorSet(spec, seed, dict.fromkeys(spec.roles, ())).extended(cases + own_data)
@@ -71,6 +83,8 @@ def cases_of(spec: Spec, packets: Iterable[Symbols | Stream]) -> list[tuple[Role
 
 def user_cases(spec: Spec, values: ArrayLike, states: ArrayLike | None) -> list[tuple[Role, Case]]:
     symbols = as_integers(values, "values")
+    if isinstance(spec, FileSpec):
+        return [("decoder", _file_case(spec, symbols, states))]
     require_codable(spec, symbols)
     cases, limit = _both_ways(spec, USER_DATA, symbols, blocks_for(spec, len(symbols), states)), spec.encoder_limit
     if limit is None or len(symbols) <= limit or not spec.has_commands:
@@ -79,6 +93,14 @@ def user_cases(spec: Spec, values: ArrayLike, states: ArrayLike | None) -> list[
     pieces = (symbols[start : start + limit] for start in range(0, len(symbols), limit))
     encodings = [encoder_case(spec, USER_DATA, piece, Blocks.of([(len(piece), 0)])) for piece in pieces]
     return [*(("encoder", case) for case in encodings), cases[-1]]
+
+
+def _file_case(spec: FileSpec, values: Integers, states: ArrayLike | None) -> Case:
+    if len(values) and values.dtype != np.uint8:
+        raise InputError(f"{spec.title} takes a file's bytes, and these values are {values.dtype}")
+    data = values.tobytes()
+    decoded = spec.decode_file(data, states=states)
+    return case_of_decoded(spec, USER_DATA, data, implied_blocks(spec, "decoder"), 0, decoded)
 
 
 def _both_ways(spec: Spec, name: str, values: ArrayLike, blocks: Blocks) -> list[tuple[Role, Case]]:

@@ -37,6 +37,7 @@ def size(
       bitmill size rice --liberty cells.lib
     """
     from ... import model, rtl
+    from ...model.spec import FileSpec
     from ...model.support.files import require_distinct, write_bytes
     from ...rtl.sizing.counting import budget_use, module_size
     from ...rtl.sizing.figures import area_note, budget_scope, figures
@@ -62,7 +63,11 @@ def size(
                 pace = 1 if source_rate is None else source_rate
                 link = measure_link(coder, values, link_rate=link_rate, source_rate=pace, **simulation)
             measured = measure_clocks(coder, values, **simulation)
-            rate = model.encode(coder, values, states=given).bits / len(values)
+            is_file = isinstance(coder, FileSpec)
+            coded = (
+                model.decode(coder, values.tobytes(), None) if is_file else model.encode(coder, values, states=given)
+            )
+            rate = coded.bits / coded.symbols
             if (
                 link
                 and link_rate

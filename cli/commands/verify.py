@@ -62,11 +62,12 @@ def verify(
     """
     from ...model import load_spec
     from ...model.media import read_data
+    from ...model.spec import FileSpec
     from ...sim import Shard
     from ...sim.run import verification
     from ...sim.run.junit import write_junit
     from ...sim.run.regression import by_role
-    from ..inputs import read_states, values_for
+    from ..inputs import read_states, read_values, values_for
     from ..results import against, print_coverage, print_not_checked, print_notes, run_keys
 
     start_report(junit, data, states, port_map, *(specs or ()), *(dut or ()))
@@ -74,8 +75,12 @@ def verify(
     specs = [name for name in specs or () if name not in more_files]
     own = own_module([*(dut or ()), *map(Path, more_files)], top, role, include, define, parameter, port_map)
     coders = [load_spec(spec) for spec in specs] if specs else verification.default_specs()
-    source = None if data is None else read_data(data, dtype=dtype, column=column, radix=radix)
-    values = None if source is None else [values_for(coder, source, differences) for coder in coders]
+    values: list[Any] | None = None
+    if data is not None and any(isinstance(coder, FileSpec) for coder in coders):
+        values = [read_values(coder, data, dtype, column, differences, radix) for coder in coders]
+    elif data is not None:
+        source = read_data(data, dtype=dtype, column=column, radix=radix)
+        values = [values_for(coder, source, differences) for coder in coders]
     given = read_states(states, dtype)
     options = {"seeds": seeds, "shard": Shard.parse(shard), "coverage": coverage_kind(coverage, sim, own)}
     options |= {"quick": quick, "dut": own, "role": cast(Any, role and role.value)}

@@ -27,7 +27,7 @@ from ..throughput_plot import Point, throughput_plot
 SYMBOLS = 100_000
 REPEATED = {"oagr-gr3": "oagr"}
 """Presets that are another under a second name."""
-PLOTTED = ("huffman", "huffman-loadable", "multimodel", "rice", "oagr", "partitioned", "ccsds121", "jpeg")
+PLOTTED = ("huffman", "huffman-loadable", "multimodel", "rice", "oagr", "partitioned", "ccsds121", "jpeg", "jpeg-file")
 """Beside those that are pipelined."""
 HEADER = (
     "preset",
@@ -45,7 +45,8 @@ METHOD = (
     "--out-of-context`, with one seed. The clock rate covers the paths from and to the ports, as if your registers sat "
     "there. LUT4 includes carry and LUT RAM. Clocks are simulated with no stalls, latency included: on 100,000 symbols "
     "of their own sources for `huffman`, `rice`, `multimodel`, `oagr` and their fast and wide presets, and on the "
-    "vector set's typical packet for the rest. A `-fast` preset has the encoder of its plain one, and `oagr-gr3` is "
+    "vector set's typical packet for the rest. That of `jpeg-file` is so small that its tables take most of the time: "
+    "see [Standards](#standards). A `-fast` preset has the encoder of its plain one, and `oagr-gr3` is "
     "`oagr`. `rls-audio` is routed on the smaller ECP5-25k; stereo at 48 kHz is 0.096 million symbols a second."
 )
 PEERS = ResultTable(
@@ -63,7 +64,8 @@ PEER_NOTE = (
     "The open cores' figures are quoted, not measured again by this benchmark; the names are GitHub repositories. "
     "Their clock rates are the median of three seeds, and cover only the paths between their own registers. "
     "The designs differ. core_jpeg's tables are loaded at run time, which among ours is true only of "
-    "`huffman-loadable` and the `block` unit. The PNG decoder's figure leaves out its table builder and bit buffer. "
+    "`huffman-loadable`, its wide preset, `jpeg-file` and the `block` unit. "
+    "The PNG decoder's figure leaves out its table builder and bit buffer. "
     "The `rice` preset has 8-bit values and a fixed k, which FLAC does not. None has back-pressure for each symbol. "
     "Larger designs do not run through these tools: by its own documents, opencomputeproject/Project-Zipline's ASIC "
     "decoder takes 32 coded bits a clock with loadable tables."
@@ -101,7 +103,7 @@ def row(spec: Spec, role: Role) -> tuple[Cell, ...]:
 
 
 def _timed_packet(spec: Spec, role: Role) -> Case:
-    match spec.title.removesuffix("-fast").removesuffix("-wide"):
+    match spec.title.removesuffix("-fast").removesuffix("-loadable-wide").removesuffix("-wide"):
         case "huffman" | "rice":
             symbols, states = geometric_symbols(SYMBOLS), None
         case "multimodel":

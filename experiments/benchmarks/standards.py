@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -30,7 +31,8 @@ SIMULATED = 50_000
 NOTES = [
     "The modules are routed as under Hardware, with one seed, and simulated with no stalls. The audio is 50,000 "
     "samples from the middle of each 16-bit file, made unsigned. The photographs are the 8-bit images, "
-    "which Pillow writes at quality 90 with the usual tables. Grey ones leave the chroma blocks of 4:2:0 empty, so the "
+    "which Pillow writes at quality 90 with the usual tables, or with optimized ones for `jpeg-file`, "
+    "whose headers are counted. Grey ones leave the chroma blocks of 4:2:0 empty, so the "
     "harder case fills every place of an MCU with a luma block. 1080p in 4:2:0 at 30 frames is 94 million "
     "coefficients a second.",
     "The model and libaec have the same parameters, and each decodes our stream. Times are the least of several runs.",
@@ -62,6 +64,8 @@ def _hardware(channels: Sequence[Integers], photographs: Sequence[Image.Image]) 
         *_rates("`ccsds121`, audio", load_spec("ccsds121"), excerpts),
         *_rates("`jpeg`, photographs in 4:2:0", load_spec("jpeg"), colour),
         *_rates("`jpeg`, their luma blocks alone", load_spec("jpeg"), grey),
+        *_rates("`jpeg-file`, whole files in 4:2:0", load_spec("jpeg-file"), _files(photographs, "RGB")),
+        *_rates("`jpeg-file`, whole grey files", load_spec("jpeg-file"), _files(photographs, "L")),
     ]
     header = ("preset and data", "module", "LUT4", "block RAMs", "MHz", "million symbols/s, mean", "the slowest file")
     return ResultTable("On an ECP5-45k", header, rows)
@@ -72,6 +76,14 @@ def _coefficients(photograph: Image.Image) -> Integers:
         photograph.save(path := Path(folder) / "photograph.jpg", quality=90)
         (scan,) = read_jpeg(path)
     return scan.coefficients()
+
+
+def _files(photographs: Sequence[Image.Image], mode: str) -> list[Integers]:
+    files = []
+    for photograph in photographs:
+        photograph.convert(mode).save(file := BytesIO(), "JPEG", quality=90, optimize=True)
+        files.append(np.frombuffer(file.getvalue(), np.uint8))
+    return files
 
 
 def _rates(name: str, spec: Spec, packets: Sequence[Integers]) -> list[tuple[Cell, ...]]:

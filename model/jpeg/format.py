@@ -17,3 +17,20 @@ AC_SYMBOLS = (
 
 MARKER, FIRST_RESTART, RESTART_NUMBERS = 0xFF, 0xD0, 8
 FILE_START = b"\xff\xd8\xff"
+
+SOF0, SOF1, DHT = 0xC0, 0xC1, 0xC4
+SOI, EOI, SOS, DQT, DNL, DRI = range(0xD8, 0xDE)
+LONE_MARKERS = (0x00, 0x01, *range(FIRST_RESTART, FIRST_RESTART + RESTART_NUMBERS))
+"""What may follow FF and start no segment."""
+OTHER_KINDS = {
+    0xC2: "progressive",
+    0xC3: "lossless",
+    0xC9: "arithmetic-coded",
+    0xCA: "progressive and arithmetic-coded",
+    0xCB: "lossless and arithmetic-coded",
+    0xF7: "lossless (JPEG-LS)",
+    **dict.fromkeys((0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF, 0xDE), "hierarchical"),
+}
+"""Of files, by the marker that gives them away."""
+MAX_COMPONENTS = MAX_SAMPLING = TABLE_NUMBERS = 4
+MAX_TABLE_SYMBOLS = 256

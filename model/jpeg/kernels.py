@@ -144,6 +144,14 @@ def _read_marker(words: Words, position: int, end: int) -> tuple[int, int]:
 
 
 @hot_helper
+def _skip_spare(words: Words, position: int, end: int) -> int:
+    """Where the next marker starts, if any does."""
+    while position + 16 <= end and (read_field(words, position, 8) != MARKER or not read_field(words, position + 8, 8)):
+        position += 8
+    return position
+
+
+@hot_helper
 def _read_bits(words: Words, cursor: Cursor, end: int, length: int) -> tuple[int, Cursor, int]:
     """The bits, the cursor behind them, and a status. A byte is read only when a bit of it is needed."""
     position, held, count = cursor
@@ -189,6 +197,7 @@ def decode_scan(
     values: Integers,
     mcu: Integers,
     interval: int,
+    skips_spare: bool,
     predictions: Integers,
     bounds: Integers,
     symbols: Integers,
@@ -197,10 +206,11 @@ def decode_scan(
     while index < count:
         position, number, place = cursor[0], index // BLOCK, index % BLOCK
         if place == 0 and interval and number and number % (interval * len(mcu)) == 0:
-            code, after = _read_marker(words, position, end)
-            if code < 0:
+            marker = _skip_spare(words, position, end) if skips_spare else position
+            code, after = _read_marker(words, marker, end)
+            if code < 0 or (skips_spare and marker + 16 > end):
                 return index, position, TRUNCATED
-            if after == position + 8 or code == 0:
+            if after == marker + 8 or code == 0:
                 return index, position, NO_RESTART
             if code != FIRST_RESTART + (number // (interval * len(mcu)) - 1) % RESTART_NUMBERS:
                 return index, position, WRONG_RESTART

@@ -5,9 +5,12 @@ moves in whole bytes: a step's code is the bytes, stuffing included, that its bi
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 
 from ..codes.reference import PrefixCode
-from ..steps import Commands, Reader, Step, Writer, binary, require
+from ..spec import Spec
+from ..steps import Commands, Reader, Step, StreamError, Writer, binary, require
 from .format import (
     AC_SYMBOLS,
     BLOCK,
@@ -19,6 +22,7 @@ from .format import (
     RESTART_NUMBERS,
     SIXTEEN_ZEROS,
 )
+from .segments import FileError, SegmentReader
 from .spec import JpegSpec, JpegTable
 
 
@@ -44,12 +48,37 @@ def encode(spec: JpegSpec, values: Sequence[int], commands: Commands, stream: Wr
             yield step(spec, stream, index, values[index], bits)
 
 
-def decode(spec: JpegSpec, commands: Commands, stream: Reader) -> Iterator[Step]:
+def decode(spec: Spec, commands: Commands, stream: Reader) -> Iterator[Step]:
+    count = sum(count for count, _ in commands)
+    if not isinstance(spec, JpegSpec):
+        return islice(decode_file(stream), count)
+    return decode_scan(spec, count, stream, skips_spare=False)
+
+
+def decode_file(stream: Reader) -> Iterator[Step]:
+    """The segments before a scan are the header of its first step."""
+    data = int(stream.stream or "0", 2).to_bytes(len(stream.stream) // 8)
+    try:
+        for scan in SegmentReader(data).picture_scans():
+            stream.bits(8 * scan.offset - stream.position)
+            stream.end_header()
+            for found in decode_scan(scan.spec, scan.count, stream, skips_spare=True):
+                place = scan.components[int(found.state["component"])]
+                yield replace(found, state={**found.state, "component": place})
+    except FileError as error:
+        raise StreamError(error.status) from None
+
+
+def decode_scan(spec: JpegSpec, count: int, stream: Reader, *, skips_spare: bool) -> Iterator[Step]:
     tables = [make_code(table) for table in spec.tables]
-    for number, interval in enumerate(intervals(spec, sum(count for count, _ in commands))):
+    for number, interval in enumerate(intervals(spec, count)):
         if number:
-            require(stream.number(8) == MARKER)
-            require(read_marker_code(stream) == restart_code(number))
+            if skips_spare:
+                code = find_marker_code(stream)
+            else:
+                require(stream.number(8) == MARKER)
+                code = read_marker_code(stream)
+            require(code == restart_code(number))
             stream.end_header()
         predictions, data = [0] * len(spec.components), Unstuffer(stream)
         waiting: list[int] = []
@@ -119,6 +148,13 @@ def read_marker_code(stream: Reader) -> int:
     while (code := stream.number(8)) == MARKER:
         pass
     return code
+
+
+def find_marker_code(stream: Reader) -> int:
+    """Of the next marker, behind any spare bytes. FF with a zero right behind it is one of those."""
+    while True:
+        if stream.number(8) == MARKER and (code := stream.number(8)) != 0:
+            return read_marker_code(stream) if code == MARKER else code
 
 
 class Unstuffer(Reader):

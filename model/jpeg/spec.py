@@ -2,7 +2,7 @@
 
 from collections import Counter
 from functools import cached_property
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -80,6 +80,12 @@ class JpegSpec(Spec):
     components: Annotated[tuple[JpegComponent, ...], Field(min_length=1, max_length=4)]
     dc_tables: Annotated[tuple[JpegTable, ...], Field(min_length=1, max_length=4)]
     ac_tables: Annotated[tuple[JpegTable, ...], Field(min_length=1, max_length=4)]
+
+    def __new__(cls, /, **keys: Any) -> Any:
+        """The file architecture has no tables of its own, and so has other keys and another class."""
+        from .file_spec import JpegFileSpec  # which makes a `JpegSpec` for each scan
+
+        return JpegFileSpec(**keys) if "architecture" in keys else super().__new__(cls)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -171,13 +177,29 @@ class JpegSpec(Spec):
             return "this is a whole JPEG file: give its scan alone, or --skip-bits up to it"
         words, values = to_words(data, self.bit_order), np.empty(symbol + 1, np.int16)
         status = self._decode(words, skip_bits, 8 * len(data), len(values), values)[2]
+        return self._place(symbol, status)
+
+    def read_scan(self, words: Words, start: int, end: int, count: int) -> tuple[Integers, int, Status, str]:
+        """A scan in its file, where spare bytes may stand before a restart marker, as libjpeg allows.
+
+        Returns the coefficients, the position behind them, a status, and where and why it stopped.
+        """
+        values = np.empty(min(count, self.most_symbols(end - start)), np.int16)
+        done, position, status = self._decode(words, start, end, count, values, skips_spare=True)
+        ending = Status.INVALID_CODE if status in CAUSES else Status(status)
+        return values[:done], position, ending, self._place(done, status)
+
+    def _place(self, symbol: int, status: int) -> str:
         mcu, block = divmod(symbol // BLOCK, len(self.mcu))
         place = f"MCU {mcu}, block {block}, coefficient {symbol % BLOCK}"
         return f"{place}: {CAUSES[status]}" if status in CAUSES else place
 
-    def _decode(self, words: Words, start: int, end: int, count: int, values: Integers) -> tuple[int, int, int]:
+    def _decode(
+        self, words: Words, start: int, end: int, count: int, values: Integers, *, skips_spare: bool = False
+    ) -> tuple[int, int, int]:
         mcu, predictions = np.array(self.mcu, np.int64), np.zeros(len(self.components), np.int64)
-        return decode_scan(words, start, end, count, values, mcu, self.restart_interval, predictions, *self._bounds)
+        interval = self.restart_interval
+        return decode_scan(words, start, end, count, values, mcu, interval, skips_spare, predictions, *self._bounds)
 
     def _encode(self, words: Words, values: Integers) -> tuple[int, int, Integers]:
         mcu, predictions = np.array(self.mcu, np.int64), np.zeros(len(self.components), np.int64)

@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 
+from ...model.jpeg.file_spec import JpegFileSpec
 from ...model.jpeg.format import (
     BLOCK,
     END_OF_BLOCK,
@@ -26,6 +27,7 @@ from ..lib.states import States
 from ..shell.bit_reader import BitReader, Window, word_layout
 from ..shell.core import DecoderCore, Timing, read_status
 from ..shell.decoder import Decoder
+from .file.decoder import JpegFileDecoder
 from .scan import VALUE_BITS, BlockCounter, Predictions
 from .unstuffer import WORD_BITS, Unstuffer
 
@@ -37,8 +39,8 @@ SLOWEST_CODE_CLOCKS = 7
 RESTART_CLOCKS = 16
 
 
-def decoder(spec: JpegSpec) -> Decoder:
-    return Decoder(spec, JpegDecoderCore(spec))
+def decoder(spec: JpegSpec | JpegFileSpec) -> Decoder | JpegFileDecoder:
+    return JpegFileDecoder(spec) if isinstance(spec, JpegFileSpec) else Decoder(spec, JpegDecoderCore(spec))
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,7 @@ class JpegDecoderCore(DecoderCore):
     def _make_tokens(
         self, m: Module, found: _Found, bits: Window, unstuffer: Unstuffer, queue: SyncFIFOBuffered
     ) -> None:
-        pipe, predictions = Pipeline(m, 1), Predictions(m, self.spec)
+        pipe, predictions = Pipeline(m, 1), Predictions(m, len(self.spec.components))
         taken, restarts = pipe.flag("read_taken", found.taken), pipe.flag("read_restarts", found.restarts)
         window, take = pipe.hold("read_window", bits.window), pipe.hold("read_take", bits.take)
         symbol, left = pipe.hold("read_symbol", found.symbol), pipe.hold("read_left", found.left)

@@ -109,7 +109,7 @@ class JpegEncoderCore(FlushedEncoderCore):
         is_dc = Signal(init=1)
         is_last = Signal()
         restarts = Signal()
-        blocks, predictions = BlockCounter(m, spec, step & is_last), Predictions(m, spec)
+        blocks, predictions = BlockCounter(m, spec, step & is_last), Predictions(m, len(spec.components))
         with m.If(step):
             m.d.sync += [place.eq(place + 1), is_dc.eq(is_last), is_last.eq(place == BLOCK - 2)]
             m.d.sync += restarts.eq(is_last & blocks.ends_interval)

@@ -38,9 +38,9 @@ class BlockCounter:
 class Predictions:
     """The last DC value of each component. A component is given one-hot."""
 
-    def __init__(self, m: Module, spec: JpegSpec) -> None:
+    def __init__(self, m: Module, components: int) -> None:
         self.m = m
-        self.values = [Signal(VALUE_BITS, name=f"prediction{n}") for n in range(len(spec.components))]
+        self.values = [Signal(VALUE_BITS, name=f"prediction{n}") for n in range(components)]
 
     def read(self, component: Value) -> Value:
         return select(zip(component, self.values, strict=False)).as_signed()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...model.coding import decode_packet, encode_packet
 from ...model.packet import Blocks, Status
-from ...model.ports import ROW_BITS
+from ...model.ports import ROW_BITS, symbol_rows
 from ...model.support.errors import InputError
 from ...model.tracing import trace_decoding
 from ...vectors.case import DATA, KEEP, LAST, USER, Beats, Case, byte_beats, bytes_of, case_of_encoded, symbols_of
@@ -71,9 +71,9 @@ def _for_decoder(interface: Interface, case: Case) -> FittedCase:
             given = np.vstack([given, byte_beats(bytes(beats * width // 8), width)])
 
     if not interface.back_to_back:
-        checked[case.symbols :] = 0
+        checked[case.symbols * symbol_rows(spec) :] = 0
         if not interface.is_given("count"):
-            checked[-interface.symbols.lanes :, LAST] = 0
+            checked[-interface.symbols.rows :, LAST] = 0
     beats = wide.with_beats(input=given, expected=expected).beats
     return FittedCase(case.name, beats, case.symbols, checked, wide, own_input, interface.map.is_bitwise)
 
@@ -155,4 +155,8 @@ def _present(interface: Interface, expected: Beats) -> Beats:
     checked = np.zeros_like(expected)
     for column, part in ((USER, "tuser"), (LAST, "tlast"), (KEEP, "tkeep"), (DATA, "tdata")):
         checked[:, column] = -1 if interface.has(f"m_axis_{part}") else 0
+    for pin in interface.sink.side:
+        if not interface.has(f"m_axis_{pin.name}"):
+            row, shift = divmod(pin.start, ROW_BITS)
+            checked[row :: interface.sink.rows, DATA] &= ~((1 << pin.bits) - 1 << shift)
     return checked

@@ -96,7 +96,7 @@ class Interface:
         """In whole rows. The output has one more for a symbol's upper bits, and a last one for a length."""
         *sources, sink = self.streams
         rows = sink.rows + (sink is self.symbols and self.symbol_bits > ROW_BITS) + self.has("length")
-        return [port.in_whole_rows() for port in (*sources, replace(sink, data_bits=ROW_BITS * rows, lanes=0))]
+        return [port.in_whole_rows() for port in (*sources, replace(sink, data_bits=ROW_BITS * rows, lanes=0, side=()))]
 
     @property
     def beat_worth(self) -> int | None:
@@ -266,6 +266,8 @@ class Interface:
                 yield "how a stream is closed: more symbols push its last bits out"
         if self.has("flush") and self.map.flush_style == "idle":
             yield "a flush while the module is busy, and whether one clock of flush is enough"
+        if lacked := [pin.name for pin in self.sink.side if not self.has(f"m_axis_{pin.name}")]:
+            yield f"the side ports {', '.join(lacked)}"
         if INPUT in self.steady_streams:
             yield "gaps in the input"
         if OUTPUT in self.steady_streams:

@@ -128,6 +128,10 @@ class PortMap(Record):
             raise InputError(f"symbol_bits is {self.symbol_bits}, and with several lanes each must be whole bytes")
         if self.symbol_bits and self.symbol_bits > ROW_BITS and spec.lanes_of(role) > 1:
             raise InputError(f"symbol_bits is {self.symbol_bits}, and with several lanes the limit is {ROW_BITS}")
+        if spec.side_ports and (self.is_bitwise or self.symbol_bits not in (None, symbol_port_bits(spec))):
+            raise InputError(
+                f"a module for {spec.title} takes whole bytes, and gives {symbol_port_bits(spec)}-bit symbols"
+            )
         ports = stream_ports(spec, role, self.row_symbol_bits, self._keys().get("coded_bits"))
         return [replace(port, keep_bits=0) if self.is_bitwise and not port.lanes else port for port in ports]
 
@@ -175,7 +179,8 @@ class PortMap(Record):
         for case in filter(lambda case: self.carries(spec, role, case), cases):
             beats = case.beats[symbols].copy()
             values = wrap(beats[:, DATA], usual, signed=spec.signed_symbols)
-            beats[:, DATA] = wrap(values, symbol_bits, signed=False)
+            if not spec.side_ports:
+                beats[:, DATA] = wrap(values, symbol_bits, signed=False)
             beats[beats[:, KEEP] != 0, KEEP] = (1 << symbol_bits // 8) - 1
             status = case.status if role == "encoder" else 0
             words = byte_beats(bytes_of(case.beats[coded]), coded_bits, status=status)

@@ -79,6 +79,7 @@ def _wires(interface: Interface) -> Iterator[Wire]:
         joined_to["s_axis_tvalid"] = "asking"
     if _valid_stand_in(interface):
         joined_to["m_axis_tvalid"] = "own_valid"
+    side = {f"m_axis_{pin.name}": pin for pin in interface.sink.side}
     written = 0
     for name, (bits, driven) in interface.signals.items():
         port = interface.names[name]
@@ -93,6 +94,8 @@ def _wires(interface: Interface) -> Iterator[Wire]:
         elif name.startswith(WRITTEN):
             yield Wire(port, bits, ["setup"], [(written, bits)])
             written += bits
+        elif name in side:
+            yield Wire(port, bits, ["m_axis_tdata"], [(side[name].start, bits)], driven)
         elif name == "length":
             yield Wire(port, bits, ["m_axis_tdata"], [(interface.bench_streams[-1].data_bits - ROW_BITS, bits)], driven)
         else:

@@ -64,6 +64,8 @@ def stream_rules(spec: Spec, role: Role) -> Proof:
     defines = {"TOP": module_name(spec, role), "INPUT_BITS": source.data_bits, "OUTPUT_BITS": sink.data_bits}
     defines |= {"INPUT_KEEP_BITS": source.keep_bits or 1, "OUTPUT_KEEP_BITS": sink.keep_bits or 1}
     defines |= {} if sink.keep_bits else {"NO_OUTPUT_KEEP": 1}
+    if sink.side:
+        defines |= {"SIDE_PINS": "".join(f".m_axis_{pin.name}()," for pin in sink.side)}
     # The covers need a beat. An empty packet gives one at once, unless it has to go through a pipeline.
     depth = 14 + spec.is_pipelined * netlist(spec, role).timing.latency
     ignores_ready = r"\.o_ready\(m_axis_tready\)", ".o_ready(1'b1)"

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...model.packet import Blocks
 from ...model.predictor.spec import ChannelSpec
-from ...model.spec import LANES, MAX_CODED_BITS, Budget, Role, Spec
+from ...model.spec import LANES, MAX_CODED_BITS, Budget, FileSpec, Role, Spec
 from ...model.spec_file import load_preset, presets
 from ...model.support.errors import InputError
 from ...model.support.files import read_text, write_bytes
@@ -63,7 +63,8 @@ def random_spec(unit: str, seed: int) -> Spec:
     if seed % 2 and 0 <= seed // 2 < len(corner_specs(unit)):
         return corner_specs(unit)[seed // 2].replace(name=f"{unit}-{seed}", budget=Budget())
     rng = Random(f"{unit} {seed}")
-    start = rng.choice(_plain_presets(unit))
+    # A decoder of whole files has so few keys that its corner specs are all there is.
+    start = rng.choice([spec for spec in _plain_presets(unit) if not isinstance(spec, FileSpec)])
     spec = checks_for(start).random_spec(rng)
     for _ in range(PIPELINED_DRAWS if seed % 2 else 0):
         if spec.pipelining_obstacle:
@@ -152,7 +153,7 @@ def _smaller(spec: Spec, role: Role, cases: Cases) -> Iterator[Cases]:
 
 def _shorter(spec: Spec, role: Role, case: Case) -> Iterator[Case]:
     """The packet's first symbols, with the model's answer for them."""
-    cut = (case.symbols + 1) // 2
+    cut = 0 if isinstance(spec, FileSpec) else (case.symbols + 1) // 2
     while cut and (kept := case.symbols - cut):
         counts = case.blocks.whole_frames(kept, 1).counts
         blocks = Blocks(counts, case.blocks.parameters).head(int(counts.nonzero()[0][-1]) + 1)

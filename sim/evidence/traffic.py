@@ -6,11 +6,12 @@ from random import Random
 import numpy as np
 
 from ...model.packet import SKIP_BITS, Blocks
-from ...model.spec import Role, Spec
+from ...model.spec import FileSpec, Role, Spec
 from ...rtl.export.netlist import netlist
 from ...vectors.case import Case, bytes_of, decoder_case, encoder_case
 from ...vectors.corners import corners_for
 from ...vectors.corners.contract import Symbols
+from ...vectors.vector_set import cases_of
 from ..units import checks_for
 
 BLOCK_CLOCKS = 4000
@@ -36,6 +37,9 @@ class Traffic:
 
     def _packet(self, name: str) -> Iterator[tuple[Role, Case]]:
         spec, rng = self.spec, self.rng
+        if isinstance(spec, FileSpec):
+            yield from cases_of(spec, self.corners.crossed(rng))
+            return
         longest = rng.choice((3, self.longest // 10, self.longest, 2 * min(spec.frame_length, 1000) + 2))
         pairs = [(rng.randint(0, longest), rng.randrange(spec.parameter_count)) for _ in range(rng.randint(1, 6))]
         if size := spec.packet_symbols:

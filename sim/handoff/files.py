@@ -24,12 +24,13 @@ README = "README.md"
 _STATUSES = {
     Status.OK: "is whole",
     Status.EMPTY: "is whole, and its last block has no symbol to carry `tlast`",
-    Status.TRUNCATED: "has less input than its commands ask for",
+    Status.TRUNCATED: "has less input than its commands or its header ask for",
     Status.INVALID_CODE: "holds bits that no encoder writes",
     Status.BAD_COMMAND: "has a command whose parameter is out of range",
     Status.BAD_SYMBOL: "gave an encoder a value that has no code",
     Status.EXCESS: "gave an encoder more symbols than its commands ask for",
     Status.BAD_KEEP: "gave a decoder a beat with a gap in `tkeep` before its codes had ended",
+    Status.UNSUPPORTED: "is a kind of file that a decoder of whole files does not take",
 }
 _BENCH_MODULES = re.compile(r"\bbitmill_(dut|player|rows|row_reader)\b")
 _TEMPLATES = Environment(

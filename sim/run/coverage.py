@@ -13,7 +13,7 @@ from ...model.coding import before_bad_command
 from ...model.kernel.bits import WORD_BITS
 from ...model.packet import SKIP_BITS, Status
 from ...model.ports import Port, stream_ports
-from ...model.spec import Role, Spec
+from ...model.spec import FileSpec, Role, Spec
 from ...vectors.case import Case, bytes_of, symbol_port_bits, symbols_of
 from ..dut.module import HARNESS_FILES
 from ..units import checks_for
@@ -23,6 +23,7 @@ from .simulators.verilator import demangled
 EXAMINED_SYMBOLS = 1 << 16
 """Coverage looks at this many symbols at the start of each packet."""
 _IN_ANY_LANE = (Status.OK, Status.EMPTY, Status.TRUNCATED, Status.BAD_COMMAND, Status.EXCESS)
+_OF_FILES = (Status.OK, Status.TRUNCATED, Status.INVALID_CODE, Status.UNSUPPORTED)
 _STATES = ("idle", "idle", "stalled", "moving")
 """Of a stream, by {valid, ready}."""
 
@@ -71,6 +72,10 @@ def _packet(spec: Spec, role: Role, case: Case) -> Packet:
 
 
 def _packet_goals(spec: Spec, role: Role, unit: Checks, beat_bits: int) -> Iterator[Bin]:
+    if isinstance(spec, FileSpec):
+        yield from (("status", status.name) for status in _OF_FILES)
+        yield from (("bytes in the last beat", size + 1) for size in range(beat_bits // 8))
+        return
     values = spec.value_range
     statuses = {Status.OK: True, Status.TRUNCATED: True, Status.BAD_COMMAND: True}
     if role == "decoder":

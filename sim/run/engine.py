@@ -21,7 +21,7 @@ from ...model.coding import (
 )
 from ...model.kernel.bits import narrowest_type
 from ...model.packet import Decoded, Encoded
-from ...model.spec import Role, Spec
+from ...model.spec import FileSpec, Role, Spec
 from ...model.support.errors import CheckError, InputError
 from ...model.support.progress import Progress
 from ...vectors.case import Case, bytes_of, case_of_decoded, case_of_encoded, decoder_case, implied_blocks, symbols_of
@@ -80,6 +80,8 @@ def decode_in_rtl(
 ) -> RtlDecoded:
     """As `bitmill.model.decode`, but the values are those that the Verilog gave."""
     require_start(data, skip_bits)
+    if isinstance(spec, FileSpec):
+        count = spec.decode_file(data, count, states, skip_bits).symbols
     count = count_of(spec, data, skip_bits) if count is None else count
     blocks = blocks_for(spec, count, states)
     if spec.packet_symbols:
@@ -125,6 +127,8 @@ def measure_clocks(
     cases = VectorSet(spec, 0, dict.fromkeys(spec.roles, ())).extended(user_cases(spec, values, states)).cases
     if not (symbols := len(as_integers(values, "values"))):
         raise InputError("there are no values to measure clocks on")
+    if isinstance(spec, FileSpec):  # the values are the file's bytes
+        symbols = cases["decoder"][0].symbols
     return {role: int(play(spec, role, cases[role], simulator, progress).clocks[-1]) / symbols for role in cases}
 
 

@@ -10,9 +10,9 @@ from ...model.coding import before_bad_command, decode_packet
 from ...model.kernel.bits import narrowest_type, to_words, unpack_bits
 from ...model.media.signal import wrap
 from ...model.packet import Status
-from ...model.ports import OUTPUT, ROW_BITS, lane_bits
+from ...model.ports import OUTPUT, ROW_BITS, lane_bits, symbol_rows
 from ...model.spec import Role, Spec
-from ...vectors.case import DATA, KEEP, LANES, LAST, USER, Beats, Case, bytes_of, holds_symbol, joined
+from ...vectors.case import DATA, KEEP, LANES, LAST, USER, Beats, Case, bytes_of, holds_symbol, joined, side_values_of
 from ..bench.plan import BROKEN_RULES, Ending
 from ..dut.fitting import FittedCase
 from .runner import Recording
@@ -89,8 +89,10 @@ def first_fault(
 
     ends = np.cumsum([len(case.expected) for case in cases])
     number = min(int(np.searchsorted(ends, index, side="right")), len(cases) - 1)
-    case, beat = cases[number], index - int(ends[number]) + len(cases[number].expected)
-    wanted, got = expected[index : index + 1], actual[index : index + 1]
+    case, rows = cases[number], symbol_rows(spec)
+    index -= index % rows
+    beat = (index - int(ends[number]) + len(case.expected)) // rows
+    wanted, got = expected[index : index + rows], actual[index : index + rows]
     is_serial, symbols = _is_serial(case), case.symbols
     case = _in_bytes(case)
     if role == "decoder":
@@ -105,7 +107,7 @@ def first_fault(
         # A window's length is where `tkeep` would be.
         lengths = ("".join(f" of length {n}" for n in beats[:, KEEP] if n >= 0) for beats in (wanted, got))
         shown = [text + length for text, length in zip(shown, lengths, strict=True)]
-    compared = sum(before.symbols for before in cases[:number]) + min(symbol + len(got), symbols)
+    compared = sum(before.symbols for before in cases[:number]) + min(symbol + len(got) // rows, symbols)
     return Fault(Mismatch(problem, case.name, block, symbol, bit, clock, *shown), case, number, index, compared)
 
 
@@ -115,7 +117,7 @@ def symbols_compared(spec: Spec, role: Role, cases: Sequence[Case], rows: int) -
     for case in cases:
         if rows < len(case.expected):
             if role == "decoder" or not rows:
-                return symbols + min(rows, case.symbols)
+                return symbols + min(rows // symbol_rows(spec), case.symbols)
             bits = rows if _is_serial(case) else 8 * len(bytes_of(case.expected[:rows]))
             return symbols + min(_symbol_at(spec, _in_bytes(case), bits), case.symbols)
         symbols += case.symbols
@@ -176,6 +178,8 @@ def _show(spec: Spec, role: Role, beats: Beats, symbol_bits: int, is_serial: boo
         content.append(f"tkeep {beats[0, KEEP]:0{symbol_bits // 8}b} in its lane")
     if beats[0, DATA] >> ROW_BITS:
         content.append(f"wrong bits from bit {ROW_BITS} up")
+    if spec.side_ports and not user:
+        content.append(", ".join(f"{name} {values[0]}" for name, values in side_values_of(spec, beats).items()))
     if user:
         content.append(f"status {Status(user).name if user < len(Status) else user}")
     if beats[0, LAST]:

@@ -17,7 +17,7 @@ from .runner import Recording
 class Scoreboard:
     """Holds the beats to send, `commands` and `input`, and judges those that come out.
 
-    Of a `port_map`, it reads the widths.
+    Of a `port_map`, it reads the widths. A beat's `data` must hold any side ports above `tdata`, as the vectors do.
     """
 
     def __init__(self, vectors: VectorSet, role: Role, port_map: PortMap | None = None) -> None:

@@ -9,7 +9,7 @@ from .block import BlockChecks
 from .ccsds121 import Ccsds121Checks
 from .contract import Checks
 from .huffman import huffman_checks
-from .jpeg import JpegChecks
+from .jpeg_file import jpeg_checks
 from .multimodel import MultimodelChecks
 from .oagr import OagrChecks
 from .partitioned import PartitionedChecks
@@ -21,7 +21,7 @@ CHECKS: dict[str, Callable[[Any], Checks]] = {
     "block": BlockChecks,
     "ccsds121": Ccsds121Checks,
     "huffman": huffman_checks,
-    "jpeg": JpegChecks,
+    "jpeg": jpeg_checks,
     "multimodel": MultimodelChecks,
     "oagr": OagrChecks,
     "partitioned": PartitionedChecks,

@@ -50,6 +50,8 @@ def test_each_set_has_good_and_damaged_packets(name):
     statuses = {case.status for case in read_vectors(GOLDEN / name).cases["decoder"]}
     if read_vectors(GOLDEN / name).spec.packet_symbols:  # whole packets are too long to store, so the bench makes them
         assert statuses == {Status.TRUNCATED, Status.INVALID_CODE}
+    elif name == "jpeg-file":
+        assert statuses == {Status.OK, Status.TRUNCATED, Status.INVALID_CODE, Status.UNSUPPORTED}
     else:
         assert statuses >= {Status.OK, Status.EMPTY, Status.TRUNCATED, Status.BAD_COMMAND}
 

@@ -9,7 +9,7 @@ from .block import BlockCorners
 from .ccsds121 import Ccsds121Corners
 from .contract import Corners
 from .huffman import huffman_corners
-from .jpeg import JpegCorners
+from .jpeg_file import jpeg_corners
 from .multimodel import MultimodelCorners
 from .oagr import OagrCorners
 from .partitioned import PartitionedCorners
@@ -21,7 +21,7 @@ CORNERS: dict[str, Callable[[Any], Corners]] = {
     "block": BlockCorners,
     "ccsds121": Ccsds121Corners,
     "huffman": huffman_corners,
-    "jpeg": JpegCorners,
+    "jpeg": jpeg_corners,
     "multimodel": MultimodelCorners,
     "oagr": OagrCorners,
     "partitioned": PartitionedCorners,

@@ -70,3 +70,7 @@ class Corners(ABC):
     def crossed(self, rng: Random) -> Iterable[Symbols | Stream]:
         """Packets that are made when a bench runs, where `crossed.py` cannot find the unit's code lengths itself."""
         return ()
+
+    def long(self, rng: Random) -> Iterable[Stream]:
+        """For a decoder of whole files, whose long packets `stress.py` cannot make itself."""
+        return ()

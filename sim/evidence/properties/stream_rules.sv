@@ -11,7 +11,11 @@ module proof (
   wire [`OUTPUT_BITS-1:0] m_axis_tdata;
   wire [`OUTPUT_KEEP_BITS-1:0] m_axis_tkeep;
   wire [3:0] m_axis_tuser;
+`ifdef SIDE_PINS
+  `TOP dut (`SIDE_PINS .*);  // left open: only the bench checks that they hold
+`else
   `TOP dut (.*);
+`endif
 `ifdef NO_OUTPUT_KEEP
   assign m_axis_tkeep = 0;
 `endif

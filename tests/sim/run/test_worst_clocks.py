@@ -27,7 +27,7 @@ def paid_together(spec):
 def test_no_vector_beats_the_worst_case(name):
     spec = load_spec(name)
     cases = golden_vectors(spec).cases
-    written = {bytes_of(case.expected) for case in cases["encoder"]}
+    written = {bytes_of(case.expected) for case in cases.get("encoder", ())}
     frame = paid_together(spec)
     for role in spec.roles:
         sized, whole = module_size(spec, role), [case for case in cases[role] if case.status == Status.OK]
@@ -38,6 +38,10 @@ def test_no_vector_beats_the_worst_case(name):
         for case, clocks in zip(whole, np.diff(play(spec, role, tuple(whole)).clocks[ends], prepend=0), strict=True):
             if role == "encoder" and spec.encoder_limit:
                 allowed = sized.worst_clocks_per_symbol * spec.encoder_limit
+            elif name == "jpeg-file":  # a file has any number of headers, and may use all four usual tables
+                data = bytes_of(case.input)
+                tables = 4 + data.count(b"\xff\xc4")
+                allowed = len(data) + tables * sized.load_clocks + sized.worst_clocks_per_symbol * case.symbols
             else:
                 symbols = (-(-case.blocks.counts // frame) * frame).sum()
                 once = sized.latency + (sized.load_clocks or 0) + len(case.blocks) + BETWEEN_PACKETS
