@@ -2,9 +2,23 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..kernel.bits import Integers
 from ..kernel.jit import helper, kernel, unsigned, wide
 from .format import WARM_UP_FRAMES, WEIGHT_LIMIT
+
+UNROLLED_TAPS = 6
+
+
+def as_distances(distances: tuple[int, ...]) -> Integers | tuple[int, ...]:
+    """The loop over a tuple is unrolled, and a third quicker. Each length is compiled anew, so only one is used.
+
+    A tap at distance 0 reads a difference that is still zero.
+    """
+    if 0 < len(distances) <= UNROLLED_TAPS:
+        return distances + (0,) * (UNROLLED_TAPS - len(distances))
+    return np.array(distances, np.int64)
 
 
 class PredictorFormat(NamedTuple):
@@ -33,7 +47,7 @@ def run_predictor(
     values: Integers,
     restores: bool,
     form: PredictorFormat,
-    distances: Integers,
+    distances: Integers | tuple[int, ...],
     lasts: Integers,
     weights: Integers,
     differences: Integers,

@@ -14,7 +14,7 @@ from ..support.errors import InputError
 from ..support.schema import whole
 from ..table import MOST_IN_REGISTERS, Table
 from .format import MOST_LANES, WEIGHT_LIMIT, learning_lag
-from .kernels import PredictorFormat, run_predictor
+from .kernels import PredictorFormat, as_distances, run_predictor
 
 MAX_CHANNELS = 1024
 MAX_TAPS, MAX_NEIGHBOURS = 16, 8
@@ -169,7 +169,7 @@ class ChannelSpec(Spec):
         return self._run(residuals, restores=True)
 
     def _run(self, given: Integers, *, restores: bool) -> Integers:
-        values, distances = given.astype(np.int64), np.array(self.lms_distances, np.int64)
+        values, distances = given.astype(np.int64), as_distances(self.lms_distances)
         lag = learning_lag(self.channels) * self.channels
         form = PredictorFormat(
             self.width, self.sample_range.start, self.channels, self.predictor == "delta2", self.lms_step_shift, lag
