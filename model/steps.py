@@ -1,11 +1,16 @@
-"""What the references are written with: a stream as a string of 0 and 1, and a step for each symbol."""
+"""What the references are written with: a stream as a string of 0 and 1, and a step for each symbol.
 
-from collections.abc import Iterator, Mapping, Sequence
+A reference takes its values, commands and bits only as it needs them, so it can be given them a piece at a time.
+An encoder stops before a value of its range that has no code.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 
 from .packet import Status
 
-Commands = Sequence[tuple[int, int]]
+Commands = Iterable[tuple[int, int]]
 """For each block of a packet, its symbol count and its parameter."""
 
 
@@ -57,14 +62,18 @@ def parameters(commands: Commands) -> Iterator[int]:
             yield parameter
 
 
-def frames(commands: Commands, length: int) -> Iterator[tuple[slice, int, int]]:
-    """Cuts each block into frames, the last one shorter: each frame's place among the symbols, size and parameter."""
-    start = 0
+def frames(commands: Commands, length: int) -> Iterator[tuple[int, int]]:
+    """Cuts each block into frames, the last one shorter: each frame's size and parameter."""
     for count, parameter in commands:
         for done in range(0, count, length):
-            size = min(length, count - done)
-            yield slice(start, start + size), size, parameter
-            start += size
+            yield min(length, count - done), parameter
+
+
+def framed(values: Iterable[int], commands: Commands, length: int) -> Iterator[tuple[list[int], int]]:
+    """Each frame's values and parameter."""
+    rest = iter(values)
+    for size, parameter in frames(commands, length):
+        yield list(islice(rest, size)), parameter
 
 
 class _Stream:

@@ -4,11 +4,11 @@ The names are those of Kiely, Comparison of Huffman and Bit-Wise Arithmetic Codi
 whose 2^b values the z largest are unused. Each method has a writer and a reader, which yield each sample's rank.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from ..codes.reference import PrefixCode, best_lengths, canonical
-from ..steps import Commands, Reader, Step, Writer, binary, fold, frames, require, unfold
+from ..steps import Commands, Reader, Step, Writer, binary, fold, framed, frames, require, unfold
 from .rules import golomb_parameters, longest_code, probability_levels
 from .spec import BlockSpec
 
@@ -17,9 +17,10 @@ GROUP = 15
 """Code lengths to a number."""
 
 
-def encode(spec: BlockSpec, values: Sequence[int], commands: Commands, stream: Writer) -> Iterator[Step]:
-    for span, _, _ in frames(commands, spec.block):
-        ranks, method = [fold(value) if spec.signed else value for value in values[span]], spec.method
+def encode(spec: BlockSpec, values: Iterable[int], commands: Commands, stream: Writer) -> Iterator[Step]:
+    for frame, _ in framed(values, commands, spec.block):
+        ranks = [fold(value) if spec.signed else value for value in frame]
+        method = spec.method
         if method == "auto":
             costs = [block_bits(spec, each, ranks) for each in METHODS]
             method = METHODS[costs.index(min(costs))]
@@ -29,7 +30,7 @@ def encode(spec: BlockSpec, values: Sequence[int], commands: Commands, stream: W
 
 
 def decode(spec: BlockSpec, commands: Commands, stream: Reader) -> Iterator[Step]:
-    for _, size, _ in frames(commands, spec.block):
+    for size, _ in frames(commands, spec.block):
         method = METHODS[stream.number(2)] if spec.method == "auto" else spec.method
         ranks = read_block(spec, method, stream)
         for _ in range(size):

@@ -3,9 +3,11 @@
 A block's identifier is the header of its first step, and the rest of the block is that step's code.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
 
-from ..steps import Commands, Reader, Step, Writer, binary, fold, require, unfold
+from ..steps import Commands, Reader, Step, Writer, binary, fold, parameters, require, unfold
 from .spec import Ccsds121Spec
 
 SEGMENT = 64
@@ -14,61 +16,76 @@ REST_OF_SEGMENT = 4
 ZERO, EXTENSION, SPLIT, RAW = "zero", "second extension", "split", "raw"
 
 
-def encode(spec: Ccsds121Spec, values: Sequence[int], commands: Commands, stream: Writer) -> Iterator[Step]:
-    blocks = [values[start : start + spec.block] for start in range(0, len(values), spec.block)]
-    mapped = [map_block(spec, values, number) for number in range(len(blocks))]
-    run_left = 0
-    for number, (samples, ds) in enumerate(zip(blocks, mapped, strict=True)):
-        if run_left:
-            run_left -= 1
-            yield from steps(stream, samples, ds, ZERO, 0)
+class Block(NamedTuple):
+    number: int
+    samples: list[int]
+    ds: list[int]
+    """Its J mapped values."""
+
+
+def encode(spec: Ccsds121Spec, values: Iterable[int], commands: Commands, stream: Writer) -> Iterator[Step]:
+    zeros: list[Block] = []  # a run is written when its length is known
+    for block in mapped_blocks(spec, values):
+        if any(block.ds):
+            yield from write_zeros(spec, zeros, stream, reaches_end=False)
+            zeros = []
+            first = first_coded(spec, block.number)
+            option, k = choose(spec, block.ds, first)
+            write_head(spec, block, option, k, stream)
+            stream.bits(write_body(spec, option, k, block.ds, first))
+            yield from steps(stream, block, option, k)
             continue
-        if spec.pad_intervals and number % spec.reference_interval == 0:
-            stream.bits("0" * (-stream.position % 8))
-        first = first_coded(spec, number)
-        if any(ds):
-            option, k = choose(spec, ds, first)
-            body = write_body(spec, option, k, ds, first)
-        else:
-            rest = mapped[number : number + blocks_left(spec, number)]
-            run = next((index for index, block in enumerate(rest) if any(block)), len(rest))
-            option, k, body, run_left = ZERO, 0, write_run(run, reaches_end=run == len(rest)), run - 1
-        stream.bits(identifier(spec, option, k))
-        stream.end_header()
-        if first:
-            stream.number(samples[0] % (1 << spec.width), spec.width)
-        stream.bits(body)
-        yield from steps(stream, samples, ds, option, k)
+        zeros.append(block)
+        if blocks_left(spec, block.number) == 1:
+            yield from write_zeros(spec, zeros, stream, reaches_end=True)
+            zeros = []
+    yield from write_zeros(spec, zeros, stream, reaches_end=True)
 
 
 def decode(spec: Ccsds121Spec, commands: Commands, stream: Reader) -> Iterator[Step]:
-    count, origin = sum(count for count, _ in commands), stream.position
+    origin = stream.position
     run_left, previous = 0, 0
-    for number, start in enumerate(range(0, count, spec.block)):
-        first = first_coded(spec, number)
-        option, k, ds = ZERO, 0, [0] * spec.block
-        if run_left:
+    option, k, ds = ZERO, 0, []
+    for index, _ in enumerate(parameters(commands)):
+        number, place = divmod(index, spec.block)
+        if place == 0 and run_left:
             run_left -= 1
-        else:
+        elif place == 0:
             if spec.pad_intervals and number % spec.reference_interval == 0:
                 stream.bits((origin - stream.position) % 8)
             option, k = read_identifier(spec, stream)
             stream.end_header()
+            first = first_coded(spec, number)
             if first:
                 previous = as_sample(spec, stream.number(spec.width))
             if option == ZERO:
                 run_left = read_run(blocks_left(spec, number), stream) - 1
+                ds = [0] * spec.block
             else:
                 ds = read_body(spec, option, k, first, stream)
-        samples = []
-        for d in ds[: count - start]:
-            previous = unmap(spec, d, previous) if spec.preprocess else as_sample(spec, d)
-            samples.append(previous)
-        yield from steps(stream, samples, ds, option, k)
+        previous = unmap(spec, ds[place], previous) if spec.preprocess else as_sample(spec, ds[place])
+        yield stream.step(previous, option=option, k=k, mapped=ds[place])
 
 
-def steps(stream: Reader | Writer, samples: Sequence[int], ds: Sequence[int], option: str, k: int) -> Iterator[Step]:
-    for sample, d in zip(samples, ds, strict=False):
+def write_head(spec: Ccsds121Spec, block: Block, option: str, k: int, stream: Writer) -> None:
+    if spec.pad_intervals and block.number % spec.reference_interval == 0:
+        stream.bits("0" * (-stream.position % 8))
+    stream.bits(identifier(spec, option, k))
+    stream.end_header()
+    if first_coded(spec, block.number):
+        stream.number(block.samples[0] % (1 << spec.width), spec.width)
+
+
+def write_zeros(spec: Ccsds121Spec, run: Sequence[Block], stream: Writer, *, reaches_end: bool) -> Iterator[Step]:
+    if run:
+        write_head(spec, run[0], ZERO, 0, stream)
+        stream.bits(write_run(len(run), reaches_end=reaches_end))
+    for block in run:
+        yield from steps(stream, block, ZERO, 0)
+
+
+def steps(stream: Writer, block: Block, option: str, k: int) -> Iterator[Step]:
+    for sample, d in zip(block.samples, block.ds, strict=False):
         yield stream.step(sample, option=option, k=k, mapped=d)
 
 
@@ -87,13 +104,17 @@ def as_sample(spec: Ccsds121Spec, bits: int) -> int:
     return bits if bits in spec.value_range else bits - (1 << spec.width)
 
 
-def map_block(spec: Ccsds121Spec, values: Sequence[int], number: int) -> list[int]:
-    """A block's J mapped values. A zero stands for the reference, and zeros fill a short last block."""
-    ds, start = [0] * spec.block, number * spec.block
-    for index in range(start + first_coded(spec, number), min(start + spec.block, len(values))):
-        x = values[index]
-        ds[index - start] = map_error(spec, x, values[index - 1]) if spec.preprocess else x % (1 << spec.width)
-    return ds
+def mapped_blocks(spec: Ccsds121Spec, values: Iterable[int]) -> Iterator[Block]:
+    """A zero stands for the reference, and zeros fill a short last block."""
+    rest, number, previous = iter(values), 0, 0
+    while samples := list(islice(rest, spec.block)):
+        ds = [0] * spec.block
+        for place, x in enumerate(samples):
+            if place >= first_coded(spec, number):
+                ds[place] = map_error(spec, x, previous) if spec.preprocess else x % (1 << spec.width)
+            previous = x
+        yield Block(number, samples, ds)
+        number += 1
 
 
 def map_error(spec: Ccsds121Spec, x: int, prediction: int) -> int:

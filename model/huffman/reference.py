@@ -3,7 +3,7 @@
 With the loadable architecture, a table of code lengths comes first. With `signed`, a value is folded to find its entry.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..codes.reference import PrefixCode, best_lengths, canonical
 from ..steps import Commands, Reader, Step, Writer, binary, parameters, require
@@ -13,23 +13,28 @@ from .spec import HuffmanSpec
 AnySpec = HuffmanSpec | LoadableHuffmanSpec
 
 
-def encode(spec: AnySpec, values: Sequence[int], commands: Commands, stream: Writer) -> Iterator[Step]:
-    if not values:
+def encode(spec: AnySpec, values: Iterable[int], commands: Commands, stream: Writer) -> Iterator[Step]:
+    entries = map(spec.entry_of, values)
+    if isinstance(spec, HuffmanSpec):
+        code = fixed_code(spec)
+    elif entries := list(entries):
+        code = write_table(spec, entries, stream)
+        stream.end_header()
+    else:
         return
-    entries = [spec.entry_of(value) for value in values]
-    code = fixed_code(spec) if isinstance(spec, HuffmanSpec) else write_table(spec, entries, stream)
-    stream.end_header()
-    for value, entry in zip(values, entries, strict=True):
+    for entry in entries:
+        if not code.words[entry]:
+            return
         stream.bits(code.words[entry])
-        yield stream.step(value)
+        yield stream.step(spec.value_of(entry))
 
 
 def decode(spec: AnySpec, commands: Commands, stream: Reader) -> Iterator[Step]:
-    if not any(count for count, _ in commands):
-        return
-    code = fixed_code(spec) if isinstance(spec, HuffmanSpec) else read_table(spec, stream)
-    stream.end_header()
+    code = None  # a packet of no symbols has no table
     for _ in parameters(commands):
+        if code is None:
+            code = fixed_code(spec) if isinstance(spec, HuffmanSpec) else read_table(spec, stream)
+            stream.end_header()
         yield stream.step(spec.value_of(code.read(stream)))
 
 

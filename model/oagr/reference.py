@@ -5,9 +5,9 @@ the N symbols has a count h[j], and a symbol v is sent as the Golomb-Rice code o
 holds her f(j) in integers, or its logarithm for a multiplicative model, so that every rule is a sum.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
-from ..steps import Commands, Reader, Step, Writer, frames, require
+from ..steps import Commands, Reader, Step, Writer, framed, frames, require
 from .spec import OagrSpec
 
 GUARD_BITS = 8
@@ -39,23 +39,23 @@ class Counts:
                 self.h = [count >> 1 for count in self.h]
 
 
-def encode(spec: OagrSpec, values: Sequence[int], commands: Commands, stream: Writer) -> Iterator[Step]:
-    for span, _, _ in frames(commands, spec.frame):
+def encode(spec: OagrSpec, values: Iterable[int], commands: Commands, stream: Writer) -> Iterator[Step]:
+    for frame, _ in framed(values, commands, spec.frame):
         counts, ranks = Counts(spec), []
-        for v in values[span]:
+        for v in frame:
             ranks.append(counts.ranking().index(v))
             counts.update(v)
         k = min((0, 1), key=lambda k: sum((rank >> k) + 1 + k for rank in ranks))  # 0 on a tie
         stream.number(k, 1)
         stream.end_header()
-        for v, rank in zip(values[span], ranks, strict=True):
+        for v, rank in zip(frame, ranks, strict=True):
             stream.bits("0" * (rank >> k) + "1")
             stream.number(rank % (1 << k), k)
             yield stream.step(v, k=k, rank=rank)
 
 
 def decode(spec: OagrSpec, commands: Commands, stream: Reader) -> Iterator[Step]:
-    for _, size, _ in frames(commands, spec.frame):
+    for size, _ in frames(commands, spec.frame):
         counts, k = Counts(spec), stream.number(1)
         stream.end_header()
         for _ in range(size):

@@ -4,18 +4,20 @@ After Said and Pearlman, Low-Complexity Waveform Coding via Alphabet and Sample-
 its set number n, which is entropy coded, then its sign and its index in the set, which are not. Equation 4 is the rate.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from ..codes.reference import PrefixCode, canonical
 from ..steps import Commands, Reader, Step, Writer, binary, fold, parameters, require, unfold
 from .spec import PartitionedSpec
 
 
-def encode(spec: PartitionedSpec, values: Sequence[int], commands: Commands, stream: Writer) -> Iterator[Step]:
+def encode(spec: PartitionedSpec, values: Iterable[int], commands: Commands, stream: Writer) -> Iterator[Step]:
     code, sets = set_code(spec), magnitude_sets(spec)
     for value in values:
         magnitude = magnitude_of(spec, value)
         n = next(n for n, members in enumerate(sets) if magnitude in members)
+        if not code.words[n]:
+            return
         index = magnitude - sets[n].start
         sign_field = str(int(value < 0) ^ (spec.sign == "jpeg")) if has_sign(spec, sets[n]) else ""
         index_field = in_index_order(spec, binary(sent_index(spec, sets[n], index, value < 0), spec.index_bits[n]))

@@ -4,8 +4,9 @@ Each sample is predicted as its channel's last one, plus a guess at the differen
 is the residual: the sample minus its prediction, wrapped to the width, so that any sample is restored exactly.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import tee
 from types import ModuleType
 
 from ..steps import Commands, Reader, Step, Writer
@@ -14,16 +15,21 @@ from .spec import ChannelSpec
 
 
 def encode(
-    coder: ModuleType, spec: ChannelSpec, samples: Sequence[int], commands: Commands, stream: Writer
+    coder: ModuleType, spec: ChannelSpec, samples: Iterable[int], commands: Commands, stream: Writer
 ) -> Iterator[Step]:
     """`coder` is the reference of the spec's unit."""
-    predictor, residuals = Predictor(spec), []
+    samples, ahead = tee(samples)
+    steps = coder.encode(spec.residual_spec, residuals_of(spec, ahead), commands, stream)
+    for sample, step in zip(samples, steps, strict=True):
+        yield replace(step, value=sample, state={"residual": step.value, **step.state})
+
+
+def residuals_of(spec: ChannelSpec, samples: Iterable[int]) -> Iterator[int]:
+    predictor = Predictor(spec)
     for sample in samples:
         residual = wrap(sample - predictor.predict(), spec.width, signed=True)
         predictor.learn(sample, residual)
-        residuals.append(residual)
-    for sample, step in zip(samples, coder.encode(spec.residual_spec, residuals, commands, stream), strict=True):
-        yield replace(step, value=sample, state={"residual": step.value, **step.state})
+        yield residual
 
 
 def decode(coder: ModuleType, spec: ChannelSpec, commands: Commands, stream: Reader) -> Iterator[Step]:

@@ -1,6 +1,6 @@
 """The `rice` unit, a symbol at a time: `u >> k` in unary, and the low k bits of `u`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from ..steps import Commands, Reader, Step, Writer, fold, parameters, require, unfold
 from .spec import RiceSpec
@@ -9,7 +9,7 @@ LAG = 3
 """An adaptive k has not seen this many of the latest values, so that hardware can pipeline its update."""
 
 
-def encode(spec: RiceSpec, values: Sequence[int], commands: Commands, stream: Writer) -> Iterator[Step]:
+def encode(spec: RiceSpec, values: Iterable[int], commands: Commands, stream: Writer) -> Iterator[Step]:
     mean = RunningMean(spec)
     for value, given in zip(values, parameters(commands), strict=True):
         k = choose_k(spec, mean, given)

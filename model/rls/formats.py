@@ -58,21 +58,21 @@ class RlsFormats(Record):
         if self.mantissa_bits + padding + value_bits > MAX_PRODUCT_BITS:
             raise InputError("coefficient_fraction is too large for these values: an update would pass 63 bits")
         return SolverFormat(
-            taps,
-            forgetting_shift,
-            min(forgetting_shift, RECOVERY_SHIFT) if fast_recovery else forgetting_shift,
-            (1 << self.gain_fraction) - (taps << self.gain_fraction >> forgetting_shift + STALE_SHIFT),
-            value_bits,
-            self.value_fraction,
-            coefficient_bits,
-            fraction,
-            coefficient_bits - multiplier,
-            self.gain_fraction,
-            energy_integer + energy_fraction,
-            energy_dropped,
-            self.reciprocal_index,
-            self.mantissa_bits,
-            padding,
+            taps=taps,
+            forgetting_shift=forgetting_shift,
+            recovery_shift=min(forgetting_shift, RECOVERY_SHIFT) if fast_recovery else forgetting_shift,
+            stale_gain=(1 << self.gain_fraction) - (taps << self.gain_fraction >> forgetting_shift + STALE_SHIFT),
+            value_bits=value_bits,
+            value_fraction=self.value_fraction,
+            coefficient_bits=coefficient_bits,
+            coefficient_fraction=fraction,
+            coefficient_dropped=coefficient_bits - multiplier,
+            gain_fraction=self.gain_fraction,
+            energy_bits=energy_integer + energy_fraction,
+            energy_dropped=energy_dropped,
+            reciprocal_index=self.reciprocal_index,
+            mantissa_bits=self.mantissa_bits,
+            step_padding=padding,
         )
 
     def nlms(self, width: int, taps: int, step_shift: int) -> NlmsFormat:
@@ -81,5 +81,14 @@ class RlsFormats(Record):
             raise InputError(f"weight_multiplier must be at least {WEIGHT_INTEGER} more than value_fraction")
         value_bits, energy_shift = width + self.value_guard + self.value_fraction, index_bits(taps)
         padding = max(self.weight_fraction - STEP_FRACTION - step_shift - (energy_shift + 1) // 2, 0)
-        fractions = (self.value_fraction, self.weight_fraction)
-        return NlmsFormat(taps, step_shift, width, value_bits, *fractions, dropped, energy_shift, padding)
+        return NlmsFormat(
+            taps=taps,
+            step_shift=step_shift,
+            input_bits=width,
+            value_bits=value_bits,
+            value_fraction=self.value_fraction,
+            weight_fraction=self.weight_fraction,
+            weight_dropped=dropped,
+            energy_shift=energy_shift,
+            step_padding=padding,
+        )
