@@ -1,12 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 LOWEST_VENV ?= $(VENV)/lowest
+DPI_FOLDER ?= build/dpi
 BIN := $(VENV)/bin
 # Python compiles only the modules that are used, once, in place of pip compiling them all.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: verify help test test-slow test-lowest lint golden bench prove mutate soak coverage fuzz
+.PHONY: verify help test test-slow test-lowest lint golden bench prove mutate soak coverage fuzz dpi
 
 verify: $(VENV)/.base ## check each unit's Verilog against its model
 	@$(BIN)/bitmill verify
@@ -49,6 +50,11 @@ coverage: $(VENV)/.base ## verify, with functional, line and toggle coverage
 # Five minutes for each parser and decoder, with the kernels' bounds checks on. ARGS names some of them.
 fuzz: $(VENV)/.test ## damage the input of every parser and decoder
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python tests/helpers/fuzz.py 300 $(ARGS)
+
+dpi: $(VENV)/.base ## run the SystemVerilog example bench over the C model, for rice or the spec in ARGS
+	rm -f $(DPI_FOLDER)/*_dpi.mk
+	$(BIN)/bitmill rtl $(or $(ARGS),rice) -o $(DPI_FOLDER)
+	PATH="$(abspath $(BIN)):$$PATH"; cd $(DPI_FOLDER) && $(MAKE) -f *_dpi.mk
 
 # Rewrites the golden vectors of PRESETS, after a deliberate change to the stimulus.
 golden: $(VENV)/.base ## rewrite the golden vectors of PRESETS

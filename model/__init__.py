@@ -23,6 +23,7 @@ from .rice import RiceSpec
 from .rls import RlsFormats, RlsSpec
 from .spec import Budget, EncoderBudget, Spec
 from .spec_file import load_spec, presets, save_spec
+from .stepping import Decoder, Encoder
 from .steps import Step
 from .support.errors import BitmillError, CheckError, InputError, ToolError
 from .tracing import Trace, trace_decode, trace_encode
@@ -34,7 +35,9 @@ __all__ = [
     "Ccsds121Spec",
     "CheckError",
     "Decoded",
+    "Decoder",
     "Encoded",
+    "Encoder",
     "EncoderBudget",
     "HuffmanSpec",
     "InputError",

@@ -114,11 +114,22 @@ class Reader(_Stream):
     def __init__(self, stream: str, position: int = 0) -> None:
         super().__init__(position)
         self.stream = stream
+        self.start = 0
+        """The position of `stream`'s first bit."""
+
+    @property
+    def bits_left(self) -> int:
+        return self.start + len(self.stream) - self.position
+
+    def rest(self) -> str:
+        """All that is left, without reading it."""
+        return self.stream[self.position - self.start :]
 
     def bits(self, count: int) -> str:
-        if self.position + count > len(self.stream):
+        if count > self.bits_left:
             raise StreamError(Status.TRUNCATED)
-        bits = self.stream[self.position : self.position + count]
+        first = self.position - self.start
+        bits = self.stream[first : first + count]
         self._pass(bits)
         return bits
 

@@ -1,6 +1,6 @@
 """Runs a unit's reference over a packet, and gathers its steps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
@@ -89,7 +89,7 @@ def trace_decoding(spec: Spec, data: bytes, blocks: Blocks, skip_bits: int = 0) 
     return Trace(tuple(steps), data, sum(len(step.header) + len(step.code) for step in steps), status)
 
 
-def encoding_steps(spec: Spec, values: Sequence[int], commands: Commands, stream: Writer) -> Iterator[Step]:
+def encoding_steps(spec: Spec, values: Iterable[int], commands: Commands, stream: Writer) -> Iterator[Step]:
     coder = UNITS[spec.unit].reference
     if isinstance(spec, ChannelSpec) and spec.predicts:
         return predictor.encode(coder, spec, values, commands, stream)

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .bench.axis import Beat, StreamDriver, StreamMonitor
     from .dut.module import Dut
     from .dut.port_map import PortMap
+    from .handoff.c_model import write_c_model
     from .handoff.files import write_handoff
     from .run.audio_engine import RtlEngine
     from .run.cosim import CosimResult, cosimulate
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from .run.link import measure_link
     from .run.mismatch import Mismatch
     from .run.regression import Shard
-    from .run.scoreboard import Scoreboard
+    from .run.scoreboard import LiveScoreboard, Scoreboard
     from .run.verification import Verdict, verify
     from .throughput import for_throughput
 
@@ -27,6 +28,7 @@ __all__ = [
     "CosimResult",
     "Coverage",
     "Dut",
+    "LiveScoreboard",
     "Mismatch",
     "PortMap",
     "RtlEngine",
@@ -42,6 +44,7 @@ __all__ = [
     "measure_clocks",
     "measure_link",
     "verify",
+    "write_c_model",
     "write_handoff",
 ]
 
@@ -52,12 +55,13 @@ _HOMES = {
     "run.coverage": ("Coverage",),
     "dut.module": ("Dut",),
     "run.engine": ("decode_in_rtl", "encode_in_rtl", "measure_clocks"),
+    "handoff.c_model": ("write_c_model",),
     "handoff.files": ("write_handoff",),
     "dut.port_map": ("PortMap",),
     "run.regression": ("Shard",),
     "run.link": ("measure_link",),
     "run.mismatch": ("Mismatch",),
-    "run.scoreboard": ("Scoreboard",),
+    "run.scoreboard": ("LiveScoreboard", "Scoreboard"),
     "run.verification": ("Verdict", "verify"),
     "throughput": ("for_throughput",),
 }

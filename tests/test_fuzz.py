@@ -1,8 +1,10 @@
 import pytest
 from fuzz import TARGETS, fuzz
 
+SLOW = ["mat_files", *(target for target in TARGETS if target.endswith(".c"))]
 
-@pytest.mark.parametrize("target", [pytest.param(t, marks=[pytest.mark.slow] * (t == "mat_files")) for t in TARGETS])
+
+@pytest.mark.parametrize("target", [pytest.param(t, marks=[pytest.mark.slow] * (t in SLOW)) for t in TARGETS])
 def test_damaged_input_gives_a_result_or_a_plain_error(target):
     outcomes = fuzz(target, seed=1, tries=100 if target in ("audio", "spec", "mat_files") else 250)
     assert outcomes["accepted"] > 0

@@ -37,7 +37,7 @@ LOWEST_FIRST = {
         {"spec", "serial", "coding", "packet", "ports", "table", "steps", "codes"},
         {"predictor"},
         set(UNITS),
-        {"units", "spec_file", "tracing", "worst_case"},
+        {"units", "spec_file", "tracing", "stepping", "worst_case"},
         {"media"},
         {"design"},
     ],

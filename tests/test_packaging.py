@@ -34,7 +34,7 @@ def test_installed_outside_the_checkout_the_readme_and_the_walk_throughs_work(so
     for name in ("model.py", "rtl.py", "sim.py"):
         (tmp_path / name).write_text("raise ImportError")
     assert json.loads(run("my env/bin/bitmill", "verify", "--json"))["passed"]
-    for page in ("README.md", "docs/vectors.md", "docs/cosimulation.md", "docs/sizing.md"):
+    for page in ("README.md", "docs/vectors.md", "docs/cosimulation.md", "docs/sizing.md", "docs/models.md"):
         (folder := tmp_path / page).mkdir(parents=True)
         examples = code_blocks(page, "sh", "python")
         assert examples

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..model.coding import decode_packet, encode_packet
 from ..model.kernel.bits import Integers, pack_bits, unpack_bits
 from ..model.media.signal import wrap
-from ..model.packet import COUNT_BITS, PARAMETER_BITS, Blocks, Decoded, Encoded, Status
+from ..model.packet import COUNT_BITS, PARAMETER_BITS, SKIP_BITS, Blocks, Decoded, Encoded, Status
 from ..model.ports import COMMANDS, INPUT, OUTPUT, ROW_BITS, lane_bits, side_fields, symbol_rows
 from ..model.spec import FileSpec, Role, Spec
 
@@ -52,12 +52,17 @@ class Case:
 
     @property
     def blocks(self) -> Blocks:
-        words = self.commands[:, DATA]
-        return Blocks(words % (1 << COUNT_BITS), (words >> COUNT_BITS) % (1 << PARAMETER_BITS))
+        return unpacked_commands(self.commands[:, DATA])[0]
 
     @property
     def skip_bits(self) -> int:
-        return int(self.commands[0, DATA]) >> (COUNT_BITS + PARAMETER_BITS)
+        return unpacked_commands(self.commands[:1, DATA])[1]
+
+
+def unpacked_commands(words: NDArray[np.int64]) -> tuple[Blocks, int]:
+    """A packet's blocks, and the bits to skip."""
+    blocks = Blocks(words % (1 << COUNT_BITS), (words >> COUNT_BITS) % (1 << PARAMETER_BITS))
+    return blocks, (int(words[0]) >> (COUNT_BITS + PARAMETER_BITS)) % (1 << SKIP_BITS)
 
 
 def implied_blocks(spec: Spec, role: Role, given_symbols: int = 0) -> Blocks:

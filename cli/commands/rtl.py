@@ -9,7 +9,7 @@ def rtl(
     reset: ResetOption = Reset.sync,
     as_json: Json = False,
 ) -> None:
-    """Write the Verilog, with a bench, vectors, a FuseSoC core, a C header and a README.
+    """Write the Verilog, with benches, vectors, a FuseSoC core, the model in C and a README.
 
     \b
     Examples:
@@ -20,4 +20,11 @@ def rtl(
     from ...sim import write_handoff
 
     coder = load_spec(spec)
-    print_files(write_handoff(coder, output, flow=flow.value, reset=reset.value), as_json)
+    paths = write_handoff(coder, output, flow=flow.value, reset=reset.value)
+    if as_json:
+        print_files(paths, as_json)
+        return
+    modules = [path for path in paths if path.name.endswith(("_decoder.v", "_encoder.v"))]
+    readme = next(path for path in paths if path.suffix == ".md")
+    print(f"wrote {' and '.join(map(str, modules))}")
+    print(f"{readme} describes them and the {len(paths) - len(modules) - 1} files beside them")

@@ -18,8 +18,10 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
+from c_model import CModel, damaged_packet
 from PIL import Image
 from sample_files import CAPTURES, CODES, HISTOGRAMS, LISTS, MEMORIES, RECORDS, mat_file, wav
 
@@ -40,6 +42,7 @@ from bitmill.model.spec import Budget
 from bitmill.model.spec_file import preset_text
 from bitmill.model.units import unit_names
 from bitmill.sim.evidence.soaking import random_spec
+from bitmill.sim.handoff.c_model import c_roles
 from bitmill.vectors import make_vectors, read_vectors
 from bitmill.vectors.case import bytes_of
 from bitmill.vectors.folder import GOLDEN
@@ -48,6 +51,7 @@ FORMATS = Path(__file__).parents[1] / "formats"
 TOKENS = b'0 1 -1 33 65536 4294967296 1e99 0.5 true "" [] [[ ]] {} , ; \n = " @ /* */ \\ \xff \x00 nan 0x'.split(b" ")
 HANG_SECONDS = 60
 TRIES_A_SPEC = 20_000
+C_BATCH, C_PACKET_SYMBOLS = 1000, 2000
 
 
 def mutated(rng, data):
@@ -215,16 +219,33 @@ def decoder(unit, rng, _folder):
         yield partial(decode_packet, vectors.spec, mutated(rng, bytes_of(case.input)), case.blocks, rng.randrange(8))
 
 
+def c_decoder(unit, rng, folder):
+    """The C model under the sanitizers, which must also agree with the kernels: presets, and then random specs."""
+    known = (read_vectors(GOLDEN / name) for name in presets() if load_spec(name).unit == unit)
+    drawn = (make_vectors(random_spec(unit, rng.getrandbits(32))) for _ in itertools.count())
+    for vectors in itertools.chain.from_iterable(zip(itertools.cycle(known), drawn)):
+        if not c_roles(vectors.spec):
+            continue
+        model = CModel(vectors.spec, folder)
+        cases = [case for case in vectors.cases["decoder"] if case.symbols <= C_PACKET_SYMBOLS]
+        for _ in range(TRIES_A_SPEC // C_BATCH):
+            tries = [(case, mutated(rng, bytes_of(case.input))) for case in rng.choices(cases, k=C_BATCH)]
+            pairs = [damaged_packet(vectors.spec, case, data, rng.randrange(8)) for case, data in tries]
+            model.require_agrees(pairs)
+            yield from (partial(SimpleNamespace, status=status) for _, (_, status) in pairs)
+
+
 TARGETS = {target.__name__: target for target in (spec, manifest, tables, readmemh, media_files, container)}
 TARGETS |= {target.__name__: target for target in (captures, long_text, arrays, histograms, code_tables, jpeg_files)}
 TARGETS |= {"memories": partial(text_files, MEMORIES), "records": partial(text_files, RECORDS)}
 TARGETS |= {"lists": partial(text_files, LISTS), "mat_files": mat_files}
 TARGETS |= {"audio": partial(codec, "audio-*", "out.wav"), "image": partial(codec, "image-*/*.bmil", "out.png")}
 TARGETS |= {unit: partial(decoder, unit) for unit in unit_names()}
+TARGETS |= {f"{unit}.c": partial(c_decoder, unit) for unit in unit_names() if c_roles(load_spec(unit))}
 
 
 def processor_seconds():
-    """SciPy reads in a child process."""
+    """SciPy and the C models run in child processes."""
     return sum(os.times()[:4])
 
 

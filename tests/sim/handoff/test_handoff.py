@@ -121,20 +121,6 @@ def test_fusesoc_runs_the_core_and_reports_a_fault(rice):
     assert run(rice, *command, XDG_CACHE_HOME=str(rice), XDG_DATA_HOME=str(rice)).returncode != 0
 
 
-@pytest.mark.slow_except("huffman")
-@pytest.mark.parametrize(
-    "spec",
-    [load_spec("huffman"), load_spec("hpack"), HuffmanSpec(codes=["11", "", "0", "1000"], bit_order="lsb")],
-    ids=["huffman", "hpack", "incomplete"],
-)
-def test_a_c_decoder_on_the_header_decodes_the_vectors(spec, tmp_path):
-    write_handoff(spec.replace(name="huffman"), tmp_path)
-    require(run(tmp_path, "cc", "-std=c99", *STRICT, "-I.", ROOT / "examples/c_decoder/decode.c", "-o", "decode"))
-    vectors = tmp_path / "huffman_vectors"
-    printed = require(run(vectors, "../decode", "decoder_commands.hex", "decoder_input.hex"))
-    assert printed == (vectors / "decoder_expected.hex").read_text()
-
-
 def test_the_headers_of_all_presets_compile_together_as_c_and_as_cpp(tmp_path):
     specs = [*map(load_spec, presets()), RiceSpec(width=32, signed=True)]
     headers = [c_header(spec, f"unit{index}") for index, spec in enumerate(specs)]
@@ -196,11 +182,12 @@ def test_the_benches_compile_under_slang(name, tmp_path):
     import pyslang
 
     write_handoff(load_spec(name), tmp_path)
-    benches = sorted(tmp_path.glob("*_tb.v"))
+    designs = sorted(tmp_path.glob("*coder.v"))
+    benches = [[design.with_stem(f"{design.stem}_tb"), design] for design in designs]
     assert len(benches) == 2
-    for bench in benches:
+    for paths in [*benches, [*sorted(tmp_path.glob("*.sv")), *designs]]:
         compilation = pyslang.ast.Compilation()
-        for path in (bench, bench.with_name(bench.name.replace("_tb", ""))):
+        for path in paths:
             compilation.addSyntaxTree(pyslang.syntax.SyntaxTree.fromFile(str(path)))
         errors = [found for found in compilation.getAllDiagnostics() if found.isError()]
         assert not errors, pyslang.DiagnosticEngine.reportAll(compilation.sourceManager, errors)
