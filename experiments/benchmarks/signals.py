@@ -2,11 +2,13 @@
 
 import io
 import tracemalloc
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import soundfile
+from numpy.typing import NDArray
 
 from ...model import Ccsds121Spec, CheckError, decode, encode, load_spec
 from ...model.design import design
@@ -15,6 +17,7 @@ from ..report import Cell, Report, ResultTable
 from ..sources import drifting_channels
 from . import best_seconds
 
+Pcm = NDArray[np.int16 | np.int32]
 TIMED_FRAMES = 250_000
 FLAC_CHANNELS = 8
 """The most in one file."""
@@ -33,7 +36,7 @@ def measure(inputs: Sequence[Path]) -> Report:
         (name, *_rates(frames))
         for name, frames in (recordings or {"drifting noise": drifting_channels(20_000)}).items()
     ]
-    mean = ("mean", "", *np.mean([row[2:] for row in sizes], axis=0).tolist())
+    mean = ("mean", "", *np.array([row[2:] for row in sizes], float).mean(axis=0).tolist())
     header = (
         "recording",
         "predictor",
@@ -61,14 +64,14 @@ def _rates(frames: Integers) -> tuple[Cell, ...]:
     return predictor, found.bits_per_symbol, in_packets, flac, ccsds_bits / frames.size, found.bits_per_symbol / flac
 
 
-def _as_pcm(samples: Integers) -> Integers:
+def _as_pcm(samples: Integers) -> Pcm:
     """As soundfile takes them: signed, and 24 bits at the top of 32."""
     if samples.dtype.itemsize > 2:
         return samples.astype(np.int32) << 8
     return (samples.astype(np.int32) - (1 << 15) * (samples.dtype.kind == "u")).astype(np.int16)
 
 
-def _flac(pcm: Integers) -> bytes:
+def _flac(pcm: Pcm) -> bytes:
     subtype = "PCM_16" if pcm.dtype == np.int16 else "PCM_24"
     soundfile.write(file := io.BytesIO(), pcm, 48000, subtype, format="FLAC", compression_level=1)
     return file.getvalue()
@@ -95,13 +98,23 @@ def _speed() -> ResultTable:
             lambda: [soundfile.read(io.BytesIO(file), dtype="int16") for file in files],
         ),
     }
+    tenfold = np.tile(frames, (10, 1))
+    larger = {
+        "encode": partial(encode, spec, tenfold),
+        "decode": partial(decode, spec, encode(spec, tenfold).data, tenfold.size),
+    }
     rows: list[tuple[Cell, ...]] = []
     for direction, actions in contests.items():
-        ours, theirs = (best_seconds(action) for action in actions)
-        tracemalloc.start()
-        actions[0]()
-        peak = tracemalloc.get_traced_memory()[1] / frames.size
-        tracemalloc.stop()
-        rows.append((direction, frames.size / ours / 1e6, frames.size / theirs / 1e6, theirs / ours, peak))
-    header = ("direction", "signal-lms", "FLAC -8", "ratio", "our peak memory, bytes a sample")
+        ours, theirs = (best_seconds(action, 9) for action in actions)
+        peaks = _peak_bytes(actions[0]) / frames.size, _peak_bytes(larger[direction]) / tenfold.size
+        rows.append((direction, frames.size / ours / 1e6, frames.size / theirs / 1e6, theirs / ours, *peaks))
+    header = ("direction", "signal-lms", "FLAC -8", "ratio", "our peak memory, bytes a sample", "at ten times the size")
     return ResultTable("Million samples a second, one thread", header, rows)
+
+
+def _peak_bytes(action: Callable[[], object]) -> int:
+    tracemalloc.start()
+    action()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak

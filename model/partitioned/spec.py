@@ -123,7 +123,7 @@ class PartitionedSpec(ChannelSpec):
 
     def magnitude(self, values: Values) -> Values:
         if not self.is_folded:
-            return abs(values)
+            return cast(Values, abs(values))
         comes_first = values < 0 if self.sign == "zigzag" else values > 0
         return cast(Values, 2 * abs(values) - comes_first)
 

@@ -27,7 +27,7 @@ MAX_PIPELINED_LIMIT = 64
 """A pipelined decoder must see a whole escape from each bit at which one could start."""
 
 
-class RiceSpec(ChannelSpec, SerialSpec):
+class RiceSpec(ChannelSpec, SerialSpec):  # pyright: ignore[reportIncompatibleVariableOverride]
     """A value `u` is sent as `u >> k` in unary and its low `k` bits. A signed one is first folded to 0, -1, 1, ..."""
 
     unit = "rice"

@@ -103,7 +103,8 @@ class LoadedCore(FixedCodeCore):
 
         # A block RAM's output comes late, so the row is held before its column is picked.
         row = data.View(shapes.row, pipe.hold("held_row", self._read_row(m, place[shapes.column_bits :])))
-        symbol = choose(pipe.delay("column", place[: shapes.column_bits], LANE_STAGES[3:5]), list(row))
+        columns = [row[column] for column in range(shapes.row.length)]
+        symbol = choose(pipe.delay("column", place[: shapes.column_bits], LANE_STAGES[3:5]), columns)
         return Cat(pipe.hold("picked_value", unfold(symbol) if self.spec.signed else symbol), status)
 
     def _read_row(self, m: Module, row: Value) -> Value:

@@ -3,6 +3,7 @@
 import re
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ...model.packet import COUNT_BITS, PARAMETER_BITS, SKIP_BITS, Status
 from ...model.ports import lane_bits, stream_ports
@@ -64,7 +65,11 @@ def write_handoff(spec: Spec, folder: PathLike, *, flow: Flow = "fpga", reset: R
         bench_keys = {"ports": ports, "checked": c_roles(spec), "style": style, "lane_bits": lane_bits(spec)}
         texts[f"{name}_dpi_tb.sv"] = render("dpi_bench.sv.j2", **bench_keys)
         texts[f"{name}_dpi.mk"] = render("dpi.mk.j2")
-    command = {"count_bits": COUNT_BITS, "skip_shift": COUNT_BITS + PARAMETER_BITS, "skip_bits": SKIP_BITS}
+    command: dict[str, Any] = {
+        "count_bits": COUNT_BITS,
+        "skip_shift": COUNT_BITS + PARAMETER_BITS,
+        "skip_bits": SKIP_BITS,
+    }
     memories = {
         name: summary(memory)
         for role in spec.roles
