@@ -54,8 +54,9 @@ def members(name, kind):
         return
     if hasattr(kind, "model_fields"):
         for key, field in kind.model_fields.items():
-            plain = isinstance(field.default, int | str | tuple | None)
-            yield f"{name}: key {key}" + (f" = {field.default!r}" if plain else "")
+            yield f"{name}: key {key}"  # alone too, since a key that was required may gain a default
+            if isinstance(field.default, int | str | tuple | None):
+                yield f"{name}: key {key} = {field.default!r}"
     elif not issubclass(kind, Exception):
         yield from arguments(name, kind)
     if dataclasses.is_dataclass(kind):
