@@ -146,7 +146,9 @@ def _read_marker(words: Words, position: int, end: int) -> tuple[int, int]:
 @hot_helper
 def _skip_spare(words: Words, position: int, end: int) -> int:
     """Where the next marker starts, if any does."""
-    while position + 16 <= end and (read_field(words, position, 8) != MARKER or not read_field(words, position + 8, 8)):
+    while position + 16 <= end:
+        if read_field(words, position, 8) == MARKER and 0 < read_field(words, position + 8, 8) < MARKER:
+            break
         position += 8
     return position
 

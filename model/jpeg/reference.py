@@ -192,10 +192,10 @@ def read_marker_code(stream: Reader) -> int:
 
 
 def find_marker_code(stream: Reader) -> int:
-    """Of the next marker, behind any spare bytes. FF with a zero right behind it is one of those."""
+    """Of the next marker, behind any spare bytes. FF and a zero are two of those."""
     while True:
-        if stream.number(8) == MARKER and (code := stream.number(8)) != 0:
-            return read_marker_code(stream) if code == MARKER else code
+        if stream.number(8) == MARKER and (code := read_marker_code(stream)) != 0:
+            return code
 
 
 class Unstuffer(Reader):

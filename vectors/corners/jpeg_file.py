@@ -149,7 +149,7 @@ class JpegFileCorners(Corners):
         same = segment(SOF0, [8, 0, 8, 0, 8, 2, 7, 0x11, 0, 7, 0x21, 0]), segment(SOS, [2, 7, 0x00, 7, 0x11])
         yield "two components with one identifier", file_of(rng, SMALL_TABLES, *same)
         restarting = file_of(rng, SMALL_TABLES, restarts(1), frame(16, 8), GREY)
-        for spare in ("ffff", "00", "12ff0034" * 4):
+        for spare in ("ffff", "00", "ffff00", "12ff0034" * 4):
             yield f"[{spare}] before a restart", restarting.replace(b"\xff\xd0", bytes.fromhex(f"{spare}ffd0"))
 
     def _bad_headers(self, rng: Random) -> Iterator[tuple[str, bytes]]:
@@ -226,7 +226,7 @@ class JpegFileCorners(Corners):
         }.items():
             yield name, START + dc + ac + frame(0xFFFF, 0xFFFF) + GREY + bytes.fromhex(scan)
         before, _, after = file_of(rng, SMALL_TABLES, restarts(1), frame(16, 8), GREY).partition(b"\xff\xd0")
-        for between in ("ffd1", "ffd8", "ffff00ffd0", ""):
+        for between in ("ffd1", "ffd8", "ffff00ffd1", ""):
             yield f"[{between}] at a restart", before + bytes.fromhex(between) + after
         for ending in ("", "00", "ff", "ffd0"):
             yield f"ends with [{ending}] at a restart", before + bytes.fromhex(ending)

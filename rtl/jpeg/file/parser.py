@@ -337,9 +337,12 @@ class Parser(wiring.Component):
                     machine.go("restart")
         with machine.at("restart"), m.If(finder.stopped):  # the finder drops any spare bytes
             machine.refuse(finder.cut, Status.TRUNCATED)
-            machine.refuse(~finder.cut & (finder.marker != (jpeg.FIRST_RESTART | restart)))
-            m.d.sync += restart.eq(restart + 1)
-            machine.go("resuming")
+            with m.If(~finder.cut & (finder.marker == 0)):  # a zero behind fill bytes is spare too
+                m.d.comb += finder.resume.eq(1)
+            with m.Else():
+                machine.refuse(~finder.cut & (finder.marker != (jpeg.FIRST_RESTART | restart)))
+                m.d.sync += restart.eq(restart + 1)
+                machine.go("resuming")
         # The next header changes what goes out beside the coefficients. Behind the last scan nothing is read.
         with machine.at("scan_read"), m.If(self.quiet & ~self.picture.is_whole):
             machine.go("seeking")

@@ -9,15 +9,17 @@ import pytest
 from standards import ZIGZAG, assert_has_libjpegs_coefficients, jpeg_suite, photo, pillow_jpeg
 from support import bitmill, shared
 
-from bitmill.model import Status, load_spec
+from bitmill.model import JpegFileSpec, Status, load_spec
+from bitmill.model.jpeg.format import AC_SYMBOLS, DC_SYMBOLS
 from bitmill.model.media import read_jpeg
 from bitmill.model.ports import stream_ports
 from bitmill.rtl import size, verilog
 from bitmill.sim import Dut, PortMap, cosimulate
+from bitmill.sim.evidence import soaking
 from bitmill.sim.run.engine import play
 from bitmill.vectors.case import LAST, USER, decoder_case, side_values_of, symbols_of
-from bitmill.vectors.corners.jpeg_file import GREY, file_of, table_of
-from bitmill.vectors.jpeg_segments import frame, huffman, raw_huffman, restarts
+from bitmill.vectors.corners.jpeg_file import GREY, file_of, random_table, table_of
+from bitmill.vectors.jpeg_segments import frame, huffman, quantization, raw_huffman, restarts, scan_header
 
 SPEC = load_spec("jpeg-file")
 PORT = stream_ports(SPEC, "decoder")[-1]
@@ -98,6 +100,26 @@ def test_a_module_without_side_ports_is_judged_on_the_rest(tmp_path):
     result = cosimulate(SPEC, "decoder", dut=dut, mode="bulk", quick=True)
     assert result.passed, result.failure
     assert "the side ports step, scan" in result.not_checked
+
+
+@pytest.mark.slow
+def test_random_files_pass_on_each_width_of_the_port(tmp_path):
+    specs = [spec for spec in soaking.corner_specs("jpeg") if isinstance(spec, JpegFileSpec)]
+    assert sorted(spec.coded_bits for spec in specs) == [8, 24, 32, 64, 128]
+    for seed, spec in enumerate(specs, 1):
+        assert soaking.soak(spec, seed, 1, tmp_path, "bulk", quick=True).failure is None
+
+
+@pytest.mark.slow
+def test_any_sampling_and_random_tables_give_libjpegs_coefficients(tmp_path):
+    rng, paths = Random(1), []
+    for number, samplings in enumerate([[(4, 1), (1, 1), (2, 1)], [(1, 1), (2, 4), (1, 1)], [(3, 2), (1, 2), (1, 1)]]):
+        tables = huffman({0x00: random_table(rng, DC_SYMBOLS), 0x10: random_table(rng, AC_SYMBOLS)})
+        headers = quantization(rng, 0, 1, 2), tables, restarts(number), frame(43, 37, samplings)
+        for scans in ([scan_header({1: 0, 2: 0, 3: 0})], [scan_header({n: 0}) for n in (1, 2, 3)]):
+            paths.append(tmp_path / f"{len(paths)}.jpg")
+            paths[-1].write_bytes(file_of(rng, *headers, *scans))
+    assert_libjpeg_agrees(paths)
 
 
 def test_the_clocks_are_those_that_size_gives():
