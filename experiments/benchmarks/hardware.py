@@ -6,6 +6,8 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
+from PIL import Image
+
 from ...model import CheckError, Spec, presets
 from ...model.spec import ROLES, Role
 from ...model.spec_file import load_preset
@@ -20,9 +22,11 @@ from ...vectors.case import Case
 from ...vectors.corners import corners_for
 from ...vectors.stimulus import TYPICAL
 from ...vectors.vector_set import user_cases
+from ..pictures import synthetic_picture
 from ..report import Cell, Report, ResultTable
 from ..sources import geometric_symbols, switching_symbols
 from ..throughput_plot import Point, throughput_plot
+from .standards import jpeg_files
 
 SYMBOLS = 100_000
 REPEATED = {"oagr-gr3": "oagr"}
@@ -44,9 +48,9 @@ METHOD = (
     "The exported Verilog, ports included, through Yosys `synth_ecp5` and nextpnr `--45k --speed 6 --freq 200 "
     "--out-of-context`, with one seed. The clock rate covers the paths from and to the ports, as if your registers sat "
     "there. LUT4 includes carry and LUT RAM. Clocks are simulated with no stalls, latency included: on 100,000 symbols "
-    "of their own sources for `huffman`, `rice`, `multimodel`, `oagr` and their fast and wide presets, and on the "
-    "vector set's typical packet for the rest. That of `jpeg-file` is so small that its tables take most of the time: "
-    "see [Standards](#standards). A `-fast` preset has the encoder of its plain one, and `oagr-gr3` is "
+    "of their own sources for `huffman`, `rice`, `multimodel`, `oagr` and their fast and wide presets, on a "
+    "synthetic picture of 256 by 256 for `jpeg-file`, and on the "
+    "vector set's typical packet for the rest. A `-fast` preset has the encoder of its plain one, and `oagr-gr3` is "
     "`oagr`. `rls-audio` is routed on the smaller ECP5-25k; stereo at 48 kHz is 0.096 million symbols a second."
 )
 PEERS = ResultTable(
@@ -110,6 +114,9 @@ def _timed_packet(spec: Spec, role: Role) -> Case:
             symbols, states = switching_symbols(SYMBOLS)
         case "oagr":
             symbols, states = corners_for(spec).draw(Random(0), SYMBOLS, 0), None
+        case "jpeg-file":
+            picture = Image.fromarray(synthetic_picture(256, 256, channels=3).samples.astype("uint8"))
+            symbols, states = jpeg_files([picture], "RGB")[0], None
         case _:
             return next(case for case in default_vectors(spec, 0).cases[role] if case.name == TYPICAL)
     return dict(user_cases(spec, symbols, states))[role]

@@ -64,8 +64,8 @@ def _hardware(channels: Sequence[Integers], photographs: Sequence[Image.Image]) 
         *_rates("`ccsds121`, audio", load_spec("ccsds121"), excerpts),
         *_rates("`jpeg`, photographs in 4:2:0", load_spec("jpeg"), colour),
         *_rates("`jpeg`, their luma blocks alone", load_spec("jpeg"), grey),
-        *_rates("`jpeg-file`, whole files in 4:2:0", load_spec("jpeg-file"), _files(photographs, "RGB")),
-        *_rates("`jpeg-file`, whole grey files", load_spec("jpeg-file"), _files(photographs, "L")),
+        *_rates("`jpeg-file`, whole files in 4:2:0", load_spec("jpeg-file"), jpeg_files(photographs, "RGB")),
+        *_rates("`jpeg-file`, whole grey files", load_spec("jpeg-file"), jpeg_files(photographs, "L")),
     ]
     header = ("preset and data", "module", "LUT4", "block RAMs", "MHz", "million symbols/s, mean", "the slowest file")
     return ResultTable("On an ECP5-45k", header, rows)
@@ -78,7 +78,8 @@ def _coefficients(photograph: Image.Image) -> Integers:
     return scan.coefficients()
 
 
-def _files(photographs: Sequence[Image.Image], mode: str) -> list[Integers]:
+def jpeg_files(photographs: Sequence[Image.Image], mode: str) -> list[Integers]:
+    """Each one's bytes, at quality 90 with optimized tables."""
     files = []
     for photograph in photographs:
         photograph.convert(mode).save(file := BytesIO(), "JPEG", quality=90, optimize=True)
