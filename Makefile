@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: verify help test test-slow test-lowest lint golden bench prove mutate soak coverage fuzz dpi
+.PHONY: verify help test test-slow test-lowest lint golden bench estimator prove mutate soak coverage fuzz dpi
 
 verify: $(VENV)/.base ## check each unit's Verilog against its model
 	@$(BIN)/bitmill verify
@@ -64,6 +64,10 @@ golden: $(VENV)/.base ## rewrite the golden vectors of PRESETS
 # One BLAS thread: idle ones spin, which would count as processor time.
 bench: $(VENV)/.bench ## measure, and rewrite docs/figures.md
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bitmill.experiments.benchmarks --page docs/figures.md $(DATA)
+
+# Synthesizes only the specimens whose Verilog has changed: about an hour if all have.
+estimator: $(VENV)/.bench ## refit the estimates of area and clock rate
+	$(BIN)/python -m bitmill.experiments.estimator
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

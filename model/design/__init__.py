@@ -104,7 +104,7 @@ def ladders(
     channel_counts = (data.channels or 1,)
     if data.signal and not data.signal.is_audio:
         _, columns, planes = data.signal.samples.shape
-        channel_counts = planes, columns * planes
+        channel_counts = data.channels or planes, columns * planes
     designing = partial(design, unit, data, differences=differences, budget_bits=budget_bits, progress=progress)
     return DESIGNERS[unit].ladders(Request(source, options, channel_counts, designing))
 

@@ -47,7 +47,13 @@ def _is_signed(source: Source) -> bool:
 
 
 def ladders(request: Request) -> Ladders:
-    return {"": request.shrinking(), "loadable": _loadable(request.source)}
+    return {"": _shorter_codes(request), "loadable": _loadable(request.source)}
+
+
+def _shorter_codes(request: Request) -> Iterator[Design]:
+    yield (best := request.design())
+    limits = range(int(best.details["longest_code"]) - 1, index_bits(best.spec.elements) - 1, -1)
+    yield from request.each(*({"max_length": limit} for limit in limits))
 
 
 def _loadable(source: Source) -> Iterator[Design]:

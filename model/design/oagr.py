@@ -21,7 +21,8 @@ EXCERPT_WORK = 1 << 20
 """The search runs on about this many symbols, divided by the alphabet's size."""
 STEPS = (4, 2, 1.4)
 LARGEST_COUNT = 100
-MOST_FOR_EVERY_RULE = 16
+MOST_COMPARED, MOST_FOR_EVERY_RULE = 64, 16
+"""The alphabets up to which `ladders` gives any design, and tries more than the default rule."""
 LONG_FRAME = 256
 
 
@@ -53,9 +54,12 @@ def design(source: Source, options: Options) -> Design:
 
 
 def ladders(request: Request) -> Ladders:
-    """A symbol costs a pass over the alphabet, so a large one gets only the default rule."""
-    is_large = request.source.alphabet(None, MAX_ALPHABET) > MOST_FOR_EVERY_RULE
-    method = "decay" if is_large else None
+    if (alphabet := request.source.alphabet(None, MAX_ALPHABET)) > MOST_COMPARED:
+        raise InputError(
+            f"it is meant for up to about {MOST_COMPARED} symbols, and its modules for {alphabet} are too slow to "
+            "build here: `design oagr` gives its rate"
+        )
+    method = "decay" if alphabet > MOST_FOR_EVERY_RULE else None
     return {"": request.each({"method": method, "block": LONG_FRAME}, {"method": method})}
 
 

@@ -32,7 +32,7 @@ def best_rice(source: Source, options: Options, predictors: Iterable[str] = PRED
     if options.method is not None:
         require_choice("predictor", options.method, list(predictors))
     wanted = [options.method] if options.method else list(predictors)
-    width, signed = _sample_format(source, options)
+    width, signed = sample_format(source, options)
     # Within one word a code takes one clock, and within two it does on a wider port.
     limits = [limit for limit in LIMITS if limit + width <= (WORD_BITS if width <= 24 else LONGEST_LANE_CODE)]
     keys = {"channels": channels, "packet_symbols": options.packet_symbols, "budget": options.budget}
@@ -89,7 +89,7 @@ def _samples(source: Source, options: Options) -> Integers:
     return source.values
 
 
-def _sample_format(source: Source, options: Options) -> tuple[int, bool]:
+def sample_format(source: Source, options: Options) -> tuple[int, bool]:
     """By default whole bytes, as the port has: later samples may well be larger than these."""
     values = _samples(source, options)
     low, high = int(values.min()), int(values.max())

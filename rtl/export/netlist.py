@@ -16,7 +16,7 @@ from ..shell.ports import Shell
 from ..units import BUILDERS
 from .elaboration import Elaboration
 from .lowering import lower
-from .pruning import prune
+from .pruning import Pruned, prune
 from .wires import Wires
 
 # Amaranth numbers its signals from one global counter.
@@ -35,9 +35,13 @@ class Netlist:
 
 
 def wires_of(design: Elaboration) -> Wires:
+    return Wires(pruned_of(design), design.scopes)
+
+
+def pruned_of(design: Elaboration) -> Pruned:
     # The passes follow a path of logic by recursion, with several calls for each operator.
     sys.setrecursionlimit(max(sys.getrecursionlimit(), 10_000))
-    return Wires(prune(lower(design)), design.scopes)
+    return prune(lower(design))
 
 
 def module_name(spec: Spec, role: Role) -> str:

@@ -59,7 +59,12 @@ class SerialDecoder(SerialShell):
     def __init__(self, spec: Spec, core: SerialDecoderCore, *, first: int, shortest: int, longest: int) -> None:
         """The lengths are those of the shortest code that a packet can start with, and of any code."""
         self.core = core
-        super().__init__(spec, Timing(first, shortest + SYMBOL_CLOCKS, longest + SYMBOL_CLOCKS))
+        super().__init__(
+            spec,
+            Timing(
+                first, shortest + SYMBOL_CLOCKS, longest + SYMBOL_CLOCKS, bits_a_clock=1, symbol_clocks=SYMBOL_CLOCKS
+            ),
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

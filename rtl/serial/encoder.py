@@ -63,7 +63,12 @@ class SerialEncoder(SerialShell):
         """The lengths are those of the shortest code that a packet can start with, and of any code."""
         self.core = core
         padded = first + -first % 8
-        super().__init__(spec, Timing(padded, shortest + SYMBOL_CLOCKS, longest + SYMBOL_CLOCKS))
+        super().__init__(
+            spec,
+            Timing(
+                padded, shortest + SYMBOL_CLOCKS, longest + SYMBOL_CLOCKS, bits_a_clock=1, symbol_clocks=SYMBOL_CLOCKS
+            ),
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

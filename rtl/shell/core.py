@@ -30,6 +30,8 @@ class Timing:
     """The most clocks that building a table takes, with reading it or choosing among several."""
     bits_a_clock: int | None = None
     """The coded bits that it moves in a clock, if little else keeps it from `best`. Estimates use it."""
+    symbol_clocks: int = 0
+    """What a symbol then takes beside the clocks of its bits."""
 
 
 def symbol_shape(spec: Spec) -> Shape:

@@ -97,7 +97,7 @@ def synthesize(
     """Synthesizes Verilog, routes it once for each seed, and gives the median clock rate. No seeds: area only."""
     require_choice("target", target, TARGETS)
     chip, report = TARGETS[target], progress or unreported
-    source = re.sub(r"(?m)^ *//.*\n", "", source)  # so that a change of wording costs no new route
+    source = without_comments(source)  # so that a change of wording costs no new route
     script = f"read_verilog design.v; {chip.synthesis} -top {top}; tee -q -o cells.json stat -json; write_json net.json"
 
     def run_yosys(folder: Path) -> None:
@@ -121,6 +121,10 @@ def synthesize(
         return replace(area, note="the design does not fit this device")
     fmax, path = sorted(filter(None, routed), key=lambda result: result[0])[(len(routed) - 1) // 2]
     return replace(area, fmax_mhz=fmax, critical_path=path)
+
+
+def without_comments(source: str) -> str:
+    return re.sub(r"(?m)^ *//.*\n", "", source)
 
 
 def _total(cells: Mapping[str, int], costs: CellCosts) -> int:

@@ -26,7 +26,7 @@ OPTIONS = ("method", "models", "block", "alphabet", "max_length", "max_escapes")
 METHODS = {"simplified": (simplified,), "lee": (lee,), "general": (simplified, lee, general)}
 """The searches whose designs each method chooses from. `general` has them all, so it is never the worst."""
 DEFAULT_METHOD = "general"
-COMPARED_MODELS = (4, 16)
+COMPARED_MODELS = (4, 8)
 
 
 def design(source: Source, options: Options) -> Design:

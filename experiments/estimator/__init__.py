@@ -1,0 +1,1 @@
+"""Fits the area and clock estimator to synthesized modules."""

@@ -1,0 +1,266 @@
+"""Asks every designer for its designs, and sizes each in every architecture. It knows no unit by name."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from math import inf, isfinite
+
+from ...model.design import DESIGNERS, Design, ladders, make_source
+from ...model.design.excerpt import excerpt
+from ...model.design.problem import Options
+from ...model.design.signal import sample_format
+from ...model.media import Data
+from ...model.spec import Budget, EncoderBudget, Role, Spec
+from ...model.support.errors import InputError
+from ...model.support.progress import Progress, unreported
+from ...model.support.schema import require_choice
+from ...rtl.sizing.synthesis import TARGETS
+from ...rtl.sizing.yowasp import yowasp_version
+from ..throughput import FASTEST_HZ, ROUTED_TARGETS, SAMPLE, faster_forms, roles_of
+from .candidate import Candidate, Limits, unbeaten
+
+MOST_VALUES = 1 << 20
+NEAR, GAIN = 1.5, 0.95
+"""A ladder is followed while it misses the limits by less than this, or its last step left this share of the miss."""
+MOST_LUTS_SAVED, MOST_SPEED_GAINED = 4, 16
+"""From the top of a ladder to its foot, as factors."""
+LEADERS, MOST_ROUTED = 3, 8
+ESTIMATE_ERROR = 1.25
+"""A leader whose estimate misses a limit by less is routed too."""
+
+
+@dataclass(frozen=True)
+class Exploration:
+    chosen: list[Candidate]
+    """Within the limits, and beaten by none that is. The best rate comes first."""
+    others: list[Candidate]
+    left_out: Mapping[str, str]
+    """Why, for each unit that has no chosen candidate."""
+    excerpt: str | None
+    """Which part of the data the rates are for, if not all."""
+
+
+@dataclass
+class _Ladder:
+    name: str
+    designs: Iterator[Design]
+    steps: int = 0
+    latest: list[Candidate] = field(default_factory=list)
+    """Its last design, in each architecture that has been sized."""
+    wider: list[Spec] = field(default_factory=list)
+    """The rest, which have lanes. They take seconds to build."""
+    earlier_miss: float = inf
+    is_open: bool = True
+
+    @property
+    def rate(self) -> float:
+        return self.latest[0].bits_per_symbol
+
+    @property
+    def plain_luts(self) -> int:
+        return max(each.luts for each in self.latest if each.spec.lanes == 1 and not each.spec.pipelined)
+
+
+def explore(
+    data: Data,
+    limits: Limits,
+    *,
+    role: str = "decoder",
+    differences: bool = True,
+    width: int | None = None,
+    target: str | None = None,
+    progress: Progress = unreported,
+) -> Exploration:
+    """Raises `InputError` if no unit can code the data. With a `target`, the leaders are simulated and routed."""
+    if (speed := limits.symbols_per_second) is not None and not (speed > 0 and isfinite(speed)):
+        raise InputError("a throughput must be a number above 0")
+    if not data.numbers.size:
+        raise InputError("there are no values to design for")
+    if target is not None:
+        require_choice("target", target, ROUTED_TARGETS)
+        if router := TARGETS[target].router:
+            yowasp_version(router.tool)  # so that a missing tool is reported before the search
+    if width is not None:
+        sample_format(make_source(data, None, False, False), Options(width=width))  # refuses one that is too narrow
+    data, remark = excerpt(data, MOST_VALUES)
+    search = _Search(data, limits, role, differences, progress)
+    for done, unit in enumerate(DESIGNERS):
+        search.task = "designing every unit", done, len(DESIGNERS)
+        search.start(unit, width)
+    if not search.found and limits.memory_bits is not None:
+        # A designer gives nothing that is over its budget, and the nearest candidate must be named.
+        search.budget = Budget()
+        for unit in DESIGNERS:
+            search.start(unit, width)
+    if not search.found:
+        reasons = "".join(f"\n  {unit}: {reason}" for unit, reason in search.refusals.items())
+        raise InputError(f"no unit can code this data:{reasons}")
+    search.descend()
+    search.add_lanes()
+    if target is not None:
+        search.route_leaders(target)
+    chosen = unbeaten(filter(limits.allow, search.found))
+    others = sorted((each for each in search.found if each not in chosen), key=lambda each: each.costs)
+    absent = [unit for unit in DESIGNERS if all(each.spec.unit != unit for each in chosen)]
+    return Exploration(chosen, others, {unit: search.why_not(unit, chosen) for unit in absent}, remark)
+
+
+class _Search:
+    def __init__(self, data: Data, limits: Limits, role: str, differences: bool, progress: Progress) -> None:
+        self.data, self.limits, self.differences, self.progress = data, limits, differences, progress
+        self.roles = roles_of(role)
+        self.area = replace(limits, symbols_per_second=None)
+        self.task = "", 0, 0
+        self.found: list[Candidate] = []
+        self.ladders: list[_Ladder] = []
+        self.refusals: dict[str, str] = {}
+        bits = limits.memory_bits
+        self.budget = Budget(
+            bits=bits if "decoder" in self.roles else None,
+            encoder=EncoderBudget(bits=bits) if "encoder" in self.roles and bits is not None else None,
+        )
+
+    def report(self, *_: object) -> None:
+        """Also given to the designers, whose own tasks would fill the screen."""
+        self.progress(*self.task)
+
+    def start(self, unit: str, width: int | None) -> None:
+        """Sizes the first design of each of the unit's ladders."""
+        try:
+            kinds = ladders(
+                unit,
+                self.data,
+                differences=self.differences,
+                budget_bits=self.budget.bits,
+                width=width,
+                progress=self.report,
+            )
+        except InputError as error:
+            self.refusals[unit] = str(error)
+            return
+        for kind, designs in kinds.items():
+            ladder = _Ladder(f"{unit}-{kind}".rstrip("-"), designs)
+            try:
+                self._step(ladder)
+            except InputError as error:
+                self.refusals.setdefault(unit, str(error))
+            else:
+                self.ladders.append(ladder)
+
+    def descend(self) -> None:
+        """Follows the ladders that break a limit, for as long as one could still take the first place."""
+        reach = replace(self.limits.eased(MOST_LUTS_SAVED, 1 / MOST_SPEED_GAINED), memory_bits=None)
+        while waiting := [each for each in self.ladders if each.is_open and each.rate < self._best_rate()]:
+            self.task = "fitting the limits", len(self.ladders) - len(waiting), len(self.ladders)
+            ladder = min(waiting, key=lambda each: each.rate)
+            ladder.is_open = False
+            if self.limits.symbols_per_second:
+                ladder.latest = [self._settled(candidate) for candidate in ladder.latest]
+                self._widen(ladder, self.limits.symbols_per_second / FASTEST_HZ)
+            miss = min(map(self.limits.miss, ladder.latest))
+            if miss > 1 and (miss < NEAR or miss < GAIN * ladder.earlier_miss) and any(map(reach.allow, ladder.latest)):
+                ladder.earlier_miss = miss
+                with suppress(InputError):  # it has no smaller design
+                    self._step(ladder)
+
+    def add_lanes(self) -> None:
+        """To the designs that can have them, unless another such has both a better rate and fewer LUTs."""
+        able = [each for each in self.ladders if each.wider or each.latest[-1].spec.lanes > 1]
+        able = [each for each in able if any(map(self.area.allow, each.latest))]
+        fewest_luts = inf
+        for done, ladder in enumerate(sorted(able, key=lambda each: each.rate)):
+            self.task = "adding lanes", done, len(able)
+            if ladder.plain_luts < fewest_luts:
+                fewest_luts = ladder.plain_luts
+                self._widen(ladder)
+
+    def route_leaders(self, target: str) -> None:
+        for _ in range(MOST_ROUTED):
+            leaders = unbeaten(filter(self._may_fit, self.found))[:LEADERS]
+            if (leader := next((each for each in leaders if each.is_estimated), None)) is None:
+                return
+            self._update(leader, self._simulated(leader).routed(target, self.progress))
+
+    def why_not(self, unit: str, chosen: list[Candidate]) -> str:
+        its = sorted((each for each in self.found if each.spec.unit == unit), key=lambda each: each.costs)
+        if not its:
+            return self.refusals[unit]
+        nearest = min(its, key=self.limits.miss)
+        if not self.limits.allow(nearest):
+            return f"its nearest, {nearest.spec.title}, {self.limits.explain(nearest)}"
+        winner = next(each for each in chosen if each.beats(nearest))
+        return f"{winner.spec.title} beats its best, which takes {nearest.bits_per_symbol:.3f} bits, on all counts"
+
+    def _step(self, ladder: _Ladder) -> None:
+        """Sizes its next design, in the architectures that have one lane."""
+        self.report()
+        if (design := next(ladder.designs, None)) is None:
+            return
+        if missing := set(self.roles) - set(design.spec.roles):
+            raise InputError(f"its {missing.pop()} for this data exists only in the model")
+        ladder.steps += 1
+        name = ladder.name if ladder.steps == 1 else f"{ladder.name}-reduced{ladder.steps - 1}"
+        rate = design.bits_per_symbol
+        forms = list(_architectures(design.spec.replace(name=name, budget=self.budget), rate, self.roles))
+        ladder.latest = [self._sized(spec, rate) for spec in forms if spec.lanes == 1]
+        ladder.wider = [spec for spec in forms if spec.lanes > 1]
+        ladder.is_open = True
+
+    def _widen(self, ladder: _Ladder, least_pace: float | None = None) -> None:
+        """Adds lanes as far as the area allows. With `least_pace`, only until a candidate is within the limits."""
+        for spec in list(ladder.wider):
+            last = ladder.latest[-1]
+            if last.spec.lanes > 1 and not self.area.eased(ESTIMATE_ERROR, 1).allow(last):
+                return
+            if least_pace is not None and any(map(self.limits.allow, ladder.latest)):
+                return
+            if _pace(spec, ladder.rate) >= (least_pace or 0):
+                ladder.wider.remove(spec)
+                ladder.latest.append(self._settled(self._sized(spec, ladder.rate)))
+
+    def _sized(self, spec: Spec, rate: float) -> Candidate:
+        self.report()
+        self.found.append(Candidate.estimated(spec, rate, self.roles))
+        return self.found[-1]
+
+    def _best_rate(self) -> float:
+        return min((each.bits_per_symbol for each in self.found if self.limits.allow(each)), default=inf)
+
+    def _settled(self, candidate: Candidate) -> Candidate:
+        """Simulated, if its clocks on this data decide whether it is within the limits."""
+        wanted = self.limits.symbols_per_second or 0
+        if candidate.symbols_per_second < wanted <= candidate.most_symbols_per_second and self.area.allow(candidate):
+            return self._update(candidate, self._simulated(candidate))
+        return candidate
+
+    def _may_fit(self, candidate: Candidate) -> bool:
+        if not candidate.is_estimated:
+            return self.limits.allow(candidate)
+        return self.limits.eased(ESTIMATE_ERROR, 1 / ESTIMATE_ERROR).allow(candidate)
+
+    def _simulated(self, candidate: Candidate) -> Candidate:
+        values = excerpt(self.data, SAMPLE)[0].values(candidate.spec, differences=self.differences)
+        return candidate.simulated(values, self.progress)
+
+    def _update(self, old: Candidate, new: Candidate) -> Candidate:
+        self.found[self.found.index(old)] = new
+        return new
+
+
+def _architectures(spec: Spec, rate: float, roles: Sequence[Role]) -> Iterator[Spec]:
+    """Smallest first, each with a name of its own. Lanes that would be no faster at this rate are left out."""
+    with suppress(InputError):  # the spec knows whether it has one
+        yield spec.replace(name=f"{spec.name}-serial", serial=True)
+    yield spec
+    fastest = 1.0
+    for form in faster_forms(spec, roles):
+        if form.lanes == 1:
+            yield form.replace(name=f"{spec.name}-pipelined")
+        elif _pace(form, rate) > fastest:
+            fastest = _pace(form, rate)
+            yield form.replace(name=f"{spec.name}-{form.lanes}x{form.coded_port_bits}")
+
+
+def _pace(spec: Spec, rate: float) -> float:
+    """The most symbols a clock that its ports let through."""
+    return min(spec.lanes, spec.coded_port_bits / rate)
