@@ -1,5 +1,6 @@
 """Asks every designer for its designs, and sizes each in every architecture. It knows no unit by name."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -24,6 +25,8 @@ NEAR, GAIN = 1.5, 0.95
 """A ladder is followed while it misses the limits by less than this, or its last step left this share of the miss."""
 MOST_LUTS_SAVED, MOST_SPEED_GAINED = 4, 16
 """From the top of a ladder to its foot, as factors."""
+LUTS_IN_LANES = 24_000
+"""Once so much has been built, lanes are added only to reach a throughput. Building takes time in proportion."""
 LEADERS, MOST_ROUTED = 3, 8
 ESTIMATE_ERROR = 1.25
 """A leader whose estimate misses a limit by less is routed too."""
@@ -154,9 +157,10 @@ class _Search:
             self.task = "fitting the limits", len(self.ladders) - len(waiting), len(self.ladders)
             ladder = min(waiting, key=lambda each: each.rate)
             ladder.is_open = False
-            if self.limits.symbols_per_second:
+            if speed := self.limits.symbols_per_second:
                 ladder.latest = [self._settled(candidate) for candidate in ladder.latest]
-                self._widen(ladder, self.limits.symbols_per_second / FASTEST_HZ)
+                while not any(map(self.limits.allow, ladder.latest)) and self._widen(ladder, speed / FASTEST_HZ):
+                    ladder.latest[-1] = self._settled(ladder.latest[-1])
             miss = min(map(self.limits.miss, ladder.latest))
             if miss > 1 and (miss < NEAR or miss < GAIN * ladder.earlier_miss) and any(map(reach.allow, ladder.latest)):
                 ladder.earlier_miss = miss
@@ -164,15 +168,17 @@ class _Search:
                     self._step(ladder)
 
     def add_lanes(self) -> None:
-        """To the designs that can have them, unless another such has both a better rate and fewer LUTs."""
-        able = [each for each in self.ladders if each.wider or each.latest[-1].spec.lanes > 1]
-        able = [each for each in able if any(map(self.area.allow, each.latest))]
-        fewest_luts = inf
-        for done, ladder in enumerate(sorted(able, key=lambda each: each.rate)):
-            self.task = "adding lanes", done, len(able)
-            if ladder.plain_luts < fewest_luts:
-                fewest_luts = ladder.plain_luts
-                self._widen(ladder)
+        """Widens in turn the designs that can have lanes, but none that another such beats in both rate and LUTs."""
+        turns: deque[_Ladder] = deque()
+        for ladder in sorted(self.ladders, key=lambda each: each.rate):
+            can_have_lanes = ladder.wider or ladder.latest[-1].spec.lanes > 1
+            is_smaller = not turns or ladder.plain_luts < turns[-1].plain_luts
+            if can_have_lanes and is_smaller and any(map(self.area.allow, ladder.latest)):
+                turns.append(ladder)
+        while turns and (built := sum(each.luts for each in self.found if each.spec.lanes > 1)) < LUTS_IN_LANES:
+            self.task = "adding lanes", built, LUTS_IN_LANES
+            if self._widen(ladder := turns.popleft()):
+                turns.append(ladder)
 
     def route_leaders(self, target: str) -> None:
         for _ in range(MOST_ROUTED):
@@ -206,17 +212,15 @@ class _Search:
         ladder.wider = [spec for spec in forms if spec.lanes > 1]
         ladder.is_open = True
 
-    def _widen(self, ladder: _Ladder, least_pace: float | None = None) -> None:
-        """Adds lanes as far as the area allows. With `least_pace`, only until a candidate is within the limits."""
-        for spec in list(ladder.wider):
-            last = ladder.latest[-1]
-            if last.spec.lanes > 1 and not self.area.eased(ESTIMATE_ERROR, 1).allow(last):
-                return
-            if least_pace is not None and any(map(self.limits.allow, ladder.latest)):
-                return
-            if _pace(spec, ladder.rate) >= (least_pace or 0):
-                ladder.wider.remove(spec)
-                ladder.latest.append(self._settled(self._sized(spec, ladder.rate)))
+    def _widen(self, ladder: _Ladder, least_pace: float = 0) -> bool:
+        """Sizes its next architecture that can take so many symbols a clock, if there is one and the area allows."""
+        last = ladder.latest[-1]
+        spec = next((spec for spec in ladder.wider if _pace(spec, ladder.rate) >= least_pace), None)
+        if spec is None or (last.spec.lanes > 1 and not self.area.eased(ESTIMATE_ERROR, 1).allow(last)):
+            return False
+        ladder.wider.remove(spec)
+        ladder.latest.append(self._sized(spec, ladder.rate))
+        return True
 
     def _sized(self, spec: Spec, rate: float) -> Candidate:
         self.report()

@@ -26,7 +26,6 @@ OPTIONS = ("method", "models", "block", "alphabet", "max_length", "max_escapes")
 METHODS = {"simplified": (simplified,), "lee": (lee,), "general": (simplified, lee, general)}
 """The searches whose designs each method chooses from. `general` has them all, so it is never the worst."""
 DEFAULT_METHOD = "general"
-COMPARED_MODELS = (4, 8)
 
 
 def design(source: Source, options: Options) -> Design:
@@ -36,8 +35,10 @@ def design(source: Source, options: Options) -> Design:
 
 
 def ladders(request: Request) -> Ladders:
+    """Each count of models is a search of seconds. Fewer of them gain only where memory is short."""
+    counts = (8,) if request.options.budget.bits is None else (4, 8)
     found = {"": _ladder(request.source, request.options)}
-    return found | {f"{models}-models": _with_blocks(request, models) for models in COMPARED_MODELS}
+    return found | {f"{models}-models": _with_blocks(request, models) for models in counts}
 
 
 def _with_blocks(request: Request, models: int) -> Iterator[Design]:
