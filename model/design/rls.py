@@ -6,8 +6,9 @@ from ..rls.spec import MAX_CHANNELS, RlsSpec
 from ..support.errors import InputError
 from .problem import Design, Options, Source, coded_bits, overruns
 from .request import Ladders, Request
+from .word_lengths import fit_words
 
-OPTIONS = ("channels", "packet_symbols")
+OPTIONS = ("channels", "packet_symbols", "width", "max_loss")
 EXCERPT = 1 << 16
 """The samples on which candidates are compared. The rate that is reported is over all of them."""
 GUESSED_CHANNELS = range(1, 9)
@@ -19,9 +20,14 @@ def design(source: Source, options: Options) -> Design:
     if source.values is None or source.states is not None:
         raise InputError("design rls needs the samples themselves, with no --states or --histogram")
     low, high = int(source.values.min()), int(source.values.max())
-    width = max(width_of(low, high, signed=True), source.width or 0, 8)
+    needed = width_of(low, high, signed=True)
+    width = max(needed, source.width or 0, 8)
     if width > 24:
         raise InputError(f"the data needs {width} bits a sample, and the limit is 24")
+    if options.width is not None:
+        if options.width < needed:
+            raise InputError(f"--width is {options.width}, and as signed samples the data needs {needed} bits")
+        width = options.width
     start = max(len(source.values) - EXCERPT, 0) // 2
     excerpt = source.values[start : start + EXCERPT]
 
@@ -45,6 +51,11 @@ def design(source: Source, options: Options) -> Design:
     spec = best_of([spec.replace(forgetting_shift=shift) for shift in range(7, 13)])
     details = {key: getattr(spec, key) for key in ("channels", "order", "cross_taps", "nlms_taps", "forgetting_shift")}
     spec = spec.replace(packet_symbols=options.packet_symbols)
+    if options.max_loss is not None:
+        fitted = fit_words(spec, source.values, options.max_loss, options.progress)
+        details["memory_bits_with_default_words"] = spec.memory_bits
+        details |= {"held_out_loss": fitted.held_out_loss, "upset_loss": fitted.upset_loss}
+        spec = fitted.spec
     return Design(spec, encode(spec, source.values).bits / len(source.values), details)
 
 

@@ -1,0 +1,154 @@
+"""Shortens the words of an `rls` spec, a bit at a time, for as long as that costs little.
+
+Words that only just serve one stretch of data fail on the next. So the search sees only the first half of the data and
+spends only a part of the allowed loss, and the second half then says how far along its way it is safe to go.
+"""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from ..kernel.bits import Integers
+from ..packet import Blocks
+from ..rls.formats import RlsFormats
+from ..rls.spec import RlsSpec
+from ..support.errors import InputError
+from ..support.progress import Progress
+
+FITTED_SAMPLES = 1 << 16
+LEAST_FRAMES = 1000
+"""With fewer, a predictor has not settled in either half."""
+FITTED_SHARE = 0.5
+"""Of the allowed loss, on the data that the search sees."""
+UPSET_FRAMES, RECOVERY_FRAMES = 20_000, 2000
+UPSET_LOSS = 0.02
+"""Allowed on top of the user's loss, in the frames just after an upset and on louder data."""
+FITTED_UPSET_CHANNELS = 2
+"""An upset is long, so the search plays it on few channels. The final check has them all."""
+LOGIC_BITS = 64
+"""What a bit less in the arithmetic is worth, in bits of memory."""
+NOISE = 1e-4
+"""Any change of a word moves the size by about this share, either way."""
+
+
+@dataclass(frozen=True)
+class FittedWords:
+    spec: RlsSpec
+    held_out_loss: float
+    """The share of bits more than with the default words, on the half that was not fitted."""
+    upset_loss: float
+    """The same at worst, after an upset or on louder data."""
+
+
+class _Trial:
+    """A packet whose samples from `start` on may cost `allowed` more than with the default words."""
+
+    def __init__(self, default: RlsSpec, samples: Integers, start: int, allowed: float) -> None:
+        self.channels, self.samples, self.start, self.allowed = default.channels, samples, start, allowed
+        self.default_bits = self._bits(default)
+
+    def loss(self, spec: RlsSpec) -> float:
+        return self._bits(spec) / self.default_bits - 1
+
+    def passes(self, spec: RlsSpec) -> bool:
+        return self.loss(spec) <= self.allowed
+
+    def _bits(self, spec: RlsSpec) -> int:
+        residuals, ks = spec.replace(channels=self.channels).residuals(self.samples)
+        residuals, ks = residuals[self.start :], ks[self.start :]
+        return spec.rice.write(np.zeros(0, np.uint32), residuals, Blocks(np.ones(len(ks), np.int64), ks))
+
+
+def fit_words(default: RlsSpec, samples: Integers, max_loss: float, progress: Progress) -> FittedWords:
+    """The shortest words found that cost at most `max_loss` more, on all of `samples` and on their second half."""
+    if not 0 <= max_loss < inf:
+        raise InputError(f"--max-loss must be a fraction of 0 or more, such as 0.01, not {max_loss}")
+    channels = default.channels
+    frames = samples[: len(samples) - len(samples) % channels].reshape(-1, channels)
+    if len(frames) < LEAST_FRAMES:
+        raise InputError(f"--max-loss needs {LEAST_FRAMES:,} samples of each channel, and the data has {len(frames):,}")
+    fitted, held_out = np.array_split(frames, 2)
+
+    fit = _Trial(default, fitted[-(FITTED_SAMPLES // channels) :].ravel(), 0, FITTED_SHARE * max_loss)
+    few = default.replace(channels=min(channels, FITTED_UPSET_CHANNELS))
+    guards = list(_upsets(few, fitted[:, : few.channels], max_loss))
+    way = [default]
+    for spec in _shorter_and_shorter(default, fit, guards):
+        way.append(spec)
+        progress(f"shortening words, now {spec.memory_bits:,} bits of memory", 0, 0)
+
+    progress("checking the words on the second half", 0, 0)
+    second_half = _Trial(default, held_out.ravel(), 0, max_loss)
+    upsets = list(_upsets(default, held_out, max_loss))
+    checks = [second_half, _Trial(default, samples, 0, max_loss), *upsets]
+    place, stride = len(way) - 1, 1
+    while place and not all(check.passes(way[place]) for check in checks):
+        place = max(place - stride, 0)
+        stride += 1
+    spec = way[place]
+    return FittedWords(spec, second_half.loss(spec), max(upset.loss(spec) for upset in upsets))
+
+
+def _shorter_and_shorter(spec: RlsSpec, fit: _Trial, guards: list[_Trial]) -> Iterator[RlsSpec]:
+    """Each has one bit less in the word where that costs least for what it saves. A word that fails is left alone."""
+    keys = [key for key in RlsFormats.model_fields if spec.nlms_taps or not key.startswith("weight")]
+    # A price seldom falls as other words shrink, so only the lowest is ever measured again.
+    prices = [(0.0, key) for key in sorted(keys)]
+    loss = 0.0
+    while prices:
+        _, key = heapq.heappop(prices)
+        shorter = _one_bit_less(spec, key)
+        if shorter is None or (new_loss := fit.loss(shorter)) > fit.allowed:
+            continue
+        price = max(new_loss - loss, NOISE) / (max(spec.memory_bits - shorter.memory_bits, 0) + LOGIC_BITS)
+        if not prices or price <= prices[0][0]:
+            if not all(guard.passes(shorter) for guard in guards):
+                continue
+            spec, loss = shorter, new_loss
+            yield spec
+        heapq.heappush(prices, (price, key))
+
+
+def _one_bit_less(spec: RlsSpec, key: str) -> RlsSpec | None:
+    """None if the key is at its least, or would no longer fit the others."""
+    lengths = word_lengths(spec)
+    try:
+        return spec.replace(formats=RlsFormats(**lengths | {key: lengths[key] - 1}))
+    except InputError:
+        return None
+
+
+def word_lengths(spec: RlsSpec) -> dict[str, int]:
+    """Each key of `formats` as the hardware has it: with the defaults filled in, and no bits that go unused."""
+    solver = spec.form.solver
+    energy_fraction = 2 * solver.value_fraction - solver.energy_dropped
+    return spec.formats.model_dump() | {
+        "coefficient_fraction": solver.coefficient_fraction,
+        "coefficient_multiplier": solver.coefficient_bits - solver.coefficient_dropped,
+        "energy_integer": solver.energy_bits - energy_fraction,
+        "energy_fraction": energy_fraction,
+    }
+
+
+def _upsets(default: RlsSpec, frames: Integers, max_loss: float) -> Iterator[_Trial]:
+    """The data behind each signal that may leave a predictor astray, and the data as loud as its width allows."""
+    data, top, allowed = frames[:RECOVERY_FRAMES].astype(np.int64), default.value_range[-1], max_loss + UPSET_LOSS
+    swing = data - data.mean(axis=0).astype(np.int64)
+    louder = swing * max(top // (int(np.abs(swing).max()) + 1), 1)
+    yield _Trial(default, louder.clip(-top, top).ravel(), 0, allowed)
+
+    time = np.arange(UPSET_FRAMES)[:, None]
+    channel = np.arange(default.channels)
+    signals = (
+        np.sin(0.13 * time),  # at full scale, and the same on every channel
+        0.25 * np.sin(0.03 * time + channel),  # slow and quieter, each channel with its own phase
+        1 - 2 * (time // 500 % 2),  # steps from end to end of the range
+        np.ones_like(time),  # DC
+        np.zeros_like(time),
+    )
+    for signal in signals:
+        upset = np.broadcast_to(np.rint(top * signal).astype(np.int64), (UPSET_FRAMES, default.channels))
+        yield _Trial(default, np.concatenate([upset, data]).ravel(), upset.size, allowed)
