@@ -1,13 +1,14 @@
 """Shortens the words of an `rls` spec, a bit at a time, for as long as that costs little.
 
 Words that only just serve one stretch of data fail on the next. So the search sees only the first half of the data and
-spends only a part of the allowed loss, and the second half then says how far along its way it is safe to go.
+spends only a part of the allowed loss. Words then get bits back until they pass on the second half, on louder data,
+and after each of the signals that upset an adaptive predictor.
 """
 
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
@@ -21,17 +22,20 @@ from ..support.progress import Progress
 FITTED_SAMPLES = 1 << 16
 LEAST_FRAMES = 1000
 """With fewer, a predictor has not settled in either half."""
-FITTED_SHARE = 0.5
+FITTED_SHARE = 2 / 3
 """Of the allowed loss, on the data that the search sees."""
-UPSET_FRAMES, RECOVERY_FRAMES = 20_000, 2000
-UPSET_LOSS = 0.02
+UPSET_FRAMES, RECOVERY_FRAMES = 20_000, 4000
+UPSET_LOSS = 0.03
 """Allowed on top of the user's loss, in the frames just after an upset and on louder data."""
-FITTED_UPSET_CHANNELS = 2
-"""An upset is long, so the search plays it on few channels. The final check has them all."""
+RESTORED_SHARE = 0.25
+"""Of the bits that a word has lost: those that one repair gives back."""
 LOGIC_BITS = 64
 """What a bit less in the arithmetic is worth, in bits of memory."""
 NOISE = 1e-4
 """Any change of a word moves the size by about this share, either way."""
+
+Lengths = dict[str, int]
+"""The keys of `formats`."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class _Trial:
     """A packet whose samples from `start` on may cost `allowed` more than with the default words."""
 
     def __init__(self, default: RlsSpec, samples: Integers, start: int, allowed: float) -> None:
-        self.channels, self.samples, self.start, self.allowed = default.channels, samples, start, allowed
+        self.samples, self.start, self.allowed = samples, start, allowed
         self.default_bits = self._bits(default)
 
     def loss(self, spec: RlsSpec) -> float:
@@ -57,7 +61,7 @@ class _Trial:
         return self.loss(spec) <= self.allowed
 
     def _bits(self, spec: RlsSpec) -> int:
-        residuals, ks = spec.replace(channels=self.channels).residuals(self.samples)
+        residuals, ks = spec.residuals(self.samples)
         residuals, ks = residuals[self.start :], ks[self.start :]
         return spec.rice.write(np.zeros(0, np.uint32), residuals, Blocks(np.ones(len(ks), np.int64), ks))
 
@@ -73,55 +77,67 @@ def fit_words(default: RlsSpec, samples: Integers, max_loss: float, progress: Pr
     fitted, held_out = np.array_split(frames, 2)
 
     fit = _Trial(default, fitted[-(FITTED_SAMPLES // channels) :].ravel(), 0, FITTED_SHARE * max_loss)
-    few = default.replace(channels=min(channels, FITTED_UPSET_CHANNELS))
-    guards = list(_upsets(few, fitted[:, : few.channels], max_loss))
-    way = [default]
-    for spec in _shorter_and_shorter(default, fit, guards):
-        way.append(spec)
-        progress(f"shortening words, now {spec.memory_bits:,} bits of memory", 0, 0)
+    lengths = _shortest(default, fit, progress)
 
-    progress("checking the words on the second half", 0, 0)
+    progress("checking the words on other data", 0, 0)
     second_half = _Trial(default, held_out.ravel(), 0, max_loss)
     upsets = list(_upsets(default, held_out, max_loss))
-    checks = [second_half, _Trial(default, samples, 0, max_loss), *upsets]
-    place, stride = len(way) - 1, 1
-    while place and not all(check.passes(way[place]) for check in checks):
-        place = max(place - stride, 0)
-        stride += 1
-    spec = way[place]
+    trials = [second_half, *upsets, _Trial(default, samples, 0, max_loss)]
+    spec = _with_lengths(default, lengths) or default
+    while failed := next((trial for trial in trials if not trial.passes(spec)), None):
+        lengths = _lengthened(default, lengths, failed)
+        spec = _with_lengths(default, lengths) or default
+        progress(f"lengthening words, now {spec.memory_bits:,} bits of memory", 0, 0)
     return FittedWords(spec, second_half.loss(spec), max(upset.loss(spec) for upset in upsets))
 
 
-def _shorter_and_shorter(spec: RlsSpec, fit: _Trial, guards: list[_Trial]) -> Iterator[RlsSpec]:
-    """Each has one bit less in the word where that costs least for what it saves. A word that fails is left alone."""
+def _shortest(default: RlsSpec, fit: _Trial, progress: Progress) -> Lengths:
+    """Takes each bit from the word where that costs least for what it saves, until none can spare one."""
+    spec, loss = default, 0.0
     keys = [key for key in RlsFormats.model_fields if spec.nlms_taps or not key.startswith("weight")]
     # A price seldom falls as other words shrink, so only the lowest is ever measured again.
     prices = [(0.0, key) for key in sorted(keys)]
-    loss = 0.0
     while prices:
         _, key = heapq.heappop(prices)
-        shorter = _one_bit_less(spec, key)
+        lengths = word_lengths(spec)
+        shorter = _with_lengths(default, lengths | {key: lengths[key] - 1})
         if shorter is None or (new_loss := fit.loss(shorter)) > fit.allowed:
             continue
-        price = max(new_loss - loss, NOISE) / (max(spec.memory_bits - shorter.memory_bits, 0) + LOGIC_BITS)
+        price = max(new_loss - loss, NOISE) / _saving(spec, shorter)
         if not prices or price <= prices[0][0]:
-            if not all(guard.passes(shorter) for guard in guards):
-                continue
             spec, loss = shorter, new_loss
-            yield spec
+            progress(f"shortening words, now {spec.memory_bits:,} bits of memory", 0, 0)
         heapq.heappush(prices, (price, key))
+    return word_lengths(spec)
 
 
-def _one_bit_less(spec: RlsSpec, key: str) -> RlsSpec | None:
-    """None if the key is at its least, or would no longer fit the others."""
-    lengths = word_lengths(spec)
+def _lengthened(default: RlsSpec, lengths: Lengths, failed: _Trial) -> Lengths:
+    """Moves one word towards its default: the one that mends most of the failure for its cost."""
+    full, spec = word_lengths(default), _with_lengths(default, lengths) or default
+    loss = failed.loss(spec)
+    best, most = full, -inf
+    for key in (key for key in full if lengths[key] < full[key]):
+        changed = lengths | {key: lengths[key] + ceil(RESTORED_SHARE * (full[key] - lengths[key]))}
+        if longer := _with_lengths(default, changed):
+            worth = (loss - max(failed.loss(longer), failed.allowed)) / _saving(longer, spec)
+            if worth > most:
+                best, most = changed, worth
+    return best
+
+
+def _saving(longer: RlsSpec, shorter: RlsSpec) -> int:
+    return max(longer.memory_bits - shorter.memory_bits, 0) + LOGIC_BITS
+
+
+def _with_lengths(spec: RlsSpec, lengths: Lengths) -> RlsSpec | None:
+    """None if a length is out of its range, or does not fit the others."""
     try:
-        return spec.replace(formats=RlsFormats(**lengths | {key: lengths[key] - 1}))
+        return spec.replace(formats=RlsFormats(**lengths))
     except InputError:
         return None
 
 
-def word_lengths(spec: RlsSpec) -> dict[str, int]:
+def word_lengths(spec: RlsSpec) -> Lengths:
     """Each key of `formats` as the hardware has it: with the defaults filled in, and no bits that go unused."""
     solver = spec.form.solver
     energy_fraction = 2 * solver.value_fraction - solver.energy_dropped

@@ -32,7 +32,7 @@ class RlsFormats(Record):
     """No more than twice `value_fraction` of them are used. The last one's weight is also the energy's floor."""
     reciprocal_index: Annotated[int, whole(1, 10)] = 6
     mantissa_bits: Annotated[int, whole(8, 24)] = 18
-    weight_fraction: Annotated[int, whole(14, 28)] = 24
+    weight_fraction: Annotated[int, whole(10, 28)] = 24
     """Of the NLMS stage."""
     weight_multiplier: Annotated[int, whole(8, 24)] = 18
 
