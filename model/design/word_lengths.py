@@ -22,12 +22,14 @@ from ..support.progress import Progress
 FITTED_SAMPLES = 1 << 16
 LEAST_FRAMES = 1000
 """With fewer, a predictor has not settled in either half."""
-FITTED_SHARE = 2 / 3
-"""Of the allowed loss, on the data that the search sees."""
+SPENT_SHARE = 2 / 3
+"""Of the allowed loss, on the data at hand. The rest is left for data yet to come."""
+MARGIN_BITS, MARGIN_COST = 3, 0.01
+"""A word gets so many bits back if they cost less than this share of the memory."""
 UPSET_FRAMES, RECOVERY_FRAMES = 20_000, 4000
 UPSET_LOSS = 0.03
 """Allowed on top of the user's loss, in the frames just after an upset and on louder data."""
-RESTORED_SHARE = 0.25
+RESTORED_SHARE = 1 / 8
 """Of the bits that a word has lost: those that one repair gives back."""
 LOGIC_BITS = 64
 """What a bit less in the arithmetic is worth, in bits of memory."""
@@ -76,13 +78,14 @@ def fit_words(default: RlsSpec, samples: Integers, max_loss: float, progress: Pr
         raise InputError(f"--max-loss needs {LEAST_FRAMES:,} samples of each channel, and the data has {len(frames):,}")
     fitted, held_out = np.array_split(frames, 2)
 
-    fit = _Trial(default, fitted[-(FITTED_SAMPLES // channels) :].ravel(), 0, FITTED_SHARE * max_loss)
-    lengths = _shortest(default, fit, progress)
+    allowed = SPENT_SHARE * max_loss
+    fit = _Trial(default, fitted[-(FITTED_SAMPLES // channels) :].ravel(), 0, allowed)
+    lengths = _with_margins(default, _shortest(default, fit, progress))
 
     progress("checking the words on other data", 0, 0)
-    second_half = _Trial(default, held_out.ravel(), 0, max_loss)
+    second_half = _Trial(default, held_out.ravel(), 0, allowed)
     upsets = list(_upsets(default, held_out, max_loss))
-    trials = [second_half, *upsets, _Trial(default, samples, 0, max_loss)]
+    trials = [second_half, *upsets, _Trial(default, samples, 0, allowed)]
     spec = _with_lengths(default, lengths) or default
     while failed := next((trial for trial in trials if not trial.passes(spec)), None):
         lengths = _lengthened(default, lengths, failed)
@@ -109,6 +112,17 @@ def _shortest(default: RlsSpec, fit: _Trial, progress: Progress) -> Lengths:
             progress(f"shortening words, now {spec.memory_bits:,} bits of memory", 0, 0)
         heapq.heappush(prices, (price, key))
     return word_lengths(spec)
+
+
+def _with_margins(default: RlsSpec, lengths: Lengths) -> Lengths:
+    """Where bits are cheap, a word need not be on the edge of failing."""
+    spec, full = _with_lengths(default, lengths) or default, word_lengths(default)
+    for key in reversed(full):  # the mantissa before the gain, which it must cover
+        changed = lengths | {key: min(lengths[key] + MARGIN_BITS, full[key])}
+        longer = _with_lengths(default, changed)
+        if longer and longer.memory_bits - spec.memory_bits < MARGIN_COST * spec.memory_bits:
+            spec, lengths = longer, changed
+    return lengths
 
 
 def _lengthened(default: RlsSpec, lengths: Lengths, failed: _Trial) -> Lengths:

@@ -3,8 +3,9 @@ Compression: a primary one that picks the predictor, and a secondary one that co
 
 from itertools import accumulate
 
-from ..kernel.fixed import Registers, saturated
+from ..kernel.fixed import Registers
 from ..kernel.jit import helper, hot_helper, wide
+from .meter import CONTEXT_BIAS, CONTEXT_DRIFT, CONTEXT_SIZE, Meter, limited, note
 
 RANKED = 10
 """How many past samples the secondary context ranks."""
@@ -62,7 +63,7 @@ def context_k(context: Registers, power: int, width: int, count_shift: int) -> i
 
 
 @hot_helper
-def record(context: Registers, residual: int, count_shift: int) -> None:
+def record(context: Registers, residual: int, count_shift: int, meter: Meter) -> None:
     """Adds a residual to a secondary context. When its count is full the bias moves, and the sums are halved."""
     context[COUNT] += 1
     context[MAGNITUDE] += abs(residual)
@@ -70,8 +71,11 @@ def record(context: Registers, residual: int, count_shift: int) -> None:
     if context[COUNT] == 1 << count_shift:
         half = wide(context[COUNT]) >> 1
         direction = wide(context[DRIFT] >= half) - wide(context[DRIFT] <= -half)
-        context[BIAS] = saturated(wide(context[BIAS]) + direction, BIAS_BITS)
+        context[BIAS] = limited(meter, CONTEXT_BIAS, wide(context[BIAS]) + direction, BIAS_BITS)
         context[COUNT], context[MAGNITUDE], context[DRIFT] = half, context[MAGNITUDE] >> 1, 0
+    note(meter, CONTEXT_SIZE, context[MAGNITUDE])
+    note(meter, CONTEXT_DRIFT, context[DRIFT])
+    note(meter, CONTEXT_BIAS, context[BIAS])
 
 
 @helper

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel.fixed import Registers, registers, rounded, saturated
+from ..kernel.fixed import Registers, registers, rounded
 from ..kernel.jit import bit_length, hot_helper, wide
+from .meter import NLMS_ENERGY, NLMS_INPUT, NLMS_STEP, VALUE, WEIGHT, Meter, limited, note
 
 STEP_BITS = 18
 WEIGHT_INTEGER = 4
@@ -41,12 +42,13 @@ class Nlms(NamedTuple):
     energies: Registers
     steps: Registers
     shifts: Registers
+    meter: Meter
 
 
-def new_nlms(form: NlmsFormat, channels: int) -> Nlms:
+def new_nlms(form: NlmsFormat, channels: int, meter: Meter = None) -> Nlms:
     weights, inputs = (registers(channels, size, dtype=np.int32) for size in (form.taps, 2 * form.taps + 2))
     energies = registers(channels, fill=1 << form.energy_shift)
-    return Nlms(weights, inputs, registers(channels), energies, registers(channels), registers(channels))
+    return Nlms(weights, inputs, registers(channels), energies, registers(channels), registers(channels), meter)
 
 
 @hot_helper
@@ -57,9 +59,10 @@ def filtered(nlms: Nlms, form: NlmsFormat, channel: int) -> int:
     total = 0
     for tap in range(form.taps):
         weight = wide(weights[tap]) + rounded(step * wide(inputs[start + tap + 1]), shift)
-        weights[tap] = weight = saturated(weight, WEIGHT_INTEGER + form.weight_fraction)
+        weights[tap] = weight = limited(nlms.meter, WEIGHT, weight, WEIGHT_INTEGER + form.weight_fraction)
         total += (weight >> form.weight_dropped) * wide(inputs[start + tap])
-    return saturated(rounded(total, form.weight_fraction - form.weight_dropped - form.value_fraction), form.value_bits)
+    exact = rounded(total, form.weight_fraction - form.weight_dropped - form.value_fraction)
+    return limited(nlms.meter, VALUE, exact, form.value_bits)
 
 
 @hot_helper
@@ -68,11 +71,12 @@ def adapt(nlms: Nlms, form: NlmsFormat, channel: int, target: int, error: int) -
     energy = wide(nlms.energies[channel])
     length = bit_length(energy)
     scaled = rounded(error << (STEP_FRACTION - form.value_fraction), (length + 1) >> 1)
-    nlms.steps[channel] = saturated(scaled, STEP_BITS)
+    nlms.steps[channel] = limited(nlms.meter, NLMS_STEP, scaled, STEP_BITS)
     nlms.shifts[channel] = (length >> 1) + STEP_FRACTION + form.step_shift + form.step_padding - form.weight_fraction
 
-    newest = saturated(rounded(target, form.value_fraction), form.input_bits)
+    newest = limited(nlms.meter, NLMS_INPUT, rounded(target, form.value_fraction), form.input_bits)
     oldest = wide(nlms.inputs[channel][nlms.starts[channel] + form.taps - 1])
     nlms.energies[channel] = energy + newest * newest - oldest * oldest
+    note(nlms.meter, NLMS_ENERGY, nlms.energies[channel])
     nlms.starts[channel] = start = wide(nlms.starts[channel]) - 1 if nlms.starts[channel] else form.taps
     nlms.inputs[channel][start] = nlms.inputs[channel][start + form.taps + 1] = newest

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..kernel.bits import Integers, fold
-from ..kernel.fixed import Registers, registers, rounded, saturated, wrapped
+from ..kernel.fixed import Registers, registers, rounded, wrapped
 from ..kernel.jit import bit_length, hot_helper, kernel, wide
 from .contexts import (
     BIAS,
@@ -18,6 +18,7 @@ from .contexts import (
     spread,
     upper_half,
 )
+from .meter import ADVANTAGE_SUM, MEAN_SUM, POWER_SUM, PREDICTION, SKIP_THRESHOLD, VALUE, Meter, limited, note
 from .nlms import Nlms, NlmsFormat, adapt, filtered, new_nlms
 from .solver import Solver, SolverFormat, correct, new_solver, solve
 
@@ -78,7 +79,9 @@ def initial_mean(form: PredictorFormat) -> int:
     return 1 << (form.width // 2 + form.mean_shift)
 
 
-def new_predictor(form: PredictorFormat, errors: tuple[int, ...], ranges: tuple[int, ...]) -> Predictor:
+def new_predictor(
+    form: PredictorFormat, errors: tuple[int, ...], ranges: tuple[int, ...], meter: Meter = None
+) -> Predictor:
     """The state at the start of a packet, given the primary contexts' thresholds."""
     banks, channels = bank_count(form), registers(form.channels, 4)
     for channel in channels:
@@ -92,8 +95,8 @@ def new_predictor(form: PredictorFormat, errors: tuple[int, ...], ranges: tuple[
         registers(banks * NODES * form.ranking, 4),
         error_thresholds,
         range_thresholds,
-        new_solver(form.solver, banks),
-        new_nlms(form.nlms, form.channels),
+        new_solver(form.solver, banks, meter),
+        new_nlms(form.nlms, form.channels, meter),
     )
 
 
@@ -103,6 +106,7 @@ def gather(solver: Solver, form: PredictorFormat, history: Registers, index: int
     for tap in range(form.solver.taps):
         age = form.channels * (tap + 1) if tap < form.order else 1 + form.channels * (tap - form.order)
         solver.values[tap] = wide(history[(index - age) & (len(history) - 1)]) << form.solver.value_fraction
+        note(solver.meter, VALUE, solver.values[tap])
 
 
 @hot_helper
@@ -127,18 +131,20 @@ def predict(state: Predictor, form: PredictorFormat, index: int, channel: int) -
     first = solve(state.solver, form.solver, bank, adapts)
     second = filtered(state.nlms, form.nlms, channel) if form.nlms.taps else 0
     total = first + second if own[ADVANTAGE] >= 0 else first
-    return Guess(saturated(rounded(total, fraction) + bias, form.width), k, bank, context, adapts, first, second)
+    prediction = limited(state.solver.meter, PREDICTION, rounded(total, fraction) + bias, form.width)
+    return Guess(prediction, k, bank, context, adapts, first, second)
 
 
 @hot_helper
 def learn(state: Predictor, form: PredictorFormat, index: int, channel: int, guess: Guess, sample: int) -> None:
     own, residual = state.channels[channel], wrapped(sample - guess.prediction, form.width)
     target, value_bits = sample << form.solver.value_fraction, form.solver.value_bits
+    meter = state.solver.meter
     state.history[index & (form.history - 1)] = sample
     correct(state.solver, form.solver, guess.bank, target)
     if form.nlms.taps:
-        before = saturated(target - guess.first, value_bits)
-        after = saturated(before - guess.second, value_bits)
+        before = limited(meter, VALUE, target - guess.first, value_bits)
+        after = limited(meter, VALUE, before - guess.second, value_bits)
         adapt(state.nlms, form.nlms, channel, before, after)
         own[ADVANTAGE] += abs(before) - abs(after) - (own[ADVANTAGE] >> ADVANTAGE_SHIFT)
 
@@ -148,7 +154,11 @@ def learn(state: Predictor, form: PredictorFormat, index: int, channel: int, gue
     if form.skip_shift:
         own[THRESHOLD] = next_threshold(wide(own[THRESHOLD]), guess.adapts, form.skip_shift)
     if form.ranking:
-        record(state.contexts[guess.context], residual, form.mean_shift)
+        record(state.contexts[guess.context], residual, form.mean_shift, meter)
+    note(meter, ADVANTAGE_SUM, own[ADVANTAGE])
+    note(meter, MEAN_SUM, own[MEAN])
+    note(meter, SKIP_THRESHOLD, own[THRESHOLD])
+    note(meter, POWER_SUM, state.powers[guess.bank])
 
 
 @kernel

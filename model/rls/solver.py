@@ -5,8 +5,9 @@ It holds energies where the textbook holds an inverse, so nothing winds up in si
 
 from typing import NamedTuple
 
-from ..kernel.fixed import Registers, registers, rounded, saturated
-from ..kernel.jit import bit_length, helper, hot_helper, unsigned, wide
+from ..kernel.fixed import Registers, registers, rounded
+from ..kernel.jit import bit_length, hot_helper, unsigned, wide
+from .meter import COEFFICIENT, ENERGY, GAIN, STEP, VALUE, Meter, limited, note, noted
 
 RECOVERY_SHIFT = 5
 RECOVERY_UPDATES = 640
@@ -62,58 +63,63 @@ class Solver(NamedTuple):
     partials: Registers
     """Minus the prediction, as each row left it."""
     reciprocals: Registers
+    meter: Meter
 
 
-def new_solver(form: SolverFormat, banks: int) -> Solver:
+def new_solver(form: SolverFormat, banks: int, meter: Meter = None) -> Solver:
     taps, table = form.taps, registers(1 << form.reciprocal_index)
     table[:] = reciprocals(form)
     energies = registers(banks, taps, fill=1 << form.forgetting_shift)
     values, gains, steps, shifts, partials = (registers(taps) for _ in range(5))
     coefficients = registers(banks, taps, taps + 1)
-    return Solver(energies, registers(banks), coefficients, values, gains, steps, shifts, partials, table)
+    return Solver(energies, registers(banks), coefficients, values, gains, steps, shifts, partials, table, meter)
 
 
-@helper
-def _eliminated(value: int, coefficient: int, pivot: int, form: SolverFormat) -> int:
+@hot_helper
+def _eliminated(meter: Meter, value: int, coefficient: int, pivot: int, form: SolverFormat) -> int:
     product = (coefficient >> form.coefficient_dropped) * pivot
-    return saturated(value - rounded(product, form.coefficient_fraction - form.coefficient_dropped), form.value_bits)
+    exact = value - rounded(product, form.coefficient_fraction - form.coefficient_dropped)
+    return limited(meter, VALUE, exact, form.value_bits)
 
 
-@helper
-def _corrected(coefficient: int, step: int, shift: int, value: int, form: SolverFormat) -> int:
-    return saturated(coefficient + rounded((step << form.step_padding) * value, shift), form.coefficient_bits)
+@hot_helper
+def _corrected(meter: Meter, coefficient: int, step: int, shift: int, value: int, form: SolverFormat) -> int:
+    exact = coefficient + rounded((step << form.step_padding) * value, shift)
+    return limited(meter, COEFFICIENT, exact, form.coefficient_bits)
 
 
 @hot_helper
 def solve(solver: Solver, form: SolverFormat, bank: int, adapts: bool) -> int:
     """The prediction from `solver.values`, with its fraction. If `adapts`, updates all but the last column."""
-    energies, recoveries, coefficients, values, gains, steps, shifts, partials, table = solver
+    energies, recoveries, coefficients, values, gains, steps, shifts, partials, table, meter = solver
     taps, fraction, index_bits = form.taps, form.mantissa_bits - 2, form.reciprocal_index
     gain, last = 1 << form.gain_fraction, 0
     leak = form.recovery_shift if recoveries[bank] else form.forgetting_shift
     floor = 1 << (form.forgetting_shift - leak)
+    note(meter, GAIN, gain)
     for row in range(taps):
         pivot, energy = wide(values[row]), wide(energies[bank][row])
         weighted = rounded(gain * pivot, form.gain_fraction)
         if adapts:
             energy += floor - (energy >> leak) + rounded(weighted * pivot, form.energy_dropped)
-            energies[bank][row] = energy = min(energy, (1 << form.energy_bits) - 1)
+            energies[bank][row] = energy = noted(meter, ENERGY, min(energy, (1 << form.energy_bits) - 1), energy)
 
         # The step is weighted / energy. As weighted is below the energy's root, that root sets the exponent.
         length = bit_length(energy)
         root, odd = (length + form.energy_dropped + 1) >> 1, (length + form.energy_dropped) & 1
         leading = (energy << max(index_bits + 1 - length, 0)) >> max(length - index_bits - 1, 0)
-        scaled = saturated(rounded(weighted << fraction, root), form.mantissa_bits) if adapts else 0
+        scaled = limited(meter, STEP, rounded(weighted << fraction, root), form.mantissa_bits) if adapts else 0
         reciprocal = wide(table[leading - (1 << index_bits)]) << odd
-        step = saturated(rounded(scaled * reciprocal, fraction - 1), form.mantissa_bits)
+        step = limited(meter, STEP, rounded(scaled * reciprocal, fraction - 1), form.mantissa_bits)
         shift = root + fraction + form.step_padding - form.coefficient_fraction
-        gain = max(gain - rounded(step * scaled, 2 * fraction - form.gain_fraction), 1)
+        gain -= rounded(step * scaled, 2 * fraction - form.gain_fraction)
+        gain = noted(meter, GAIN, max(gain, 1), gain)
 
         for column in range(unsigned(row + 1), unsigned(taps)):
             coefficient = wide(coefficients[bank][row][column])
-            values[column] = value = _eliminated(wide(values[column]), coefficient, pivot, form)
-            coefficients[bank][row][column] = _corrected(coefficient, step, shift, value, form)
-        last = _eliminated(last, wide(coefficients[bank][row][taps]), pivot, form)
+            values[column] = value = _eliminated(meter, wide(values[column]), coefficient, pivot, form)
+            coefficients[bank][row][column] = _corrected(meter, coefficient, step, shift, value, form)
+        last = _eliminated(meter, last, wide(coefficients[bank][row][taps]), pivot, form)
         gains[row], steps[row], shifts[row], partials[row] = gain, step, shift, last
     if adapts:
         remaining = max(wide(recoveries[bank]) - 1, wide(gain > form.stale_gain))
@@ -125,7 +131,7 @@ def solve(solver: Solver, form: SolverFormat, bank: int, adapts: bool) -> int:
 def correct(solver: Solver, form: SolverFormat, bank: int, target: int) -> None:
     """Finishes the update, now that the value that `solve` predicted is known."""
     for row in range(form.taps):
-        error = saturated(target + wide(solver.partials[row]), form.value_bits)
+        error = limited(solver.meter, VALUE, target + wide(solver.partials[row]), form.value_bits)
         coefficient = wide(solver.coefficients[bank][row][form.taps])
         step, shift = wide(solver.steps[row]), wide(solver.shifts[row])
-        solver.coefficients[bank][row][form.taps] = _corrected(coefficient, step, shift, error, form)
+        solver.coefficients[bank][row][form.taps] = _corrected(solver.meter, coefficient, step, shift, error, form)
