@@ -1,4 +1,5 @@
 import shlex
+from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -37,10 +38,11 @@ def size(
       bitmill size rice --liberty cells.lib
     """
     from ... import model, rtl
+    from ...model.rls.register_use import measure_registers
     from ...model.spec import FileSpec
     from ...model.support.files import require_distinct, write_bytes
     from ...rtl.sizing.counting import budget_use, module_size
-    from ...rtl.sizing.figures import area_note, budget_scope, figures
+    from ...rtl.sizing.figures import REGISTER_COLUMNS, area_note, budget_scope, figures
     from ...sim import measure_clocks, measure_link
     from ..inputs import read_states, read_values
 
@@ -86,6 +88,7 @@ def size(
             reset=reset.value,
             measured=measured,
             link=link,
+            registers=() if values is None else measure_registers(coder, values),
             progress=report,
         )
     if html is not None:
@@ -97,9 +100,13 @@ def size(
     modules: dict[str, dict[str, Any]] = {role: figures(getattr(sized, role), rate) for role in coder.roles}
     if as_json:
         budget = {"budget": coder.budget.model_dump(exclude_none=True), "overruns": sized.overruns}
-        print_json({**modules, "encoder": modules.get("encoder"), "elements": sized.elements, **budget})
+        registers = {"registers": [asdict(register) for register in sized.registers]} if sized.registers else {}
+        print_json({**modules, "encoder": modules.get("encoder"), "elements": sized.elements, **registers, **budget})
     else:
         _print_modules(modules)
+        if sized.registers:
+            print_table(REGISTER_COLUMNS, [astuple(register) for register in sized.registers])
+            print()
         uses = [(role, *use) for role in coder.roles for use in budget_use(coder, role, getattr(sized, role))]
         print_table(("module", "resource", "used", "budget"), uses)
         print(budget_scope(coder))

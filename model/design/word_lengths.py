@@ -25,7 +25,7 @@ LEAST_FRAMES = 1000
 SPENT_SHARE = 2 / 3
 """Of the allowed loss, on the data at hand. The rest is left for data yet to come."""
 MARGIN_BITS, MARGIN_COST = 3, 0.01
-"""A word gets so many bits back if they cost less than this share of the memory."""
+"""A word gets so many bits back if they cost less than this share of the memory, or than `LOGIC_BITS`."""
 UPSET_FRAMES, RECOVERY_FRAMES = 20_000, 4000
 UPSET_LOSS = 0.03
 """Allowed on top of the user's loss, in the frames just after an upset and on louder data."""
@@ -120,7 +120,7 @@ def _with_margins(default: RlsSpec, lengths: Lengths) -> Lengths:
     for key in reversed(full):  # the mantissa before the gain, which it must cover
         changed = lengths | {key: min(lengths[key] + MARGIN_BITS, full[key])}
         longer = _with_lengths(default, changed)
-        if longer and longer.memory_bits - spec.memory_bits < MARGIN_COST * spec.memory_bits:
+        if longer and longer.memory_bits - spec.memory_bits < max(MARGIN_COST * spec.memory_bits, LOGIC_BITS):
             spec, lengths = longer, changed
     return lengths
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from ...model.rls.register_use import RegisterUse
 from ...model.spec import Role, Spec
 from ...model.support.errors import InputError
 from ...model.support.files import PathLike
@@ -73,6 +74,8 @@ class Size:
     elements: int
     overruns: tuple[str, ...]
     """A message for each limit of the budget that is exceeded. Each names its side."""
+    registers: tuple[RegisterUse, ...] = ()
+    """What the measured data uses of each fixed-point register."""
 
 
 def size(
@@ -84,6 +87,7 @@ def size(
     reset: Reset = "sync",
     measured: Mapping[Role, float] | None = None,
     link: Link | None = None,
+    registers: tuple[RegisterUse, ...] = (),
     progress: Progress | None = None,
 ) -> Size:
     """Memories, registers and clock counts of both directions, and what is over the budget.
@@ -92,7 +96,7 @@ def size(
     LUTs, block RAMs or throughput is never left unchecked: that side is then synthesized for the budget's target.
     With a `liberty` file it maps the ASIC form of both to its cells. `reset` is that of whatever is synthesized.
     `measured` has the clocks a symbol on the user's data, from `bitmill.sim.measure_clocks`, and `link` the
-    encoder's timing on it, from `bitmill.sim.measure_link`.
+    encoder's timing on it, from `bitmill.sim.measure_link`. `registers` is from `bitmill.model.measure_registers`.
     """
     if spec.budget.covers("encoder"):
         require_encoder(spec)
@@ -117,7 +121,7 @@ def size(
         worst = worst_packet_bytes(spec, longest) if longest else None
         modules["encoder"] = replace(modules["encoder"], worst_packet_bytes=worst, link=link)
         overruns += link.overruns() if link else ()
-    return Size(modules["decoder"], modules.get("encoder"), spec.elements, tuple(overruns))
+    return Size(modules["decoder"], modules.get("encoder"), spec.elements, tuple(overruns), registers)
 
 
 def require_encoder(spec: Spec) -> None:

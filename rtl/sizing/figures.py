@@ -34,6 +34,8 @@ LABELS = {
     "cells": "cells",
     "ram_bits": "RAM bits",
 }
+REGISTER_COLUMNS = ("register", "bits", "lowest", "highest", "spare bits", "saturations")
+"""The fields of a `RegisterUse`."""
 _LINK_KEYS = ("source_rate", "link_rate", "input_fifo_symbols", "output_fifo_bits", "slowest_link_rate")
 
 

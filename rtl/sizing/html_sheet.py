@@ -2,17 +2,20 @@
 
 import base64
 import io
+from collections.abc import Sequence
+from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...model.ports import signals_of, stream_ports
+from ...model.rls.register_use import RegisterUse
 from ...model.spec import Spec
 from ...model.spec_file import spec_keys, spec_text
 from ..export.netlist import module_name
 from .counting import Size, budget_use
-from .figures import area_note, budget_scope, device, figure_rows, figures
+from .figures import REGISTER_COLUMNS, area_note, budget_scope, device, figure_rows, figures
 from .link import Link
 
 if TYPE_CHECKING:
@@ -42,6 +45,9 @@ def datasheet(spec: Spec, size: Size, *, bits_per_symbol: float | None = None, c
         lengths_plot=_lengths_plot(spec),
         budget_plot=_budget_plot(spec, size),
         link_plot=_link_plot(size.encoder.link) if size.encoder and size.encoder.link else None,
+        register_columns=REGISTER_COLUMNS,
+        register_rows=[astuple(register) for register in size.registers],
+        registers_plot=_registers_plot(size.registers) if size.registers else None,
         budget_scope=budget_scope(spec),
         area_note=size.decoder.area and area_note(size.decoder.area),
         device=device(modules.values()),
@@ -118,6 +124,25 @@ def _link_plot(link: Link) -> str:
     axes["depth"].plot(rate, max(link.output_fill(rate).max(), 1), "o", color="#c0392b")
     axes["depth"].set(xlabel="link, bits a clock", ylabel="bits")
     axes["depth"].set_title("output FIFO's least depth", loc="left", fontsize=10)
+    return _embedded(figure)
+
+
+def _registers_plot(registers: Sequence[RegisterUse]) -> str:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 1.2 + 0.28 * len(registers)), layout="constrained")
+    axes = figure.subplots()
+    names = [register.name for register in registers]
+    used = [register.bits - register.spare_bits for register in registers]
+    axes.barh(names, used, height=0.6, color="#2a6f97", label="used")
+    spare = axes.barh(
+        names, [register.spare_bits for register in registers], height=0.6, left=used, color="#c9d6df", label="spare"
+    )
+    remarks = [f"saturations: {register.saturations:,}" if register.saturations else "" for register in registers]
+    axes.bar_label(spare, remarks, padding=4, color="#c0392b", fontsize=9)
+    axes.set(xlabel="bits", xlim=(0, 1.3 * max(register.bits for register in registers)))
+    axes.invert_yaxis()
+    figure.legend(loc="outside upper right", ncols=2, frameon=False)
     return _embedded(figure)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]  # not in the stubs
 
 from ...model.ports import stream_ports
+from ...model.serial import SerialSpec, is_serial
 from ...model.spec import Role, Spec
 from ...model.support.errors import ToolError
 from ...model.support.process import require_success, run_tool
@@ -69,6 +70,8 @@ def stream_rules(spec: Spec, role: Role) -> Proof:
     # The covers need a beat. An empty packet gives one at once, unless it has to go through a pipeline.
     depth = 14 + spec.is_pipelined * netlist(spec, role).timing.latency
     ignores_ready = r"\.o_ready\(m_axis_tready\)", ".o_ready(1'b1)"
+    if is_serial(spec):
+        ignores_ready = r"else if \(m_axis_tready\)", "else if (1'b1)"
     name = f"stream rules of the {spec.title} {role}"
     return Proof(name, "stream_rules", verilog(spec, role), defines, depth, ignores_ready, 3)
 
@@ -122,6 +125,8 @@ def other_architectures(spec: Spec) -> Iterator[tuple[Spec, Role]]:
         wide = spec.replace(name=f"two-lane {spec.unit}", lanes=2, coded_bits=8)
         yield wide, "decoder"
         yield wide, "encoder"
+    if isinstance(spec, SerialSpec) and not spec.serial_obstacle:
+        yield from ((spec.replace(name=f"serial {spec.unit}", serial=True), role) for role in spec.roles)
 
 
 def prove(proof: Proof) -> str | None:

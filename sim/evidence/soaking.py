@@ -12,6 +12,7 @@ from typing import Any
 
 from ...model.packet import Blocks
 from ...model.predictor.spec import ChannelSpec
+from ...model.serial import SerialSpec, is_serial
 from ...model.spec import LANES, MAX_CODED_BITS, Budget, FileSpec, Role, Spec
 from ...model.spec_file import load_preset, presets
 from ...model.support.errors import InputError
@@ -29,8 +30,8 @@ ROUND_CLOCKS = range(20_000, 2_000_000)
 """Of the traffic for one simulation. It is played with and without stalls, which takes about three times as many."""
 PIPELINED_DRAWS = 6
 """Tries for a spec that can have a pipelined decoder."""
-SIGNAL_SHARE, PACKET_SHARE = 0.5, 0.25
-"""Of the specs that can have them: those with channels and a predictor, and those with no commands."""
+SIGNAL_SHARE, PACKET_SHARE, SERIAL_SHARE = 0.5, 0.25, 0.3
+"""Of the specs that can have them: those with channels and a predictor, with no commands, and serial ones."""
 SHRINKING_RUNS = 60
 RUN_FILE = "run.json"
 
@@ -46,7 +47,7 @@ class Trial:
 
 def _plain_presets(unit: str) -> list[Spec]:
     specs = (spec for spec in map(load_preset, presets()) if spec.unit == unit)
-    return [spec for spec in specs if not spec.is_pipelined and not spec.is_signal]
+    return [spec for spec in specs if not spec.is_pipelined and not spec.is_signal and not is_serial(spec)]
 
 
 @cache
@@ -72,7 +73,10 @@ def random_spec(unit: str, seed: int) -> Spec:
     spec = spec.replace(name=f"{unit}-{seed}", budget=Budget())
     if isinstance(spec, ChannelSpec) and rng.random() < SIGNAL_SHARE:
         spec = with_random_predictor(spec, rng)
-    spec = with_random_hardware(spec, rng) if seed % 2 else spec
+    if seed % 2:
+        spec = with_random_hardware(spec, rng)
+    elif isinstance(spec, SerialSpec) and not spec.serial_obstacle:
+        spec = spec.replace(serial=rng.random() < SERIAL_SHARE)
     if rng.random() < (2 if spec.is_signal else 1) * PACKET_SHARE:
         with suppress(InputError):
             return spec.replace(packet_symbols=lcm(spec.lanes, spec.channel_count) * rng.choice((1, 2, 7, 40)))

@@ -1,7 +1,6 @@
 """Coverage, small specs and random specs of the `rice` unit."""
 
 from collections.abc import Iterable, Iterator
-from random import Random
 
 from ...model.kernel.bits import WORD_BITS
 from ...model.rice.reference import RunningMean
@@ -43,10 +42,6 @@ class RiceChecks(Checks):
         escapes = run >= spec.run_cap(k)
         length = spec.run_cap(k) + spec.width + k * (spec.remainder == "first") if escapes else run + 1 + k
         return ("k", k), ("code length", length if length <= WORD_BITS else LONG), ("escape depth", int(escapes))
-
-    def random_spec(self, rng: Random) -> Spec:
-        """Plain, whichever preset it starts from: the soak chooses the hardware."""
-        return self.varied(self.spec.replace(serial=False), rng)
 
     def small_specs(self) -> Iterable[Spec]:
         yield RiceSpec(name="fixed", width=3, k=1)

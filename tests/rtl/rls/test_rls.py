@@ -44,6 +44,7 @@ def test_clocks_and_memory_are_as_stated(name):
     [
         RlsSpec(width=8, order=1, nlms_taps=1, fast_recovery=False),
         RlsSpec(width=12, channels=3, order=2, cross_taps=5, nlms_taps=9, skip_shift=1, coder="rice", formats=NARROW),
+        RlsSpec(width=9, order=2, nlms_taps=5, nlms_step_shift=12, formats=NARROW | {"weight_fraction": 10}),
         RlsSpec(width=24, channels=8, order=32, cross_taps=16, nlms_taps=33, coder="rice", bit_order="lsb"),
         paper_spec(9, 2, 10).replace(error_thresholds=(2, 9), range_thresholds=(), mean_shift=2, nlms_taps=4),
     ],

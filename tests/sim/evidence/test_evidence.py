@@ -138,6 +138,11 @@ def test_random_specs_have_every_number_of_lanes_and_odd_widths():
     assert {8, 32} < {spec.coded_port_bits for spec in specs} and any(spec.coded_port_bits % 32 > 16 for spec in specs)
 
 
+def test_random_specs_have_serial_modules_with_each_kind_of_k():
+    specs = [soaking.random_spec("rice", seed) for seed in range(0, 200, 2)]
+    assert {spec.k for spec in specs if spec.serial} > {"block", "adaptive"}
+
+
 def test_the_corner_specs_have_each_pair_of_corners():
     specs = soaking.corner_specs("rice")
     corners = {"width": (1, 32), "signed": (False, True), "lanes": (1, 2, 4, 8), "coded_bits": (8, 128)}

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from bitmill.model import Status, load_spec, presets
+from bitmill.model.serial import is_serial
 from bitmill.rtl.oagr.interleaved import InterleavedSelector
+from bitmill.rtl.serial.sequencer import BLOCK_CLOCKS
 from bitmill.rtl.sizing.counting import module_size
 from bitmill.sim import measure_clocks
 from bitmill.sim.run.engine import play
@@ -45,6 +47,9 @@ def test_no_vector_beats_the_worst_case(name):
             else:
                 symbols = (-(-case.blocks.counts // frame) * frame).sum()
                 once = sized.latency + (sized.load_clocks or 0) + len(case.blocks) + BETWEEN_PACKETS
+                if is_serial(spec):  # it also drops the bytes behind the codes at two clocks each
+                    spare = len(case.input) - case.symbols * spec.longest // 8 if role == "decoder" else 0
+                    once += BLOCK_CLOCKS * len(case.blocks) + 2 * max(spare, 0)
                 allowed = once + sized.worst_clocks_per_symbol * symbols
             assert clocks <= allowed, (role, case.name)
 
