@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 Point = tuple[str, int, float]
 """A name, its LUTs, and its million symbols a second."""
 
-STYLES = (("o", "tab:blue"), ("D", "tab:red"), ("x", "dimgray"))
+STYLES = (("o", "tab:blue"), ("D", "tab:red"), ("s", "tab:green"), ("x", "dimgray"))
 PLACES = (((6, 0), "left"), ((-6, 0), "right"), ((0, 9), "center"), ((0, -9), "center"))
 
 

@@ -21,6 +21,7 @@ from .packet import Decoded, Encoded, Status
 from .partitioned import PartitionedSpec
 from .rice import RiceSpec
 from .rls import RlsFormats, RlsSpec
+from .rls.register_use import RegisterUse, measure_registers
 from .spec import Budget, EncoderBudget, Spec
 from .spec_file import load_spec, presets, save_spec
 from .stepping import Decoder, Encoder
@@ -50,6 +51,7 @@ __all__ = [
     "OagrSpec",
     "Partition",
     "PartitionedSpec",
+    "RegisterUse",
     "RiceSpec",
     "RlsFormats",
     "RlsSpec",
@@ -61,6 +63,7 @@ __all__ = [
     "decode",
     "encode",
     "load_spec",
+    "measure_registers",
     "presets",
     "save_spec",
     "trace_decode",

@@ -38,7 +38,6 @@ def size(
       bitmill size rice --liberty cells.lib
     """
     from ... import model, rtl
-    from ...model.rls.register_use import measure_registers
     from ...model.spec import FileSpec
     from ...model.support.files import require_distinct, write_bytes
     from ...rtl.sizing.counting import budget_use, module_size
@@ -88,7 +87,7 @@ def size(
             reset=reset.value,
             measured=measured,
             link=link,
-            registers=() if values is None else measure_registers(coder, values),
+            registers=() if values is None else model.measure_registers(coder, values),
             progress=report,
         )
     if html is not None:

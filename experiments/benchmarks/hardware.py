@@ -1,5 +1,6 @@
 """Every preset on an ECP5, beside the best open cores."""
 
+import re
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 from PIL import Image
 
 from ...model import CheckError, Spec, presets
+from ...model.serial import is_serial
 from ...model.spec import ROLES, Role
 from ...model.spec_file import load_preset
 from ...model.support.process import usable_cores
@@ -32,7 +34,7 @@ SYMBOLS = 100_000
 REPEATED = {"oagr-gr3": "oagr"}
 """Presets that are another under a second name."""
 PLOTTED = ("huffman", "huffman-loadable", "multimodel", "rice", "oagr", "partitioned", "ccsds121", "jpeg", "jpeg-file")
-"""Beside those that are pipelined."""
+"""Beside those that are pipelined or serial."""
 HEADER = (
     "preset",
     "module",
@@ -48,7 +50,7 @@ METHOD = (
     "The exported Verilog, ports included, through Yosys `synth_ecp5` and nextpnr `--45k --speed 6 --freq 200 "
     "--out-of-context`, with one seed. The clock rate covers the paths from and to the ports, as if your registers sat "
     "there. LUT4 includes carry and LUT RAM. Clocks are simulated with no stalls, latency included: on 100,000 symbols "
-    "of their own sources for `huffman`, `rice`, `multimodel`, `oagr` and their fast and wide presets, on a "
+    "of their own sources for `huffman`, `rice`, `multimodel`, `oagr` and their fast, wide and small presets, on a "
     "synthetic picture of 256 by 256 for `jpeg-file`, and on the "
     "vector set's typical packet for the rest. A `-fast` preset has the encoder of its plain one, and `oagr-gr3` is "
     "`oagr`. `rls-audio` is routed on the smaller ECP5-25k; stereo at 48 kHz is 0.096 million symbols a second."
@@ -107,7 +109,7 @@ def row(spec: Spec, role: Role) -> tuple[Cell, ...]:
 
 
 def _timed_packet(spec: Spec, role: Role) -> Case:
-    match spec.title.removesuffix("-fast").removesuffix("-loadable-wide").removesuffix("-wide"):
+    match re.sub("-(fast|loadable-wide|wide|small)$", "", spec.title):
         case "huffman" | "rice":
             symbols, states = geometric_symbols(SYMBOLS), None
         case "multimodel":
@@ -123,10 +125,11 @@ def _timed_packet(spec: Spec, role: Role) -> Case:
 
 
 def _points(role: Role, measured: Iterable[tuple[tuple[Spec, Role], Sequence[Any]]]) -> dict[str, list[Point]]:
-    groups: dict[str, list[Point]] = {"plain": [], "pipelined": []}
+    groups: dict[str, list[Point]] = {"plain": [], "pipelined": [], "serial": []}
     for (spec, its_role), cells in measured:
-        if its_role == role and (spec.is_pipelined or spec.title in PLOTTED):
+        kind = "pipelined" if spec.is_pipelined else "serial" if is_serial(spec) else "plain"
+        if its_role == role and (kind != "plain" or spec.title in PLOTTED):
             point = spec.title, cells[HEADER.index("LUT4")], cells[-1]
-            groups["pipelined" if spec.is_pipelined else "plain"].append(point)
+            groups[kind].append(point)
     peers: Sequence[Sequence[Any]] = PEERS.rows
     return groups | {"open cores": [(name, peers[n][1], peers[n][-1]) for name, n in PEER_NAMES[role].items()]}
