@@ -61,6 +61,7 @@ class Draft:
         self._driven = {name: out for port in PortMap().streams(spec, role) for name, _, out in port.signals}
         self._coded, self._symbols = (f"{side}_axis" for side in ("sm" if role == "decoder" else "ms"))
         self._name_ports()
+        self._find_valid_in_data()
         self._keys = self._style() | self._timing()
         self._ties = {name: self._tie(name, bits) for name, (bits, is_output) in self._spare.items() if not is_output}
 
@@ -115,6 +116,12 @@ class Draft:
         for key, options in self._options.items():  # a pin that a surer guess has taken is no news
             if key not in self.picks and key not in self._names:
                 self._options[key] = [option for option in options if not option or option in self._spare]
+
+    def _find_valid_in_data(self) -> None:
+        """A decoder with no valid may give 0 between its symbols."""
+        is_bare = self._has("m_axis_tdata") and not self._has("m_axis_tvalid") and not self._has("length")
+        if self._role == "decoder" and is_bare and self._choose("what 0 means", ("a symbol", "idle")) == "idle":
+            self._names["m_axis_tvalid"] = self._names["m_axis_tdata"]
 
     def _candidates(self, ours: str, part: str) -> list[str | Literal[False]]:
         """False stands for no such port."""

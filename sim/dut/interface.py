@@ -70,7 +70,12 @@ class Interface:
         known |= {WRITTEN + pin: (bits, False) for pin, bits in self.written_bits.items()}
         known |= {"length": (min(self._width("length"), ROW_BITS), True), LOADED: (1, True)}
         known[f"{self.symbols.prefix}_tdata"] = self.spec.lanes_of(self.role) * self.symbol_bits, self.symbols.is_output
-        return {name: known[name] for name in self.names}
+        return {name: known[name] for name in self.names if not (name == "m_axis_tvalid" and self.idles_at_zero)}
+
+    @property
+    def idles_at_zero(self) -> bool:
+        """Whether the output's data is also its valid, so that 0 stands for no symbol."""
+        return self.has("m_axis_tvalid") and self.names["m_axis_tvalid"] == self.names.get("m_axis_tdata")
 
     @property
     def symbol_bits(self) -> int:
@@ -225,6 +230,7 @@ class Interface:
         own_style = "window" if self.role == "decoder" else "codes"
         port = self.names[f"{self.coded.prefix}_tdata"]
         has_words = self.role == "encoder" and not length and self.coded.data_bits > 1
+        gives_bare_symbols = self.sink.lanes == 1 and self.role == "decoder" and not (length or keys.output_delay)
         timed = [key for key in ("latency", "setup", "input_delay", "output_delay") if getattr(keys, key)]
         problems = (
             (keys.coded not in ("words", own_style), f'{style} is not for a {self.role}: {port} may be "{own_style}"'),
@@ -242,6 +248,9 @@ class Interface:
             (keys.input_delay and not self.has("s_axis_tvalid"), "input_delay needs s_axis_tvalid"),
             (keys.output_delay and (not self.has("m_axis_tvalid") or self.has("m_axis_tready")),
              "output_delay needs m_axis_tvalid, and m_axis_tready = false"),
+            (self.idles_at_zero and not gives_bare_symbols,
+             f"m_axis_tvalid is {self.names['m_axis_tdata']}, as m_axis_tdata is, and that is only for a decoder of "
+             "one lane, with no length or output_delay"),
             (timed and not self.has("clk"), f"{' and '.join(timed)} cannot go with clk = false"),
         )  # fmt: skip
         for applies, problem in problems:

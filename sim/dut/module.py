@@ -119,7 +119,7 @@ def own_design(
         own, ports = simulator.elaborate(own, dut.top, dut.literals, Path(scratch))
     interface = Interface(spec, role, _in_lower_case(dut.port_map) if dut.is_vhdl else dut.port_map, ports)
     if problems := port_problems(interface, ports):
-        message = f"the ports of {dut.top} do not fit a {role} of {spec.title}"
+        message = f"the ports of {dut.top} do not fit the {role} of {spec.title}"
         if dut.port_map == PortMap():
             draft = indent(draft_map(own, ports), "    ")
             message = (
@@ -161,6 +161,7 @@ def _in_lower_case(port_map: PortMap) -> PortMap:
 def port_problems(interface: Interface, found: FoundPorts) -> list[str]:
     names, ties, problems = interface.names, interface.map.tie, []
     spare = [name for name in found if name not in names.values()]
+    wired = [names[ours] for ours in interface.signals]
     width_keys = {
         f"{interface.coded.prefix}_tdata": ", by coded_bits",
         f"{interface.symbols.prefix}_tdata": ", by the spec and symbol_bits",
@@ -175,7 +176,7 @@ def port_problems(interface: Interface, found: FoundPorts) -> list[str]:
             problems.append(f"{port} must be an {kind}")
         elif found[theirs][0] != bits:
             problems.append(f"{port} has width {found[theirs][0]} and must have {bits}{width_keys.get(ours, '')}")
-        elif list(names.values()).count(theirs) > 1:
+        elif wired.count(theirs) > 1:
             problems.append(f"{port} is mapped twice")
     others = [name for name in spare if not found[name][1]]
     if not problems:

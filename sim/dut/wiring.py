@@ -18,7 +18,7 @@ class Wiring:
     wires: list[Wire]
     ties: dict[str, int]
     absent: dict[str, int | list[str]]
-    """For each output that the module lacks, a constant or the signals whose AND it is."""
+    """For each output that the module lacks, a constant or the signals that must all be other than 0."""
 
 
 def bench_signals(interface: Interface) -> Signals:
@@ -59,7 +59,10 @@ def wiring(interface: Interface) -> Wiring:
     signals, wires = bench_signals(interface), list(_wires(interface))
     wired = {wire.signals[0] for wire in wires}
     absent: dict[str, int | list[str]] = {}
-    if stand_in := _valid_stand_in(interface):
+    stand_in = _valid_stand_in(interface)
+    if interface.idles_at_zero:
+        absent["own_valid" if stand_in else "m_axis_tvalid"] = ["m_axis_tdata"]
+    if stand_in:
         absent["m_axis_tvalid"] = stand_in
     if interface.awaits_answer:
         absent["s_axis_tready"] = ["m_axis_tvalid"]
@@ -122,7 +125,7 @@ def wrapper_text(interface: Interface, top: str, parameters: Mapping[str, str]) 
     joined, signals = wiring(interface), bench_signals(interface)
     ports = ["input wire clk", "input wire rst"]
     ports += [f"{'output' if driven else 'input'} wire [{bits - 1}:0] {name}" for name, bits, driven in signals]
-    assignments = [f"{name} = {v if isinstance(v, int) else ' && '.join(v)}" for name, v in joined.absent.items()]
+    assignments = [f"{name} = {_stand_in(source)}" for name, source in joined.absent.items()]
     for name in dict.fromkeys(wire.signals[0] for wire in joined.wires if wire.is_output):
         taken = sorted(part for wire in joined.wires if wire.signals == [name] for part in wire.slices)
         ends, starts = [start + bits for start, bits in taken], [start for start, _ in taken[1:]]
@@ -136,6 +139,10 @@ def wrapper_text(interface: Interface, top: str, parameters: Mapping[str, str]) 
         + "".join(f"  assign {assignment};\n" for assignment in assignments)
         + f"  {top}{f' #({values})' if values else ''} dut ({', '.join(connections)});\nendmodule\n"
     )
+
+
+def _stand_in(source: int | list[str]) -> str:
+    return str(source) if isinstance(source, int) else " && ".join(f"{signal} != 0" for signal in source)
 
 
 def _expression(wire: Wire) -> str:

@@ -90,7 +90,7 @@ def handshake_table(interface: Interface, recording: Recording, clock: int) -> l
     clocks = [dict(zip(signals, levels, strict=True)) for levels in recording.levels if int(levels[0]) <= clock]
     if not (clocks := clocks[-SHOWN_CLOCKS:]):
         return []
-    ours = {theirs: name for name, theirs in interface.names.items()}
+    ours = {interface.names[name]: name for name in interface.signals}
     columns = [["clock", *(levels["clock"] for levels in clocks)]]
     for wire in wiring(interface).wires:
         name, signal = ours[wire.port], wire.signals[0]

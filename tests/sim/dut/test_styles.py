@@ -190,6 +190,37 @@ def test_words_of_five_bits_that_follow_their_valid(mode, run):
         assert [result.passed for result in results] == [True, False]
 
 
+ZERO_BETWEEN_SYMBOLS = """module core (input clk, rst, x, output reg [1:0] y);
+  reg inside_code;
+  always @(posedge clk) if (rst) {y, inside_code} <= 0;
+    else {y, inside_code} <= inside_code ? {1'b1, x, 1'b0} : {1'b0, !x, x};
+endmodule"""
+
+
+@ICARUS
+@pytest.mark.parametrize("mode", ["bulk", pytest.param("clock", marks=pytest.mark.slow)])
+def test_a_decoder_may_give_zero_between_its_symbols(mode, tmp_path):
+    spec = HuffmanSpec(codes=["", "0", "10", "11"])
+    ports = ABSENT | {"s_axis_tdata": "x", "s_axis_tvalid": False, "m_axis_tdata": "y", "m_axis_tvalid": "y"}
+    dut = Dut([tmp_path / "core.v"], "core", port_map=PortMap(coded_bits=1, ports=ports))
+    vectors = VectorSet(spec, 0, dict.fromkeys(spec.roles, ())).extended(user_cases(spec, [1, 3, 2, 2, 1] * 4, None))
+    for first_bit, passes in (("!x", True), ("1'b1", False), ("1'b0", False)):
+        (tmp_path / "core.v").write_text(ZERO_BETWEEN_SYMBOLS.replace("!x", first_bit))
+        result = cosimulate(spec, "decoder", vectors, dut=dut, simulator="icarus", mode=mode, quick=True)
+        assert result.passed == passes
+    with pytest.raises(InputError, match="m_axis_tvalid is y, as m_axis_tdata is"):
+        cosimulate(spec, "encoder", dut=dut, simulator="icarus")
+
+
+@ICARUS
+@pytest.mark.slow
+def test_a_trial_finds_that_zero_is_no_symbol(tmp_path):
+    (tmp_path / "core.v").write_text(ZERO_BETWEEN_SYMBOLS)
+    (tmp_path / "code.toml").write_text('unit = "huffman"\ncodes = ["", "0", "10", "11"]')
+    draft = draft_of(tmp_path / "code.toml", "--dut", tmp_path / "core.v", "--top", "core", "--role", "decoder")
+    assert draft.startswith("# A short trial passed") and 'm_axis_tvalid = "y"  # a guess' in draft
+
+
 @ICARUS
 def test_every_bit_of_a_wide_symbol_port_counts(run):
     spec = RiceSpec(width=2, signed=True, k=2)
