@@ -4,10 +4,10 @@ from amaranth import Module, Shape
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..model.packet import COUNT_BITS, PARAMETER_BITS, SKIP_BITS
 from ..model.ports import Port, stream_ports
 from ..model.spec import Role, Spec
 from .export.netlist import component
+from .shell.sequencer import COMMAND
 
 _FIELDS = {"tkeep": "keep", "tlast": "last", "tuser": "status"}
 
@@ -31,9 +31,8 @@ class StreamComponent(wiring.Component):
     def __init__(self, spec: Spec, role: Role) -> None:
         self._spec, self._flat = spec, component(spec, role)
         *_, self._source, self._sink = stream_ports(spec, role)
-        command = data.StructLayout({"count": COUNT_BITS, "parameter": PARAMETER_BITS, "skip": SKIP_BITS, "last": 1})
         source, sink = (stream.Signature(self._layout(port)) for port in (self._source, self._sink))
-        commands = {"cmd": In(stream.Signature(command))} if spec.has_commands else {}
+        commands = {"cmd": In(stream.Signature(COMMAND))} if spec.has_commands else {}
         super().__init__({**commands, "i": In(source), "o": Out(sink)})
 
     def _layout(self, port: Port) -> data.StructLayout:

@@ -2,10 +2,11 @@
 
 The names are those of Kiely, Comparison of Huffman and Bit-Wise Arithmetic Coding: blocks of N samples of b bits, of
 whose 2^b values the z largest are unused. Each method has a writer and a reader, which yield each sample's rank.
+
+Each number fits the word that its comment states, as in the hardware, so that this ports to any language.
 """
 
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 
 from ..codes.reference import PrefixCode, best_lengths, canonical
 from ..steps import Commands, Reader, Step, Writer, binary, fold, framed, frames, require, unfold
@@ -14,7 +15,11 @@ from .spec import BlockSpec
 
 METHODS = ("oh1", "oh2", "zgh", "bitwise")
 GROUP = 15
-"""Code lengths to a number."""
+"""Code lengths to a fraction."""
+FRACTION_BITS = 60
+"""Enough for a group in the largest radix, 16. One more digit makes 64 bits."""
+GUARD_BITS = 3
+"""The arithmetic coder's interval has this many bits beyond a chance's."""
 
 
 def encode(spec: BlockSpec, values: Iterable[int], commands: Commands, stream: Writer) -> Iterator[Step]:
@@ -78,29 +83,44 @@ def write_table(spec: BlockSpec, symbols: list[int], size: int, sole: int, strea
         lengths[0] = lengths[symbols[0]] = 1
     radix, digits = min(size, longest + 1), lengths[:0:-1]
     for start in range(0, len(digits), GROUP):
-        number, scale = 0, 1
-        for digit in digits[start : start + GROUP]:
-            number, scale = number * radix + digit, scale * radix
-        width = (scale - 1).bit_length()
-        stream.number(-(-(number << width) // scale), width)  # the fraction number / scale, rounded up
+        group = digits[start : start + GROUP]
+        fraction = 0  # of FRACTION_BITS, whose first digits in this radix are the group
+        for digit in reversed(group):
+            fraction = divided_up((digit << FRACTION_BITS) + fraction, radix)
+        width = group_bits(radix, len(group))
+        stream.number(divided_up(fraction, 1 << (FRACTION_BITS - width)), width)
     stream.end_header()
     return canonical(lengths)
 
 
 def read_table(spec: BlockSpec, size: int, sole: int, stream: Reader) -> Iterator[int]:
     """Reads the table at once, and a symbol each time that the result is asked for one."""
-    radix, digits = min(size, longest_code(spec.width, spec.block) + 1), []
+    longest = longest_code(spec.width, spec.block)
+    radix = min(size, longest + 1)
+    digits: list[int] = []
     while (count := min(size - 1 - len(digits), GROUP)) > 0:
-        width = (radix**count - 1).bit_length()
-        number = (stream.number(width) * radix**count) >> width
-        digits += [number // radix**place % radix for place in reversed(range(count))]
+        width = group_bits(radix, count)
+        fraction = stream.number(width) << (FRACTION_BITS - width)
+        for _ in range(count):
+            digit, fraction = divmod(fraction * radix, 1 << FRACTION_BITS)
+            digits.append(digit)
     stream.end_header()
-    room = Fraction(1) - sum(Fraction(1, 2**length) for length in digits if length)
-    if room == 1:
+    # What is left for symbol 0, in units of a longest code. It has a sign, and `longest + width` bits.
+    room = (1 << longest) - sum(1 << (longest - length) for length in digits if length)
+    if room == 1 << longest:
         return iter(lambda: sole, None)
-    require(room.numerator in (0, 1))
-    code = canonical([room.denominator.bit_length() - 1, *reversed(digits)])
+    require(room >= 0 and room & (room - 1) == 0)
+    first_length = longest + 1 - room.bit_length() if room else 0
+    code = canonical([first_length, *reversed(digits)])
     return iter(lambda: code.read(stream), None)
+
+
+def group_bits(radix: int, count: int) -> int:
+    return (radix**count - 1).bit_length()
+
+
+def divided_up(number: int, divisor: int) -> int:
+    return (number + divisor - 1) // divisor
 
 
 # Section 3: ZGH sends runs of zeros in the Golomb code of parameter l (equation 3), and other values as OH2 does.
@@ -158,30 +178,64 @@ def level_bits(spec: BlockSpec) -> int:
     return max(spec.block.bit_length() // 2, 3)
 
 
+def nearest_level(m: int, ones: int, count: int) -> int:
+    """The first and last levels are certainties, so only a position that never changes gets them."""
+    levels = probability_levels(m)
+    allowed = range(len(levels)) if ones in (0, count) else range(1, len(levels) - 1)
+    return min(allowed, key=lambda level: abs(levels[level] * count - (ones << 2 * m)))  # of 2m bits and a count's
+
+
 def write_bitwise(spec: BlockSpec, ranks: list[int], stream: Writer) -> Iterator[int]:
     """A carry can change any earlier bit, so the block's whole code stands on its first sample."""
     m, chances = level_bits(spec), []
-    levels, places = probability_levels(m), range(spec.width - 1, -1, -1)
+    places = range(spec.width - 1, -1, -1)
     for place in places:
-        share = Fraction(4**m * sum(rank >> place & 1 for rank in ranks), len(ranks))
-        allowed = range(len(levels)) if share in (0, 4**m) else range(1, len(levels) - 1)  # the ends are certainties
-        level = min(allowed, key=lambda level: abs(levels[level] - share))
+        level = nearest_level(m, sum(rank >> place & 1 for rank in ranks), len(ranks))
         stream.number(level, m)
-        chances.append(levels[level])
+        chances.append(probability_levels(m)[level])
     stream.end_header()
-    half = 2 ** (2 * m + 3)
-    low, size, scale = 0, half, half  # the interval is [low, low + size) / scale
+
+    # The interval is [low, low + size). Both have 2m + GUARD_BITS + 2 bits, and `half` weighs the last bit of `code`.
+    half = 1 << (2 * m + GUARD_BITS)
+    code: list[int] = []
+    low, size = 0, half
     for rank in ranks:
         for place, chance in zip(places, chances, strict=True):
-            split = size * chance // 4**m
-            low, size = (low, split) if rank >> place & 1 else (low + split, size - split)
+            split = size * chance >> 2 * m
+            if rank >> place & 1:
+                size = split
+            else:
+                low += split
+                size -= split
             while size < half:
-                low, size, scale = 2 * low, 2 * size, 2 * scale
+                low = shift_out(code, low, half)
+                size *= 2
     span = half  # the fewest bits that stay inside the interval, whatever follows them
     while -low % span + span > size:
         span //= 2
-    stream.number(-(-low // span), (scale // span).bit_length() - 1)
+    low += -low % span
+    while span < half:
+        low = shift_out(code, low, half)
+        span *= 2
+    carry(code, low // half)
+    stream.bits("".join(map(str, code)))
     yield from ranks
+
+
+def shift_out(code: list[int], low: int, half: int) -> int:
+    """Moves one more bit of `low` into the code, and returns the rest."""
+    carry(code, low // half)
+    bit, rest = divmod(2 * (low % half), half)
+    code.append(bit)
+    return rest
+
+
+def carry(code: list[int], amount: int) -> None:
+    """Adds to the code's last bit. The sum never passes its first."""
+    place = len(code) - 1
+    while amount:
+        amount, code[place] = divmod(code[place] + amount, 2)
+        place -= 1
 
 
 def read_bitwise(spec: BlockSpec, stream: Reader) -> Iterator[int]:
@@ -189,14 +243,14 @@ def read_bitwise(spec: BlockSpec, stream: Reader) -> Iterator[int]:
     m = level_bits(spec)
     chances = [probability_levels(m)[stream.number(m)] for _ in range(spec.width)]
     stream.end_header()
-    half = 2 ** (2 * m + 3)
+    half = 1 << (2 * m + GUARD_BITS)  # `size`, `offset` and `span` stay below twice this
     size, offset, span = half, 0, half  # the stream's value is in [offset, offset + span), within [0, size)
     while True:
         rank = 0
         for chance in chances:
             while size < half:
                 size, offset, span = 2 * size, 2 * offset, 2 * span
-            split = size * chance // 4**m
+            split = size * chance >> 2 * m
             while offset < split < offset + span:
                 span //= 2
                 offset += span * stream.number(1)

@@ -29,6 +29,7 @@ class BlockEncoderCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        self.flush_by_frames(m)
         spec, advance, out = self.spec, self.o.ready, self.o.payload
         m.submodules.samples = samples = ReplayBuffer(spec.width, blocks_held(spec) * spec.block)
         sender = Sender(spec)

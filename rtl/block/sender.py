@@ -29,17 +29,25 @@ def summary_layout(spec: BlockSpec) -> data.StructLayout:
 
     `end` is the block's in the buffer, and `sole` says that all its ranks are the same.
     """
-    counts, places = range(spec.block + 1), range(max(blocks_held(spec) * spec.block, 2))
-    zeros, positions = counts if Method.ZGH in spec.methods else 0, spec.width if Method.BITWISE in spec.methods else 0
-    fields = {"count": counts, "top": spec.width, "zeros": zeros, "ones": data.ArrayLayout(counts, positions)}
-    return data.StructLayout({**fields, "end": places, "sole": 1})
+    count = range(spec.block + 1)
+    return data.StructLayout(
+        {
+            "count": count,
+            "top": spec.width,
+            "zeros": count if Method.ZGH in spec.methods else 0,
+            "ones": data.ArrayLayout(count, spec.width if Method.BITWISE in spec.methods else 0),
+            "end": range(max(blocks_held(spec) * spec.block, 2)),
+            "sole": 1,
+        }
+    )
 
 
 def code_bits(spec: BlockSpec) -> int:
+    """The most that one clock sends: a field of the header, or a sample's code behind the code of the run before it."""
     form = spec.form
-    closing = int(form.run_parameters[-1]).bit_length() + 1 if Method.ZGH in spec.methods else 0
     if spec.method == "bitwise":
         return form.level_bits
+    closing = int(form.run_parameters[-1]).bit_length() + 1 if Method.ZGH in spec.methods else 0
     return max(form.longest + closing, spec.width, form.run_field_bits, form.level_bits)
 
 
@@ -80,28 +88,44 @@ class Sender(wiring.Component):
     ends: Signal
 
     def __init__(self, spec: BlockSpec) -> None:
-        self.spec, self.form, summary = spec, spec.form, summary_layout(spec)
+        summary = summary_layout(spec)
+        self.spec = spec
+        self.form = spec.form
         self.block = data.View(summary, Signal(summary.size, name="block", reset_less=True))
+        # With one method both are constants, and the logic of the trials folds away.
         self.trial = Signal(name="trial") if spec.method == "auto" else Const(0)
         self.method = Signal(METHOD_BITS, name="method") if spec.method == "auto" else Const(spec.methods[0])
-        inputs = {"i": stream.Signature(summary), "rank": spec.width, "is_last": 1}
-        inputs |= {"entry": entry_layout(self.form.longest)}
-        outputs = {"end": summary["end"].shape, "symbol": spec.width, "bits": code_bits(spec)}
-        outputs |= {"length": range(MOST_GROUP_BITS + 1)}
-        outputs |= dict.fromkeys(("step", "rewind", "release", "nonzero", "valid", "ends"), 1)
-        super().__init__({name: In(shape) for name, shape in inputs.items()} | {n: Out(s) for n, s in outputs.items()})
+        super().__init__(
+            {
+                "i": In(stream.Signature(summary)),
+                "rank": In(spec.width),
+                "is_last": In(1),
+                "entry": In(entry_layout(self.form.longest)),
+                "end": Out(summary["end"].shape),
+                "symbol": Out(spec.width),
+                "bits": Out(code_bits(spec)),
+                "length": Out(range(MOST_GROUP_BITS + 1)),
+                "step": Out(1),
+                "rewind": Out(1),
+                "release": Out(1),
+                "nonzero": Out(1),
+                "valid": Out(1),
+                "ends": Out(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self.states = states = States(m, "idle")
         m.d.comb += [self.end.eq(self.block.end), self.nonzero.eq(self.method == Method.ZGH)]
+        # A clock that sends nothing has length 0, so that a trial can add up every clock's.
         m.d.sync += [self.valid.eq(0), self.length.eq(0)]
         with states.at("idle"):
             m.d.comb += self.i.ready.eq(1)
             m.d.sync += self.block.eq(self.i.payload)
             with m.If(self.i.valid):
                 states.go("method")
-        with states.at("method"):
+        with states.at("method"):  # each pass through the block starts here
             m.d.comb += self.rewind.eq(1)
             if self.spec.method == "auto":
                 self._send(m, self.method, METHOD_BITS)
@@ -112,7 +136,7 @@ class Sender(wiring.Component):
             self._huffman_states(m)
         if Method.BITWISE in self.spec.methods:
             self._bitwise_states(m)
-        with states.at("sent"):
+        with states.at("sent"):  # the last code is in its register now, and a trial has counted it by the next clock
             with m.If(self.trial):
                 states.go("weighing" if self.spec.method == "auto" else "idle")
             with m.Else():
@@ -126,9 +150,12 @@ class Sender(wiring.Component):
         m.d.sync += [self.valid.eq(~self.trial), self.bits.eq(bits), self.length.eq(length), self.ends.eq(ends)]
 
     def _trials(self, m: Module, trial: Signal, method: Signal) -> None:
-        """Of equals the first wins, as in the model."""
-        most_bits = self.spec.block * len(self.bits) + 2 * self.spec.width * self.spec.block + (8 << self.spec.width)
-        total, least = (Signal(range(most_bits + 64), name=name, reset_less=True) for name in ("total", "least"))
+        """Tries the methods in turn, and then goes round once more with the winner. Of equals the first wins."""
+        spec = self.spec
+        # A loose bound on any method's block: its prefix codes, its arithmetic code, its table and its other fields.
+        most_bits = spec.block * len(self.bits) + 2 * spec.width * spec.block + (8 << spec.width) + 64
+        total = Signal(range(most_bits), reset_less=True)
+        least = Signal(range(most_bits), reset_less=True)
         best = Signal.like(method, name="best", reset_less=True)
         m.d.sync += total.eq(Mux(self.states.flag("method"), 0, total + self.length))
         with self.states.at("idle"):
@@ -136,7 +163,8 @@ class Sender(wiring.Component):
         with self.states.at("weighing"):
             winner = wire(m, "winner", Mux(total < least, method, best))
             m.d.sync += [best.eq(winner), least.eq(Mux(total < least, total, least))]
-            m.d.sync += [trial.eq(~method.all()), method.eq(Mux(method.all(), winner, method + 1))]
+            was_last = method.all()
+            m.d.sync += [trial.eq(~was_last), method.eq(Mux(was_last, winner, method + 1))]
             self.states.go("method")
 
     def _bitwise_states(self, m: Module) -> None:
@@ -158,21 +186,26 @@ class Sender(wiring.Component):
         is_oh1 = wire(m, "is_oh1", self.method == Method.OH1)
         # OH1 can leave out the code of a repeated 0, but any other repeated rank is sent as a 1.
         sole_bit = pipe.hold("sole_bit", is_oh1 & block.sole & block.top.any() & (self.symbol == block.top))
-        length = wire(m, "code_length", Mux(pipe.hold("above_top", self.symbol > block.top), 0, self.entry.length))
-        length, code = wire(m, "sent_length", length | sole_bit), wire(m, "sent_code", self.entry.code | sole_bit)
+        # The table's entries above the block's highest rank are left over from an earlier block.
+        above_top = pipe.hold("above_top", self.symbol > block.top)
+        table_length = wire(m, "code_length", Mux(above_top, 0, self.entry.length))
+        length = wire(m, "sent_length", table_length | sole_bit)
+        code = wire(m, "sent_code", self.entry.code | sole_bit)
 
         m.submodules.lengths = lengths = LengthWriter(self.form)
+        # OH1 lists the whole alphabet, and the others stop at the top. ZGH's table has no rank 0, so it is one lower.
         m.d.comb += [lengths.top.eq(Mux(is_oh1, -1, block.top - self.nonzero)), lengths.trial.eq(self.trial)]
         m.d.comb += lengths.digit.eq(length)
         m.d.comb += self.symbol.eq(Mux(states.flag("samples"), self.rank, lengths.symbol + self.nonzero))
         if Method.ZGH in self.spec.methods:
             closing, closing_length = self._run_states(m)
-            code, length = closing << length | code, closing_length + length
+            code = closing << length | code
+            length = closing_length + length
         if self.spec.method != "oh1":
-            with states.at("unused"):
+            with states.at("unused"):  # the ranks above the top
                 self._send(m, ~block.top, self.spec.width)
                 states.go("table")
-        with states.at("table"):
+        with states.at("table"):  # symbol 0's length is implied, so a table of one symbol is not sent
             with m.If(lengths.top.any()):
                 m.d.comb += lengths.start.eq(1)
                 states.go("lengths")
@@ -187,7 +220,7 @@ class Sender(wiring.Component):
             m.d.comb += self.step.eq(1)
             with m.If(self.is_last):
                 states.go("last_sample")
-        with states.at("last_sample"):
+        with states.at("last_sample"):  # a code is sent a clock after its rank, when the table has answered
             states.go("sent")
         with m.If(pipe.flag("looked_up", states.flag("samples"))):
             self._send(m, code, length, states.flag("last_sample"))
@@ -200,7 +233,7 @@ class Sender(wiring.Component):
             share.numerator.eq(pipe.hold("scaled_zeros", block.zeros * form.block)),
             share.total.eq(block.count),
         ]
-        field = Signal(form.run_field_bits)
+        field = Signal(form.run_field_bits)  # names the Golomb parameter; 0 says that the block is all zeros
         with states.at("zeros"):
             m.d.comb += share.start.eq(1)
             states.go("share")
@@ -216,10 +249,15 @@ class Sender(wiring.Component):
 
         row = Rom(m, closing_table(form)).read(field, 1)
         run = Signal(range(int(form.run_parameters[-1]) + 1), reset_less=True)
-        zero, has_runs = wire(m, "zero", self.rank == 0), wire(m, "has_runs", self.nonzero & field.any())
-        full, long = wire(m, "full", run == row["less_one"]), wire(m, "long", run >= row["short"])
+        zero = wire(m, "zero", self.rank == 0)
+        has_runs = wire(m, "has_runs", self.nonzero & field.any())
+        full = wire(m, "full", run == row["less_one"])
         m.d.sync += run.eq(Mux(states.flag("samples") & zero & ~full, run + 1, 0))
+        # A zero sends a 1 if it fills the run or ends the block, and otherwise nothing.
         one = wire(m, "one", full | self.is_last)
+        # Any other rank sends a 0 and the run so far, in a truncated binary code: the first `short` are a bit shorter.
+        long = wire(m, "long", run >= row["short"])
         bits = Mux(zero, one, Mux(long, run + row["short"], run))
         length = Mux(zero, one, row["bits"] + long)
-        return pipe.hold("closing", Mux(has_runs, bits, 0)), pipe.hold("closing_length", Mux(has_runs, length, 0))
+        closing = pipe.hold("closing", Mux(has_runs, bits, 0))
+        return closing, pipe.hold("closing_length", Mux(has_runs, length, 0))

@@ -2,7 +2,7 @@
 
 from amaranth import Module, Mux, Signal, Value
 from amaranth.hdl import ShapeLike, ValueLike
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -63,11 +63,20 @@ class Banks(wiring.Component):
         return m
 
 
+def pair_addresses(spec: Ccsds121Spec) -> range:
+    """A pair's place in its block, below its bank."""
+    return range(BANKS * spec.block // 2)
+
+
+def write_layout(spec: Ccsds121Spec) -> data.StructLayout:
+    return data.StructLayout({"enable": 1, "address": pair_addresses(spec), "value": spec.width})
+
+
 class PairMemory:
     """A word for each pair of samples in each bank. It is read at once."""
 
     def __init__(self, m: Module, spec: Ccsds121Spec, name: str, width: int) -> None:
-        m.submodules[name] = memory = Memory(shape=width, depth=BANKS * spec.block // 2, init=[])
+        m.submodules[name] = memory = Memory(shape=width, depth=len(pair_addresses(spec)), init=[])
         self.m, self.writer, self.reader = m, memory.write_port(), memory.read_port(domain="comb")
 
     def write(self, enable: ValueLike, address: ValueLike, value: ValueLike) -> None:

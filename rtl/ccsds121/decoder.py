@@ -1,13 +1,14 @@
 """The CCSDS 121 decoder."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
 
 from ...model.ccsds121.spec import Ccsds121Spec
 from ..lib.logic import Pipeline, wire
 from ..shell.core import DecoderCore, Timing, read_status
 from ..shell.decoder import Decoder
 from .banks import Banks, PairMemory, fields_a_clock
-from .parser import REACH, Lanes, Parser, note_layout, window_bits
+from .parser import MEMORIES, REACH, Parser, note_layout, window_bits
 
 
 def decoder(spec: Ccsds121Spec) -> Decoder:
@@ -19,7 +20,10 @@ class Ccsds121DecoderCore(DecoderCore):
 
     def __init__(self, spec: Ccsds121Spec) -> None:
         self.spec = spec
-        self.timing = Timing(14 + spec.preprocess, 1, self._slowest_block() / spec.block)
+        # The quickest block is a run of zeros: its identifier, its reference if it has one, and the run's code. Then
+        # come 4 clocks until the run is known and its block ends, 3 of checks, 2 in the banks and the 3 stages here.
+        parsing = 2 + spec.preprocess
+        self.timing = Timing(parsing + 4 + 3 + 2 + 3, 1, self._slowest_block() / spec.block)
         super().__init__(spec, window_bits(spec))
 
     def _slowest_block(self) -> float:
@@ -34,11 +38,18 @@ class Ccsds121DecoderCore(DecoderCore):
         m = Module()
         spec = self.spec
         m.submodules.banks = banks = Banks(note_layout(spec))
-        highs, lows = (
-            Lanes(*(PairMemory(m, spec, f"{part}_{lane}", spec.width) for lane in ("even", "odd")))
-            for part in ("highs", "lows")
-        )
-        Parser(m, spec, self.bits, banks, highs, lows)
+        m.submodules.parser = parser = Parser(spec)
+        wiring.connect(m, wiring.flipped(self.bits), parser.bits)
+        m.d.comb += [
+            parser.room.eq(banks.room),
+            banks.claim.eq(parser.claim),
+            banks.publish.eq(parser.publish),
+            banks.note.eq(parser.result),
+        ]
+        memories = {name: PairMemory(m, spec, name, spec.width) for name in MEMORIES}
+        for name, memory in memories.items():
+            write = parser.writes[name]
+            memory.write(write.enable, write.address, write.value)
 
         place = Signal(range(spec.block))
         note = banks.o.payload
@@ -50,14 +61,15 @@ class Ccsds121DecoderCore(DecoderCore):
         with m.If(step):
             m.d.sync += place.eq(place + 1)
 
-        def fetch(lanes: Lanes) -> Value:
+        def fetch(part: str) -> Value:
             address = Cat(place[1:], banks.reading)
-            return Mux(place[0], lanes.odd.read(address), lanes.even.read(address))
+            return Mux(place[0], memories[f"{part}_odd"].read(address), memories[f"{part}_even"].read(address))
 
+        # `fetched` reads the two parts, `joined` shifts them together, and `restored` undoes the prediction.
         pipe = Pipeline(m, self.o.ready)
         is_reference = wire(m, "is_reference", note.has_reference & (place == 0))
-        high = pipe.hold("fetched_high", Mux(note.has_highs & ~is_reference, fetch(highs), 0))
-        low = pipe.hold("fetched_low", Mux(note.has_lows | is_reference, fetch(lows), 0))
+        high = pipe.hold("fetched_high", Mux(note.has_highs & ~is_reference, fetch("highs"), 0))
+        low = pipe.hold("fetched_low", Mux(note.has_lows | is_reference, fetch("lows"), 0))
         mapped = pipe.hold("joined_value", high << pipe.hold("fetched_k", note.k) | low, spec.width)
         valid = pipe.delay("valid", step, ("fetched", "joined"), reset=True)
         is_reference = pipe.delay("is_reference", is_reference, ("fetched", "joined"))

@@ -1,24 +1,27 @@
 """The CCSDS 121 encoder."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
 
 from ...model.ccsds121.spec import BANKS, Ccsds121Spec
 from ...model.kernel.bits import WORD_BITS
 from ..lib.logic import Pipeline, fold, wire
-from ..shell.core import FlushedEncoderCore, Timing
+from ..shell.core import EncoderCore, Timing
 from ..shell.encoder import Encoder
 from .banks import Banks, IntervalCounter, PairMemory, fields_a_clock
 from .chooser import GAMMA_BITS, GAMMA_STAGES, STAGES, choose, pair_up
-from .writer import PIECE_BITS, Memories, Writer, note_layout
+from .writer import PIECE_BITS, Writer, note_layout
+from .writer import STAGES as WRITER_STAGES
 
 MAPPER_STAGES = ("taken", "predicted", "bounded", "mapped")
+"""They hold the sample, subtract the one before, compare the error with the room left, and pick the mapped value."""
 
 
 def encoder(spec: Ccsds121Spec) -> Encoder:
     return Encoder(spec, Ccsds121EncoderCore(spec))
 
 
-class Ccsds121EncoderCore(FlushedEncoderCore):
+class Ccsds121EncoderCore(EncoderCore):
     """A sample is taken only when its block has a bank, so nothing stalls between the input and the banks."""
 
     def __init__(self, spec: Ccsds121Spec) -> None:
@@ -26,7 +29,11 @@ class Ccsds121EncoderCore(FlushedEncoderCore):
         # The high parts of a block add up to at most 2J, and each piece of zeros can cost two clocks.
         slowest = 1 + size // 2 + 4 * size // PIECE_BITS + size // fields_a_clock(spec)
         slowest += spec.preprocess / spec.reference_interval
-        self.timing = Timing(size + 21 + spec.preprocess + spec.pad_intervals, 1, slowest / size)
+        # A lone symbol waits for the zeros that fill its block, and then for the mapper and the chooser.
+        choosing = size + len(MAPPER_STAGES) + len(STAGES)
+        # Its note takes 2 clocks in the banks. The writer takes 5 to order a run of zeros and to see that it is over.
+        writing = 2 + 5 + spec.preprocess + len(WRITER_STAGES) + spec.pad_intervals
+        self.timing = Timing(choosing + writing, 1, slowest / size)
         super().__init__(spec, WORD_BITS)
 
     def elaborate(self, platform: object) -> Module:
@@ -69,9 +76,17 @@ class Ccsds121EncoderCore(FlushedEncoderCore):
             banks.note.eq(Cat(choice, pipe.delay("stamp", stamp, later))),
         ]
 
-        drained = pipe.flag("drained", self.flush & banks.idle)
-        writer = Writer(m, spec, banks, Memories(even, odd, gammas), drained, self.o)
-        m.d.comb += self.flushed.eq(writer.finished)
+        m.submodules.writer = writer = Writer(spec)
+        wiring.connect(m, banks.o, writer.notes)
+        wiring.connect(m, writer.o, wiring.flipped(self.o))
+        pair = Cat(writer.pair, banks.reading)
+        m.d.comb += [
+            writer.even_value.eq(even.read(pair)),
+            writer.odd_value.eq(odd.read(pair)),
+            writer.gamma.eq(gammas.read(pair)),
+            writer.drained.eq(pipe.flag("drained", self.flush & banks.idle)),
+            self.flushed.eq(writer.finished),
+        ]
         return m
 
     def _map(self, m: Module, step: Value, is_reference: Value, padding: Value) -> tuple[Value, Value]:

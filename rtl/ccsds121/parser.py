@@ -1,16 +1,15 @@
 """The first half of the CCSDS 121 decoder: reads a block's codes, checks them, and puts its values in a bank."""
 
-from dataclasses import dataclass
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
 from ...model.ccsds121.kernels import REST_OF_SEGMENT, SEGMENT_BLOCKS
 from ...model.ccsds121.spec import BANKS, Ccsds121Spec
 from ..lib.logic import Pipeline, any_of, first_set, leading, one_hot, position_of, select, wire
 from ..lib.states import States
-from ..shell.bit_reader import Window
-from .banks import Banks, IntervalCounter, PairMemory, fields_a_clock
+from ..shell.bit_reader import Window, window_signature
+from .banks import IntervalCounter, fields_a_clock, write_layout
 
 REACH = 8
 """The bits in which one clock looks for the ends of fundamental sequences."""
@@ -27,15 +26,11 @@ def note_layout(spec: Ccsds121Spec) -> data.StructLayout:
     return data.StructLayout({"k": spec.identifier_bits, **flags})
 
 
-@dataclass(frozen=True)
-class Lanes:
-    """The memories of the even and the odd samples."""
-
-    even: PairMemory
-    odd: PairMemory
+MEMORIES = ("highs_even", "highs_odd", "lows_even", "lows_odd")
+"""For the two parts of the even and of the odd samples."""
 
 
-class Parser:
+class Parser(wiring.Component):
     """A state machine takes bits, and two stages behind it, `read` and `summed`, make values of them and check those.
 
     A value's high part is its fundamental sequence's number, and its low part is its field. A reference is stored as
@@ -43,12 +38,40 @@ class Parser:
 
     Past the end of the packet the window holds zeros. So a clock takes several zeros only if it has seen a one behind
     them, and otherwise takes one: the first to overrun is then known exactly.
+
+    bits     in, `window_signature`  the stream
+    room     in, 1                   these four are the writer's side of `Banks`
+    claim    out, 1
+    publish  out, 1                  three clocks after a block's last bit, when all of it has been checked
+    result   out, `note_layout`
+    writes   out                     a `write_layout` for each of `MEMORIES`
     """
 
-    def __init__(self, m: Module, spec: Ccsds121Spec, bits: Window, banks: Banks, highs: Lanes, lows: Lanes) -> None:
-        self.m, self.spec, self.bits, self.banks = m, spec, bits, banks
-        self.states = States(m, "identifier")
+    bits: Window
+    room: Signal
+    claim: Signal
+    publish: Signal
+    result: data.View
+    writes: data.View
+
+    def __init__(self, spec: Ccsds121Spec) -> None:
+        self.spec = spec
         self.field_sizes = sorted({*spec.k_range[1:], spec.width})
+        super().__init__(
+            {
+                "bits": In(window_signature(window_bits(spec))),
+                "room": In(1),
+                "claim": Out(1),
+                "publish": Out(1),
+                "result": Out(note_layout(spec)),
+                "writes": Out(data.StructLayout(dict.fromkeys(MEMORIES, write_layout(spec)))),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        self.m = m = Module()
+        spec = self.spec
+        self.states = States(m, "identifier")
         self.pair = Signal(range(spec.block // 2), name="pair")
         self.odd = Signal(name="odd")  # the pair's even sample is done
         self.bank = Signal(range(BANKS), name="bank")
@@ -60,7 +83,8 @@ class Parser:
         self.run = Signal(range(SEGMENT_BLOCKS + 1), name="zero_blocks", reset_less=True)
         self.run_known = Signal(name="run_known")
 
-        marks = leading(bits.window, REACH)[::-1]
+        # A clock can end two fundamental sequences, so it looks for the first two ones.
+        marks = leading(self.bits.window, REACH)[::-1]
         self.first_stop = wire(m, "first_stop", first_set(marks))
         self.second_stop = wire(m, "second_stop", Cat(marks[n] & _exactly_one(marks[:n]) for n in range(REACH)))
         self.closes = wire(m, "closes", marks.any())
@@ -68,9 +92,11 @@ class Parser:
         self.both = wire(m, "closes_both", self.states.flag("highs") & ~self.odd & self.has_two)
         self._take()
         self._sequence()
-        self._store(highs, lows)
+        self._store()
+        return m
 
     def _take(self) -> None:
+        """How many bits this clock uses, one-hot."""
         m, spec, bits, at = self.m, self.spec, self.bits, self.states.flag
         w = spec.identifier_bits
         zeros = Mux(self.closes, 0, Mux(self.one_ahead, 1 << REACH, 1 << 1))
@@ -93,7 +119,7 @@ class Parser:
             taken = Signal(3)
             m.d.sync += [phase.eq(phase + taken), taken.eq(Mux(bits.consume, position_of(bits.take), 0))]
             takes.append((at("padding"), Pipeline(m, 1).hold("padding_take", one_hot((-(phase + taken))[:3], 8))))
-        waits = at("run_wait") | at("zeros") | at("padding_wait") | (at("identifier") & ~self.banks.room)
+        waits = at("run_wait") | at("zeros") | at("padding_wait") | (at("identifier") & ~self.room)
         m.d.comb += [bits.take.eq(select(takes)), bits.consume.eq(bits.valid & ~waits)]
 
     def _sequence(self) -> None:
@@ -138,7 +164,7 @@ class Parser:
                 self.field_size.eq(field_size | Mux(identifier.all(), 1 << spec.width, 0)),
                 self.odd.eq(referenced),
             ]
-            m.d.comb += self.banks.claim.eq(step)
+            m.d.comb += self.claim.eq(step)
             with m.If(step & referenced):
                 states.go("reference")
             with m.Elif(step):
@@ -184,8 +210,8 @@ class Parser:
             m.d.sync += has_bank.eq(1)
             states.go("zeros")
         with states.at("zeros"):
-            m.d.comb += self.banks.claim.eq(~has_bank & self.banks.room)
-            m.d.sync += has_bank.eq(~has_bank & self.banks.room)
+            m.d.comb += self.claim.eq(~has_bank & self.room)
+            m.d.sync += has_bank.eq(~has_bank & self.room)
             with m.If(has_bank):
                 m.d.comb += self.finished.eq(1)
                 m.d.sync += [self.run.eq(self.run - 1), note.has_reference.eq(0)]
@@ -203,9 +229,11 @@ class Parser:
             counts = states.flag("highs") | states.flag("run")
             m.d.sync += self.one_ahead.eq(counts & ~self.closes & bits.window.any())
 
-    def _store(self, highs: Lanes, lows: Lanes) -> None:
+    def _store(self) -> None:
         m, spec, bits, at = self.m, self.spec, self.bits, self.states.flag
         pipe, width = Pipeline(m, 1), spec.width
+
+        # Stage `read` copies what the state machine saw, so that no arithmetic lies in the loop through the window.
         read = {state: pipe.flag(f"read_{state}", at(state) & bits.consume) for state in ("highs", "run", "lows")}
         read |= {state: pipe.flag(f"read_{state}", at(state) & bits.consume) for state in ("pairs", "long_pair")}
         read["reference"] = pipe.flag("read_reference", at("reference") & bits.consume)
@@ -227,6 +255,7 @@ class Parser:
             m.d.sync += [zeros.eq(Mux(fresh, 0, zeros) + Mux(closes, first_stop, stride)), fresh.eq(closes)]
         second = pipe.hold("summed_second", second_stop - first_stop - 1, len(first_stop))
 
+        # The second extension's pair: looked up for a short code, and stepped a zero a clock for a long one.
         a, b = (Signal(max(width + 1, 2), name=f"pair_{name}", reset_less=True) for name in "ab")
         with m.If(read["pairs"]):
             short = [(first_stop == gamma, pair) for gamma, pair in enumerate(FIRST_PAIRS)]
@@ -240,6 +269,7 @@ class Parser:
         def field(number: int) -> Value:
             return select((field_size[n], leading(window, (number + 1) * n)[:n]) for n in self.field_sizes)
 
+        # Stage `summed` has whole values, and writes them.
         first_field = pipe.hold("summed_first_field", field(0))
         two_fields = fields_a_clock(spec) == 2
         last_field = pipe.hold("summed_last_field", Mux(odd, field(0), field(1))) if two_fields else first_field
@@ -250,11 +280,18 @@ class Parser:
         address, both = pipe.hold("summed_address", address), pipe.hold("summed_both", both)
         note = data.View(note_layout(spec), pipe.hold("summed_note", note))
         overrun = pipe.flag("summed_overrun", bits.overrun)
-        highs.even.write(paired | (summed["highs"] & ~odd), address, Mux(paired, a, zeros))
-        highs.odd.write(paired | summed["highs"], address, Mux(paired, b, Mux(both, second, zeros)))
-        lows.even.write(summed["reference"] | (summed["lows"] & ~odd), address, first_field)
-        lows.odd.write(summed["lows"], address, last_field)
+        writes = {
+            "highs_even": (paired | (summed["highs"] & ~odd), Mux(paired, a, zeros)),
+            "highs_odd": (paired | summed["highs"], Mux(paired, b, Mux(both, second, zeros))),
+            "lows_even": (summed["reference"] | (summed["lows"] & ~odd), first_field),
+            "lows_odd": (summed["lows"], last_field),
+        }
+        for memory, (enable, value) in writes.items():
+            m.d.comb += self.writes[memory].enable.eq(enable)
+            m.d.comb += self.writes[memory].address.eq(address)
+            m.d.comb += self.writes[memory].value.eq(value)
 
+        # Stage `checked`. Zeros from beyond the packet's end make no code invalid.
         too_high = zeros | Mux(both, second, 0)
         too_high = any_of((note.k == k) & too_high[max(width - k, 0) :].any() for k in spec.k_range)
         too_long = (summed["highs"] & too_high) | (summed["run"] & (zeros > SEGMENT_BLOCKS))
@@ -266,10 +303,10 @@ class Parser:
         finished = pipe.delay("finished", self.finished, ("read", "summed", "checked"), reset=True)
 
         failed = Signal()
-        result = data.View(note_layout(spec), Value.cast(self.banks.note))
+        result = self.result
         m.d.sync += failed.eq(failed | invalid | truncated)
         m.d.comb += [
-            self.banks.publish.eq(~failed & (finished | invalid | truncated)),
+            self.publish.eq(~failed & (finished | invalid | truncated)),
             result.eq(pipe.hold("checked_note", note.as_value())),
             result.invalid.eq(invalid),
             result.truncated.eq(truncated & ~invalid),

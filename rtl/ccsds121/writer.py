@@ -1,17 +1,17 @@
 """The second half of the CCSDS 121 encoder: turns a bank and its note into codes."""
 
-from dataclasses import dataclass
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, stream
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
 
 from ...model.ccsds121.kernels import REST_OF_SEGMENT, SEGMENT_BLOCKS
 from ...model.ccsds121.spec import Ccsds121Spec
 from ...model.kernel.bits import WORD_BITS
 from ..lib.logic import Pipeline, select, wire
 from ..lib.states import States
-from .banks import Banks, PairMemory, fields_a_clock
-from .chooser import choice_layout
+from ..shell.core import code_layout
+from .banks import fields_a_clock
+from .chooser import GAMMA_BITS, choice_layout
 
 PIECE_BITS = WORD_BITS // 2
 """Two fundamental sequences of up to this length leave together. A longer one leaves in pieces of this many zeros."""
@@ -23,36 +23,56 @@ def note_layout(spec: Ccsds121Spec) -> data.StructLayout:
     return data.StructLayout({"choice": choice_layout(spec), "starts_interval": 1, "ends_segment": 1})
 
 
-@dataclass(frozen=True)
-class Memories:
-    """The mapped values of the even and the odd samples, and each pair's number in the second extension."""
-
-    even: PairMemory
-    odd: PairMemory
-    gammas: PairMemory
-
-
-class Writer:
+class Writer(wiring.Component):
     """A state machine orders one item a clock, and a pipeline makes each a code of an upper and a lower part.
 
-    `drained` says that the last block has been published, and `finished` that its last code has left `o`.
+    notes       in, stream of `note_layout`  one for each block; taking it frees the block's bank
+    pair        out                          the place in that block of the pair that is wanted
+    even_value  in, width                    at once, that pair's mapped values
+    odd_value   in, width
+    gamma       in, `GAMMA_BITS`             and its number in the second extension
+    drained     in, 1                        the last block has been published
+    o           out, stream of `code_layout`
+    finished    out, 1                       the last code has left `o`
     """
 
-    def __init__(
-        self, m: Module, spec: Ccsds121Spec, banks: Banks, memories: Memories, drained: Value, o: stream.Interface
-    ) -> None:
-        self.m, self.spec, self.banks, self.states = m, spec, banks, States(m, "identifier")
+    notes: stream.Interface
+    pair: Signal
+    even_value: Signal
+    odd_value: Signal
+    gamma: Signal
+    drained: Signal
+    o: stream.Interface
+    finished: Signal
+
+    def __init__(self, spec: Ccsds121Spec) -> None:
+        self.spec = spec
+        super().__init__(
+            {
+                "notes": In(stream.Signature(note_layout(spec))),
+                "pair": Out(range(spec.block // 2)),
+                "even_value": In(spec.width),
+                "odd_value": In(spec.width),
+                "gamma": In(GAMMA_BITS),
+                "drained": In(1),
+                "o": Out(stream.Signature(code_layout(WORD_BITS))),
+                "finished": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        self.m = m = Module()
+        self.states = States(m, "identifier")
         self.advance = Signal(name="advance")
-        self.pair = Signal(range(spec.block // 2), name="pair")
         self.odd = Signal(name="odd")  # the pair's even sample is done, or is the reference
         self.run_code = Signal(range(SEGMENT_BLOCKS + 1), name="run_code", reset_less=True)
         self.sends_identifier = Signal(name="sends_identifier")
-        self.finished = Signal(name="finished")
-        self._sequence(drained)
-        self._code(memories, o)
+        self._sequence()
+        self._code()
+        return m
 
-    def _sequence(self, drained: Value) -> None:
-        m, spec, states, notes = self.m, self.spec, self.states, self.banks.o
+    def _sequence(self) -> None:
+        m, spec, states, notes = self.m, self.spec, self.states, self.notes
         note, choice = notes.payload, notes.payload.choice
         referenced = note.starts_interval if spec.preprocess else Const(0)
         run = Signal(range(SEGMENT_BLOCKS + 1))
@@ -76,6 +96,7 @@ class Writer:
         def next_pair() -> None:
             m.d.sync += [self.pair.eq(self.pair + 1), self.odd.eq(0)]
 
+        states.stay_at("end")
         reaches_end = Signal(reset_less=True)
         long_run = Mux(reaches_end, REST_OF_SEGMENT, run)
         m.d.comb += [
@@ -86,9 +107,9 @@ class Writer:
             with states.at("identifier"):
                 m.d.sync += [self.odd.eq(referenced), reaches_end.eq(~notes.valid)]
                 with m.If(~notes.valid):
-                    with m.If(drained & in_run):
+                    with m.If(self.drained & in_run):
                         states.go("run")
-                    with m.Elif(drained):
+                    with m.Elif(self.drained):
                         states.go("end")
                 with m.Elif(in_run & choice.zero):
                     states.go("zero")
@@ -128,14 +149,14 @@ class Writer:
                     with m.If(last_pair):
                         finish()
 
-    def _code(self, memories: Memories, o: stream.Interface) -> None:
-        m, spec, at = self.m, self.spec, self.states.flag
-        note, choice = self.banks.o.payload, self.banks.o.payload.choice
-        pipe, w, address = Pipeline(m, self.advance), spec.identifier_bits, Cat(self.pair, self.banks.reading)
+    def _code(self) -> None:
+        m, spec, at, o = self.m, self.spec, self.states.flag, self.o
+        note, choice = self.notes.payload, self.notes.payload.choice
+        pipe, w = Pipeline(m, self.advance), spec.identifier_bits
         number_bits = max(2 * spec.block, SEGMENT_BLOCKS).bit_length()
 
         # Stage `read`. An item with one part has only the lower.
-        even, odd = memories.even.read(address), memories.odd.read(address)
+        even, odd = self.even_value, self.odd_value
         one_field = fields_a_clock(spec) == 1
         lower_is_even = at("reference") | (at("lows") & ~self.odd & one_field)
         upper, lower = pipe.hold("read_upper", even), pipe.hold("read_lower", Mux(lower_is_even, even, odd))
@@ -144,7 +165,7 @@ class Writer:
         given = [
             (at("identifier"), identifier),
             (at("run"), self.run_code),
-            (at("pairs"), memories.gammas.read(address)),
+            (at("pairs"), self.gamma),
         ]
         number = pipe.hold("read_number", select(given), number_bits)
         field_bits = Mux(at("identifier"), w + low_entropy, Mux(at("reference") | choice.raw, spec.width, choice.k))
@@ -159,6 +180,7 @@ class Writer:
         aligns = pipe.delay("aligns", at("identifier") & note.starts_interval, STAGES[:-1])
         ended = pipe.delay("ended", at("end"), STAGES[:-1], reset=True)
 
+        # Stage `cut` shifts out the high parts and masks the low ones.
         mask = wire(m, "mask", Mux(masks, Cat(field_bits > n for n in range(spec.width)), 0))
         upper_zeros = pipe.hold("cut_upper_zeros", upper >> k, number_bits)
         lower_zeros = pipe.hold("cut_lower_zeros", Mux(splits, lower >> k, number), number_bits)
@@ -172,6 +194,7 @@ class Writer:
             pieces = wire(m, f"{name}_pieces", Mux(present & unary & valid, zeros[_ODD_BITS:], 0))
             return bits, pipe.hold(f"sized_{name}_length", length, range(max(PIECE_BITS, spec.width) + 1)), pieces
 
+        # Stage `sized` turns a number of zeros into a length, and into whole pieces if it is too long for a code.
         upper, upper_length, upper_pieces = sized("upper", has_upper, upper_zeros, upper_field)
         lower, lower_length, lower_pieces = sized("lower", Const(1), lower_zeros, lower_field)
         valid = pipe.flag("sized_valid", valid)
@@ -196,6 +219,7 @@ class Writer:
             with m.Else():
                 m.d.sync += [between.eq(between - 1), long.eq(between != 1)]
 
+        # Stage `coded` joins the two parts.
         out = Pipeline(m, o.ready)
         bits = Mux(long, Mux(sends_upper, 1, 0), upper << lower_length[: _ODD_BITS + 1] | lower)
         length = Mux(long, Mux(sends_upper, upper_length, PIECE_BITS), upper_length + lower_length)

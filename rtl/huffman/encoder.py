@@ -35,6 +35,7 @@ class HuffmanEncoderCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        self.flush_by_frames(m)
         pipe, out = Pipeline(m, self.o.ready), self.o.payload
         columns = {"bits": [code.value for code in self.codes], "length": [code.length for code in self.codes]}
         entry = fold(self.i.payload.value) if self.signed else self.i.payload.value

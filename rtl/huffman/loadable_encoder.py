@@ -23,7 +23,6 @@ def table_clocks(spec: LoadableHuffmanSpec, top: int, count: int) -> int:
 class LoadableEncoderCore(EncoderCore):
     """A symbol takes one clock to come in, and one to leave."""
 
-    gathers_packet = True
     refusal = Status.EXCESS
 
     def __init__(self, spec: LoadableHuffmanSpec) -> None:
@@ -34,6 +33,7 @@ class LoadableEncoderCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        self.flush_by_frames(m)
         spec = self.spec
         symbol = wire(m, "entry", fold(self.i.payload.value)) if spec.signed else self.i.payload.value
         m.submodules.builder = builder = CodeBuilder(spec.alphabet, spec.max_packet, spec.max_length)
@@ -58,6 +58,7 @@ class LoadableEncoderCore(EncoderCore):
             states.go("building")
         with states.at("building"), m.If(builder.done):
             states.go("built")
+        states.stay_at("built")
 
         codes, wanted = Ram(m, "codes", builder.entry.shape().size, spec.alphabet), Signal.like(top, name="wanted")
         codes.write(builder.valid, builder.symbol, builder.entry)

@@ -104,6 +104,7 @@ class TableBuilder(wiring.Component):
             m.d.sync += fetched.eq(fetched + 1)
             with m.If(fetched == highest):
                 states.go("fetched")
+        states.stay_at("fetched")
         again = Cat(stored.read(fetched, pipe.advance), pipe.hold("read_last", fetched == highest))
         valid = self.groups.valid | pipe.flag("read_valid", states.flag("fetching"))
         group = pipe.hold("chosen_group", Mux(states.flag("counting"), given, again))

@@ -191,3 +191,4 @@ class TableReader(wiring.Component):
             states.go("passing")
         with states.at("passing"), m.If(self.o.valid & self.o.ready & self.o.payload.last):
             states.go("passed")
+        states.stay_at("passed")

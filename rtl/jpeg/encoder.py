@@ -22,7 +22,7 @@ from ...model.table import Table
 from ..lib.logic import Pipeline, first_set, position_of, select, wire
 from ..lib.rom import Rom
 from ..lib.skid import Skid
-from ..shell.core import FlushedEncoderCore, Timing
+from ..shell.core import EncoderCore, Timing
 from ..shell.encoder import Encoder
 from .scan import BlockCounter, Predictions
 from .stuffer import CODE_BITS, PIECE, PIECE_BITS, Stuffer
@@ -45,7 +45,7 @@ def _code_table(name: str, codes: Sequence[Code]) -> Table:
     return Table(name, {"bits": [code.aligned(PIECE_BITS) for code in codes], "length": [c.length for c in codes]})
 
 
-class JpegEncoderCore(FlushedEncoderCore):
+class JpegEncoderCore(EncoderCore):
     """A coefficient takes a clock, or two if its code and magnitude have more than 16 bits together.
 
     Whether it has a code is known before any of its pieces leaves. If it has none, the scan is closed in its place.

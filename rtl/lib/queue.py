@@ -60,16 +60,16 @@ class Queue(wiring.Component):
         return m
 
 
-def has_room(m: Module, name: str, depth: int, *, spent: Value, refunds: Sequence[ValueLike], lag: int = 0) -> Signal:
+def has_room(m: Module, name: str, depth: int, *, spent: Value, freed: Sequence[ValueLike], lag: int = 0) -> Signal:
     """A register that says whether a queue can take the result of more work.
 
-    `spent` rises for each piece of work, `lag` clocks after this allowed it. Each of `refunds` rises for an entry that
+    `spent` rises for each piece of work, `lag` clocks after this allowed it. Each of `freed` rises for an entry that
     has left the queue, or for work that turned out to need none.
     """
     owed, room = Signal(range(depth + 1), name=f"{name}_owed"), Signal(name=f"{name}_room")
-    change = Signal(range(-len(refunds), 2), name=f"{name}_change")
+    change = Signal(range(-len(freed), 2), name=f"{name}_change")
     m.d.sync += [
-        change.eq(spent - sum(map(Value.cast, refunds))),
+        change.eq(spent - sum(map(Value.cast, freed))),
         owed.eq(owed + change),
         room.eq(owed < depth - 2 - lag),  # `owed` has yet to count the work of `lag` + 2 clocks
     ]

@@ -38,6 +38,7 @@ class ChainEncoderCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        self.flush_by_frames(m)
         ranked = self._rank(m)
         if self.chooser is not None:
             m.submodules.chooser = self.chooser

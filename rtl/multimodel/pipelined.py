@@ -81,7 +81,7 @@ class PipelinedChainCore(PipelinedCore):
         routes = Table("routes", {"route": [self.routes.index(route) for route in self.chain.routes]})
         taken = words.o.valid & words.o.ready
         m.d.comb += [
-            self.room.eq(has_room(m, "words", words.depth, spent=self.views.valid, refunds=[taken], lag=self.view_lag)),
+            self.room.eq(has_room(m, "words", words.depth, spent=self.views.valid, freed=[taken], lag=self.view_lag)),
             words.i.valid.eq(pipe.delay("valid", self.views.valid, MEASURING, reset=True)),
             words.i.payload.view.eq(pipe.delay("view", view, MEASURING)),
             words.i.payload.ends.eq(Cat(self._ends(m, view.bits))),
@@ -95,7 +95,7 @@ class PipelinedChainCore(PipelinedCore):
             pipe.flag("picked_valid", jobs.o.valid & jobs.o.ready),
             pipe.flag("left", self.o.valid & self.o.ready),
         )
-        room = has_room(m, "beats", beats.depth, spent=picked, refunds=[refund], lag=1)
+        room = has_room(m, "beats", beats.depth, spent=picked, freed=[refund], lag=1)
         view, offset = self._step(m, words.o, jobs.o, room)
         route = pipe.delay("route", jobs.o.payload.route, ["picked", *shift_stages(self.word_bits)])
         m.submodules.reader = reading = Module()

@@ -41,6 +41,7 @@ class OagrEncoderCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        self.flush_by_frames(m)
         m.submodules.chooser = self.chooser
         self._rank(m)
         self._code(m)

@@ -32,6 +32,7 @@ class PartitionedEncoderCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        self.flush_by_frames(m)
         spec, pipe, out = self.spec, Pipeline(m, self.o.ready), self.o.payload
         sets, value = list(enumerate(spec.sets)), self.i.payload.value
         negative = value < 0 if spec.signed else Const(0, 1)

@@ -75,9 +75,9 @@ class LaneCoder(wiring.Component):
 
         stages = [*self.merging, *(f"packed{n}" for n in range(packer.latency + 1))]
         absorbed = pipe.delay("beat", valid, stages, reset=True) & ~words.i.valid
-        refunds = absorbed, pipe.flag("left", self.o.valid & self.o.ready)
+        freed = absorbed, pipe.flag("left", self.o.valid & self.o.ready)
         # The packet's close takes an entry that no beat has paid for.
-        m.d.comb += room.eq(has_room(m, "words", depth - 1, spent=sent, refunds=refunds, lag=1))
+        m.d.comb += room.eq(has_room(m, "words", depth - 1, spent=sent, freed=freed, lag=1))
         return m
 
     def _code(self, m: Module) -> tuple[stream.Interface, list[stream.Interface]]:
@@ -103,7 +103,7 @@ class LaneCoder(wiring.Component):
             results.append(codes.o)
         left = Pipeline(m, 1).flag("tag_left", tags.o.ready)
         m.d.comb += [
-            self.i.ready.eq(has_room(m, "tags", depth, spent=taking, refunds=[left])),
+            self.i.ready.eq(has_room(m, "tags", depth, spent=taking, freed=[left])),
             tags.i.valid.eq(taking),
             tags.i.payload.eq(self.i.payload.tag),
         ]

@@ -72,9 +72,7 @@ class FixedCodeCore(PipelinedCore):
         m.submodules.beats = beats = Queue(self.symbols, depth := depth_for(1 + dealer.lag + self.reading + 1))
         leaving = wire(m, "leaving", self.o.valid & self.o.ready)
         m.d.comb += [
-            dealer.admit.eq(
-                has_room(m, "beats", depth, spent=dealer.spent, refunds=[pipe.flag("left", leaving)], lag=1)
-            ),
+            dealer.admit.eq(has_room(m, "beats", depth, spent=dealer.spent, freed=[pipe.flag("left", leaving)], lag=1)),
             beats.i.valid.eq(
                 pipe.delay("valid", dealer.o.valid, [f"read{n}" for n in range(self.reading)], reset=True)
             ),
@@ -96,7 +94,7 @@ class FixedCodeCore(PipelinedCore):
         matching = [f"matched{n}" for n in range(self.matching)]
         taking = wire(m, "taking", starts.o.valid & dealer.i.ready)
         m.d.comb += [
-            self.room.eq(has_room(m, "words", depth, spent=self.views.valid, refunds=[taking], lag=self.view_lag)),
+            self.room.eq(has_room(m, "words", depth, spent=self.views.valid, freed=[taking], lag=self.view_lag)),
             words.i.valid.eq(self.views.valid),
             words.i.payload.eq(view),
             finder.i.valid.eq(pipe.delay("valid", self.views.valid, matching, reset=True)),

@@ -63,6 +63,7 @@ class PredictingCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        self.flush_by_frames(m)
         _feed(m, self.stage, [self.core])
         beats = self.stage.i
         m.d.comb += [

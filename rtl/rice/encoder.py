@@ -67,6 +67,7 @@ class RiceEncoderCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        self.flush_by_frames(m)
         spec, size, word = self.spec, self.code_bits, self.word_bits
         first, ones = spec.remainder == "first", spec.unary == "ones"
         pipe = Pipeline(m, self.i.ready)

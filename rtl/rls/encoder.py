@@ -26,6 +26,7 @@ class WordEncoderCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        self.flush_by_frames(m)
         code, word = self.o.payload, wire(m, "word", self.i.payload.value, WORD_BITS)
         m.d.comb += [self.o.valid.eq(self.i.valid), self.i.ready.eq(self.o.ready)]
         m.d.comb += [code.bits.eq(file_order(word, "msb")), code.length.eq(WORD_BITS), code.ends.eq(1)]
@@ -42,6 +43,7 @@ class RlsEncoderCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        self.flush_by_frames(m)
         m.submodules.predictor, m.submodules.coder = predictor, coder = self.predictor, self.coder
         sample = self.i.payload.value
         m.d.comb += [

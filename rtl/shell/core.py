@@ -5,7 +5,7 @@ A core is reset between packets. After it reports an error, whatever it does is 
 
 from dataclasses import dataclass
 
-from amaranth import Mux, Shape, Signal, Value
+from amaranth import Module, Mux, Shape, Signal, Value
 from amaranth.hdl import ValueLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -74,39 +74,57 @@ def symbol_layout(spec: Spec) -> data.StructLayout:
     return data.StructLayout({"value": symbol_shape(spec), **job_layout(spec).members})
 
 
+def code_layout(bits: int) -> data.StructLayout:
+    return data.StructLayout({"bits": bits, "length": range(bits + 1), "ends": 1, "uncodable": 1})
+
+
 class EncoderCore(wiring.Component):
     """Turns the symbols of `i`, all in range, into the codes of `o`: `length` bits at the bottom of `bits`.
 
     `ends` marks a frame's last code. No code of a frame may leave before its last symbol has come, since an error
     drops an unfinished frame. `uncodable` stands in for the code of a symbol that has none.
 
-    i  in, stream of `symbol_layout`  a value, with its job
-    o  out, stream                    up to `code_bits` bits, `timing.latency` clocks after the first value
+    i        in, stream of `symbol_layout`  a value, with its job
+    o        out, stream of `code_layout`   `timing.latency` clocks after the first value
+    flush    in, 1                          no symbol will follow, whether the packet is whole or not; it stays high
+    flushed  out, 1                         no code will follow, so the packet can end; it stays high
     """
 
     i: stream.Interface
     o: stream.Interface
+    flush: Signal
+    flushed: Signal
     timing: Timing
     capacity = 16
     """The most frames that the core holds at once."""
     refusal = Status.BAD_SYMBOL
     """How `uncodable` ends the packet."""
-    gathers_packet = False
-    """Whether the core waits for `flush`, which says that no symbol will follow those that it has taken."""
 
     def __init__(self, spec: Spec, code_bits: int) -> None:
-        self.code_bits, self.flush = code_bits, Signal(name="flush")
-        code = data.StructLayout({"bits": code_bits, "length": range(code_bits + 1), "ends": 1, "uncodable": 1})
-        super().__init__({"i": In(stream.Signature(symbol_layout(spec))), "o": Out(stream.Signature(code))})
+        self.code_bits = code_bits
+        super().__init__(
+            {
+                "i": In(stream.Signature(symbol_layout(spec))),
+                "o": Out(stream.Signature(code_layout(code_bits))),
+                "flush": In(1),
+                "flushed": Out(1),
+            }
+        )
+
+    def flush_by_frames(self, m: Module) -> None:
+        """Drives `flushed`, for a core that has nothing left to send once each whole frame's last code has gone."""
+        entered = self.i.valid & self.i.ready & self.i.payload.ends
+        left = self.o.valid & self.o.ready & self.o.payload.ends
+        frames = count_pending(m, self.capacity, issued=entered, retired=left)
+        m.d.comb += self.flushed.eq(self.flush & (frames == 0))
 
 
-class FlushedEncoderCore(EncoderCore):
-    """A core whose last codes depend on where the packet ends. Its frames are single symbols, and `ends` is unused.
-
-    flush    in, 1   no symbol will follow, whether the packet is whole or not; it stays high
-    flushed  out, 1  no code will follow; it stays high
-    """
-
-    def __init__(self, spec: Spec, code_bits: int) -> None:
-        super().__init__(spec, code_bits)
-        self.flush, self.flushed = Signal(name="flush"), Signal(name="flushed")
+def count_pending(m: Module, most: int, *, issued: ValueLike, retired: ValueLike) -> Signal:
+    """The work that has gone into a core and not come out."""
+    pending = Signal(range(most + 3))  # a register before the core holds two more
+    with m.If(issued != retired):
+        with m.If(issued):
+            m.d.sync += pending.eq(pending + 1)
+        with m.Else():
+            m.d.sync += pending.eq(pending - 1)
+    return pending

@@ -9,7 +9,7 @@ from ...model.spec import Spec
 from ..lib.logic import file_order, position_of, wire
 from ..lib.skid import Skid
 from .bit_reader import BitReader
-from .core import DecoderCore, symbol_shape
+from .core import DecoderCore, count_pending, symbol_shape
 from .ports import Shell, behind_port, reported
 from .sequencer import job_layout
 
@@ -54,7 +54,9 @@ class Decoder(Shell):
             m, data.StructLayout({"value": symbol_shape(self.spec), "last": 1, "status": STATUS_BITS})
         )
         issued, retired = sequencer.o.valid & sequencer.o.ready, core.o.valid & core.o.ready
-        pending = self.count_pending(m, core.capacity, issued=issued, retired=retired)
+        pending = count_pending(m, core.capacity, issued=issued, retired=retired)
+        with m.If(self.clearing):
+            m.d.sync += pending.eq(0)
         # With no symbol left to carry `tlast`, the sequencer's outcome gets a beat of its own.
         closing = wire(m, "closing", sequencer.done & (pending == 0))
         final_symbol = sequencer.done & (sequencer.outcome == Status.OK) & (pending == 1)

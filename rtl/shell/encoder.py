@@ -11,7 +11,7 @@ from ...model.spec import Spec
 from ..lib.logic import wire
 from ..lib.skid import Skid
 from .bit_packer import BitPacker, in_byte_lanes
-from .core import EncoderCore, FlushedEncoderCore, symbol_layout, symbol_shape
+from .core import EncoderCore, symbol_layout, symbol_shape
 from .lane_input import add_lane_input, take_in_turn
 from .ports import Shell, behind_port
 from .sequencer import Sequencer
@@ -41,18 +41,10 @@ class Encoder(Shell):
         m.submodules.packer = packer = BitPacker(core.code_bits)
         wiring.connect(m, symbols.o, core.i)
         input_ended, stopped, status = self._join(m, sequencer, symbols.i)
-        if core.gathers_packet:
-            m.d.comb += core.flush.eq(stopped & ~symbols.o.valid)
+        m.d.comb += core.flush.eq(stopped & ~symbols.o.valid)
 
         code = core.o.payload
-        if isinstance(self.core, FlushedEncoderCore):
-            m.d.comb += self.core.flush.eq(stopped & ~symbols.o.valid)
-            all_coded = self.core.flushed
-        else:
-            issued = symbols.i.valid & symbols.i.ready & symbols.i.payload.ends
-            retired = core.o.valid & core.o.ready & code.ends
-            all_coded = stopped & (self.count_pending(m, core.capacity, issued=issued, retired=retired) == 0)
-        closing = wire(m, "closing", Mux(core.o.valid, code.uncodable, all_coded))
+        closing = wire(m, "closing", Mux(core.o.valid, code.uncodable, core.flushed))
         m.d.comb += [
             core.o.ready.eq(packer.i.ready),
             packer.i.valid.eq(self.running & (core.o.valid | closing)),

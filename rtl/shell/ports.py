@@ -5,12 +5,12 @@ from dataclasses import replace
 from math import ceil
 from typing import ClassVar, TypeVar
 
-from amaranth import Const, Elaboratable, Module, Mux, ResetInserter, ResetSignal, Signal, Value
+from amaranth import Elaboratable, Module, Mux, ResetInserter, ResetSignal, Signal, Value
 from amaranth.hdl import ShapeLike, ValueLike
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.packet import COMMAND_BITS, COUNT_BITS, PARAMETER_BITS, Status
+from ...model.packet import Status
 from ...model.ports import signals_of, stream_ports
 from ...model.spec import Role, Spec
 from ..lib.logic import Pipeline, wire
@@ -18,7 +18,7 @@ from ..lib.skid import Skid
 from .core import Timing
 from .gearbox import beat_layout, regrouped
 from .keep_filter import KeepFilter
-from .sequencer import Sequencer, command_layout
+from .sequencer import Sequencer, command_layout, implied_command, unpack_command
 
 Part = TypeVar("Part", bound=Elaboratable)
 
@@ -117,16 +117,13 @@ class Shell(wiring.Component):
                 m.d.sync += valid.eq(0)
         return valid
 
-    def add_commands(self, m: Module, shape: ShapeLike) -> tuple[Value, Value, Skid]:
-        """A command's `tdata` and `tlast`, and the register behind them, whose payload the caller drives.
-
-        A module with no command port offers itself the command of a whole packet, again and again.
-        """
+    def add_commands(self, m: Module, shape: ShapeLike) -> tuple[data.View, Skid]:
+        """The `COMMAND` on offer, and the register behind it, whose payload the caller drives."""
         if self.spec.has_commands:
-            return self.s_cmd_tdata, self.s_cmd_tlast, self.add_input(m, "s_cmd", shape)
+            return unpack_command(self.s_cmd_tdata, self.s_cmd_tlast), self.add_input(m, "s_cmd", shape)
         m.submodules.own_command = register = Skid(shape)
         m.d.comb += register.i.valid.eq(1)
-        return Const(self.spec.implied_count, COMMAND_BITS), Const(1), register
+        return implied_command(self.spec), register
 
     def add_packet_end(self, m: Module) -> Value:
         """Whether the beat on an encoder's input is its packet's last. With no commands, the module counts them."""
@@ -148,16 +145,16 @@ class Shell(wiring.Component):
         return Status.TRUNCATED if self.spec.has_commands else Status.OK
 
     def add_sequencer(self, m: Module) -> Sequencer:
-        word, last, register = self.add_commands(m, command_layout(self.spec))
-        command, rest = register.i.payload, word[COUNT_BITS:]
+        given, register = self.add_commands(m, command_layout(self.spec))
+        command = register.i.payload
         m.d.comb += [
-            command.count.eq(word),
-            command.parameter.eq(rest),
-            command.skip.eq(rest[PARAMETER_BITS:]),
-            command.last.eq(last),
+            command.count.eq(given.count),
+            command.parameter.eq(given.parameter),
+            command.skip.eq(given.skip),
+            command.last.eq(given.last),
             command.empty.eq(command.count == 0),
             command.single.eq(command.count == 1),
-            command.bad.eq(rest[:PARAMETER_BITS] >= self.spec.parameter_count),
+            command.bad.eq(given.parameter >= self.spec.parameter_count),
         ]
         sequencer = self.add_for_packet(m, "sequencer", Sequencer(self.spec))
         wiring.connect(m, register.o, sequencer.i)
@@ -171,18 +168,6 @@ class Shell(wiring.Component):
             m.d.sync += [self.draining.eq(0), self.clearing.eq(1)]
         with m.If(self.clearing):
             m.d.sync += [self.clearing.eq(0), self.running.eq(1)]
-
-    def count_pending(self, m: Module, most: int, *, issued: ValueLike, retired: ValueLike) -> Signal:
-        """The work that has gone into the core and not come out."""
-        pending = Signal(range(most + 3))  # the register before the core holds two more
-        with m.If(self.clearing):
-            m.d.sync += pending.eq(0)
-        with m.Elif(issued != retired):
-            with m.If(issued):
-                m.d.sync += pending.eq(pending + 1)
-            with m.Else():
-                m.d.sync += pending.eq(pending - 1)
-        return pending
 
 
 def reported(status: Value, cut_off: Value) -> Value:

@@ -1,12 +1,25 @@
 """Turns a packet's commands into one job for each symbol."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.kernel.bits import index_bits
 from ...model.packet import COUNT_BITS, SKIP_BITS, STATUS_BITS, Status
+from ...model.ports import COMMAND_PORT
 from ...model.spec import Spec
+
+COMMAND = data.StructLayout({field.name: field.bits for field in COMMAND_PORT.fields} | {"last": 1})
+"""A beat of the command port: `count`, `parameter`, `skip` and `last`."""
+
+
+def unpack_command(tdata: Value, tlast: Value) -> data.View:
+    return data.View(COMMAND, Cat(*(tdata.bit_select(field.start, field.bits) for field in COMMAND_PORT.fields), tlast))
+
+
+def implied_command(spec: Spec) -> data.View:
+    """What a module with no command port offers itself, again and again: one block for a whole packet."""
+    return unpack_command(Const(spec.implied_count, COMMAND_PORT.data_bits), Const(1))
 
 
 def command_layout(spec: Spec) -> data.StructLayout:

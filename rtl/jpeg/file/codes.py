@@ -94,6 +94,7 @@ class CodeReader(wiring.Component):
         address = Mux(states.flag("fetch"), Cat(long_place, long_slot, 1), Cat(leading(ahead, SHORT_BITS), slot))
         entry = data.View(ENTRY, entries.read(address))
 
+        states.stay_at("done", "no_code")
         with states.at("look"), m.If(moving):
             m.d.comb += [self.spent.eq(has_code), self.plans.ready.eq(ends_block & ~plan.ends_interval)]
             m.d.sync += [has_code.eq(1), is_dc.eq(ends_block)]

@@ -101,7 +101,7 @@ class JpegFileDecoder(Shell):
             walker.scan.eq(parser.scan),
             reader.entry_write.eq(parser.entry_write),
             reader.count_write.eq(parser.count_write),
-            reader.room.eq(has_room(credit, "tokens", QUEUE_DEPTH, spent=spent, refunds=[taken], lag=1)),
+            reader.room.eq(has_room(credit, "tokens", QUEUE_DEPTH, spent=spent, freed=[taken], lag=1)),
             parser.interval_done.eq(reader.done),
             parser.ends_scan.eq(reader.ends_scan),
             parser.invalid.eq(reader.invalid),

@@ -106,6 +106,7 @@ class TableLoader(wiring.Component):
         is_new = pipe.flag("is_new", states.flag("symbol") & self.i.valid)
         repeated, usable = self._judge_symbols(m, states.flag("counts"), index, is_new, symbol, slot.is_ac)
 
+        states.stay_at("too_many")
         with states.at("idle"):
             m.d.sync += [index.eq(0), total.eq(0), room.eq(1), oversubscribed.eq(0)]
             m.d.sync += [short_place.eq(0), long_place.eq(0), mask.eq(-1), slot.eq(self.slot)]
