@@ -12,6 +12,8 @@ from .logic import Pipeline, below, below_constant, leading, select, unfold, wir
 from .rom import Rom
 
 LATENCY = 4
+"""`matched` takes the window out of the loop, `selected` picks the code and its length's offset, `indexed` adds them,
+and `read` is the table's own register."""
 
 
 def match_length(m: Module, layout: CanonicalLayout, window: Value, limits: Mapping[str, Value]) -> tuple[Value, Value]:
@@ -26,6 +28,7 @@ def match_fixed_length(m: Module, layout: CanonicalLayout, window: Value, row: i
 
 
 def _one_hot(m: Module, layout: CanonicalLayout, window: Value, under_limits: list[Value]) -> tuple[Value, Value]:
+    # The code's length is the first at which the window is below the limit. All are compared at once.
     within = wire(m, "within", Cat(under_limits))
     exactly = dict(zip(layout.lengths, wire(m, "exactly", within & ~Cat(0, within[:-1])), strict=True))
     return wire(m, "take", Cat(exactly.get(n, Const(0, 1)) for n in range(len(window) + 1))), ~within[-1]

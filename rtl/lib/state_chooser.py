@@ -30,8 +30,10 @@ class StateChooser(wiring.Component):
     def __init__(self, costs: Integers, alphabet: int, frame: int) -> None:
         # Only differences between states matter, and they take fewer bits.
         self.costs, self.frame = costs - costs.min(axis=0), frame
+        # `clamped`, `read`, `costed` and `summed`, a round for each halving of the states, and 2 in the queue.
         self.latency = 6 + index_bits(len(costs))
         """From a frame's last symbol in to its first symbol out."""
+        # A whole frame and what comes while it is judged, so that the input never waits.
         self.depth = frame + self.latency + 2
         symbols = stream.Signature(ranked_layout(alphabet, len(costs)))
         super().__init__({"i": In(symbols), "o": Out(symbols)})
@@ -59,6 +61,7 @@ class StateChooser(wiring.Component):
                 m.d.sync += total.eq(Mux(starts, 0, total) + cost)
             contenders.append((total, Const(state, len(out.state))))
 
+        # A tournament, one comparison a clock. An odd contender meets itself.
         rounds = [f"round{n}" for n in range(index_bits(len(contenders)))]
         for name in rounds:
             pairs, contenders = [contenders[n : n + 2] for n in range(0, len(contenders), 2)], []

@@ -22,6 +22,8 @@ class PipelinedDecoder(Shell):
     def __init__(self, spec: Spec, core: PipelinedCore) -> None:
         self.core = core
         self.lookahead = Lookahead(core.word_bits, core.ahead_bits, spec.bit_order, core.filler)
+        # The first word waits 2 clocks for its command, and then for the words that follow it. Behind the core come
+        # `judged`, `cut` and the output's register.
         self.latency = 2 + self.lookahead.words_ahead + Lookahead.latency + 3
         super().__init__(spec, core.timing)
 
@@ -64,6 +66,7 @@ class PipelinedDecoder(Shell):
         """Keeps the lanes that are wanted and that come before any error."""
         pipe, given, lanes = Pipeline(m, out.ready), self.core.o, range(self.spec.lanes)
         symbols, job = given.payload.symbols, given.payload.job
+        # Stage `judged` finds the lanes that failed, and `cut` the first of them.
         failed = pipe.hold("judged_failed", job.wanted & Cat(symbol.status.any() for symbol in symbols))
         wanted, last = pipe.hold("judged_wanted", job.wanted), pipe.hold("judged_last", job.last)
         symbols = data.View(symbols.shape(), pipe.hold("judged_symbols", symbols))

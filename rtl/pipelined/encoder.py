@@ -46,17 +46,23 @@ class LaneCoder(wiring.Component):
         self.merging = merge_stages(spec.lanes, code_bits)
         self.word_bits = 1 << index_bits(max(spec.lanes * code_bits, spec.coded_port_bits))
         self.packer = BitPacker(spec.lanes * code_bits, self.word_bits, deep=True)
+        # The stages `sent`, `judged` and `cut`, the merging tree, the packer, and `packed`.
         self.packing = 3 + len(self.merging) + self.packer.latency + 1
-        self.latency = Queue.latency + cores[0].timing.latency + 1 + self.packing + 1 + Queue.latency
+        # A lane's queue, its core, and the register behind that.
+        coding = Queue.latency + cores[0].timing.latency + 1
+        # A packet's last word leaves with the close, which comes a clock after its last beat.
+        self.latency = coding + self.packing + 1 + Queue.latency
         words = stream.Signature(beat_layout(self.word_bits))
         super().__init__({"i": In(stream.Signature(beat_of_values(spec))), "o": Out(words)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         pipe = Pipeline(m, 1)
+        # Nothing stalls between the lanes and the queue of words: a beat is sent only if that will have room.
         room = Signal()
         packer, depth = self.packer, depth_for(self.packing + 1)
-        m.submodules.packer, m.submodules.words = packer, (words := Queue(self.o.payload.shape(), depth))
+        m.submodules.packer = packer
+        m.submodules.words = words = Queue(self.o.payload.shape(), depth)
         sent, tag, pieces = self._join(m, *self._code(m), room)
         valid, close, status, codes, lengths = self._cut(m, sent, tag, pieces)
         bits, length = merged(m, codes, lengths)
@@ -73,6 +79,7 @@ class LaneCoder(wiring.Component):
         ]
         wiring.connect(m, words.o, wiring.flipped(self.o))
 
+        # A beat that filled no word gives its place in the queue back.
         stages = [*self.merging, *(f"packed{n}" for n in range(packer.latency + 1))]
         absorbed = pipe.delay("beat", valid, stages, reset=True) & ~words.i.valid
         freed = absorbed, pipe.flag("left", self.o.valid & self.o.ready)
@@ -85,6 +92,7 @@ class LaneCoder(wiring.Component):
 
         A lane waits for another's long code. Without the queues, the gaps that this leaves would go on stalling them.
         """
+        # A tag waits while its values pass their queue, the core and the register behind it.
         depth = depth_for(self.cores[0].timing.latency + 4)
         m.submodules.tags = tags = Queue(tag_layout(self.spec), depth)
         taking, results = wire(m, "taking", self.i.valid & self.i.ready), []
@@ -113,6 +121,7 @@ class LaneCoder(wiring.Component):
         self, m: Module, tags: stream.Interface, lanes: Sequence[stream.Interface], room: Value
     ) -> tuple[Value, data.View, list[data.View]]:
         """Sends the lanes' codes together, up to the first that is only a piece. The tag then says which were sent."""
+        # Where no code comes in pieces, `ends` and `done` are constants, and their logic folds away.
         pipe, whole = Pipeline(m, 1), self.cores[0].timing.worst == 1
         ends = Const(-1, len(lanes)) if whole else Cat(lane.payload.ends for lane in lanes)
         done = Const(0, len(lanes)) if whole else Signal(len(lanes), name="done")
@@ -135,6 +144,7 @@ class LaneCoder(wiring.Component):
     ) -> tuple[Value, Value, Value, list[Value], list[Value]]:
         """Empties the lanes from the first that has no code on, and follows the packet's last beat with a close."""
         pipe, code_bits = Pipeline(m, 1), self.cores[0].code_bits
+        # Stage `judged` finds the first lane with no code, and `cut` clears the lanes from there on.
         failed = wire(m, "failed", tag.keep & Cat(piece.uncodable for piece in pieces))
         keep = pipe.hold("judged_keep", tag.keep & Cat(~failed[: n + 1].any() for n in range(len(pieces))))
         ending = pipe.hold("judged_last", tag.last | failed.any())
@@ -142,16 +152,19 @@ class LaneCoder(wiring.Component):
         codes = pipe.hold_each("judged_codes", [piece.bits for piece in pieces], code_bits)
         lengths = pipe.hold_each("judged_lengths", [piece.length for piece in pieces], code_bits.bit_length())
 
-        stopped = Signal()
+        stopped = Signal()  # the packet has ended, and the beats that are still in the lanes are dropped
         status = Signal(STATUS_BITS, reset_less=True)
         valid = wire(m, "open", pipe.flag("judged_valid", valid) & ~stopped)
         with m.If(valid):
             m.d.sync += [stopped.eq(ending), status.eq(verdict)]
         close = pipe.delay("close", valid & ending, ("last", "cut"), reset=True)
-        codes, lengths = (
-            pipe.hold_each(name, [Mux(kept, part, 0) for kept, part in zip(keep, parts, strict=True)], len(parts[0]))
-            for name, parts in (("cut_codes", codes), ("cut_lengths", lengths))
-        )
+
+        def emptied(name: str, parts: Sequence[Value]) -> list[Value]:
+            kept_parts = [Mux(kept, part, 0) for kept, part in zip(keep, parts, strict=True)]
+            return pipe.hold_each(name, kept_parts, len(parts[0]))
+
+        codes = emptied("cut_codes", codes)
+        lengths = emptied("cut_lengths", lengths)
         return pipe.flag("cut_valid", valid), close, status, codes, lengths
 
 
@@ -165,12 +178,12 @@ class LaneEncoder(Shell):
     ) -> None:
         """The codes have from `shortest` to `longest` bits. A `coder` stands in for a `LaneCoder` of the cores."""
         self.coder, port, core = coder or LaneCoder(spec, cores), spec.coded_port_bits, cores[0].timing
+        # The command's register, the sequencer, `paired` and `cut` with the register behind them, any gearbox, and the
+        # output's register.
         self.latency = 1 + BeatSequencer.latency + 3 + (self.coder.word_bits != port) + 1
         # The pieces of a code leave one a clock, and its last with the next lane's first.
-        best, worst = (
-            max(1 / spec.lanes + clocks - 1, bits / port)
-            for clocks, bits in ((core.best, shortest), (core.worst, longest))
-        )
+        best = max(1 / spec.lanes + core.best - 1, shortest / port)
+        worst = max(1 / spec.lanes + core.worst - 1, longest / port)
         super().__init__(spec, Timing(self.coder.latency, best, worst, bits_a_clock=port))
 
     def elaborate(self, platform: object) -> Module:
@@ -204,6 +217,7 @@ class LaneEncoder(Shell):
         with m.Elif(register.valid & register.ready):
             m.d.sync += input_ended.eq(beat.last)
 
+        # Stage `paired` compares what the job wants with what the beat holds.
         wanted, last = pipe.hold("paired_wanted", job.payload.wanted), pipe.hold("paired_last", job.payload.last)
         missing = pipe.hold("paired_missing", job.payload.wanted & Mux(input_ended, -1, ~beat.whole))
         unknown = pipe.hold("paired_unknown", job.payload.wanted & ~beat.known)
@@ -211,6 +225,7 @@ class LaneEncoder(Shell):
         excess = pipe.hold("paired_excess", more_beats | (wants_beat & (beat.touched & ~job.payload.wanted).any()))
         values = pipe.hold("paired_values", beat.values)
 
+        # Stage `cut` finds the first lane that is wrong, and why. Both at once would be too deep for a clock.
         wrong = wire(m, "wrong", missing | unknown)
         keep = pipe.hold("cut_keep", wanted & Cat(~wrong[: lane + 1].any() for lane in lanes))
         truncated = pipe.hold("cut_truncated", Cat(missing[lane] & ~unknown[:lane].any() for lane in lanes).any())

@@ -46,11 +46,15 @@ class FixedCodeCore(PipelinedCore):
 
     def set_timing(self, matching: int, reading: int, longest: int) -> None:
         """From the clocks that `kinds` and `read` take, and the bits of the longest code."""
-        self.matching, self.finding, self.reading = matching, matching + self.finder.latency + 1, reading
+        self.matching = matching
+        self.finding = matching + self.finder.latency + 1  # and the stage `found`, which packs the starts
+        self.reading = reading
         # The first beat is whole once every lane has a start, if only in the filler.
         later_words = ((self.lanes - 1) * self.spacing + self.lead) // self.word_bits
+        # The two queues, before the dealer and behind the lanes, let all between them run without a stall.
         latency = later_words + self.finding + Queue.latency + self.dealer.latency + reading + Queue.latency
-        best, worst = (max(1 / self.lanes, bits / self.bits_a_clock) for bits in (self.spacing, longest))
+        best = max(1 / self.lanes, self.spacing / self.bits_a_clock)
+        worst = max(1 / self.lanes, longest / self.bits_a_clock)
         self.timing = Timing(latency, best, worst, bits_a_clock=self.bits_a_clock)
 
     @abstractmethod
@@ -69,7 +73,9 @@ class FixedCodeCore(PipelinedCore):
         m = Module()
         self._find_starts(m)
         pipe, dealer = Pipeline(m, 1), self.dealer
-        m.submodules.beats = beats = Queue(self.symbols, depth := depth_for(1 + dealer.lag + self.reading + 1))
+        # A beat holds its place from a clock before `spent`, through the lanes, until `left` has been registered.
+        depth = depth_for(1 + dealer.lag + self.reading + 1)
+        m.submodules.beats = beats = Queue(self.symbols, depth)
         leaving = wire(m, "leaving", self.o.valid & self.o.ready)
         m.d.comb += [
             dealer.admit.eq(has_room(m, "beats", depth, spent=dealer.spent, freed=[pipe.flag("left", leaving)], lag=1)),
@@ -88,7 +94,8 @@ class FixedCodeCore(PipelinedCore):
     def _find_starts(self, m: Module) -> None:
         """A word waits in one queue while its starts are found, and they join it from another."""
         pipe, view, depth = Pipeline(m, 1), self.views.payload, depth_for(self.view_lag + self.finding)
-        m.submodules.finder, m.submodules.dealer = finder, dealer = self.finder, self.dealer
+        m.submodules.finder = finder = self.finder
+        m.submodules.dealer = dealer = self.dealer
         m.submodules.words = words = Queue(view.shape(), depth)
         m.submodules.starts = starts = Queue(starts_layout(self.word_bits, self.spacing), depth)
         matching = [f"matched{n}" for n in range(self.matching)]
@@ -117,6 +124,7 @@ class PrefixCodeCore(FixedCodeCore):
     def __init__(self, spec: Spec, lengths: Sequence[int], readers: Sequence[DecoderCore]) -> None:
         self.readers, self.window_bits = readers, readers[0].window_bits
         super().__init__(spec, self.window_bits - 1, lengths)
+        # `kinds` takes one clock to compare each window with the code, and one to number the length that matched.
         self.set_timing(2, len(shift_stages(self.word_bits)) + readers[0].timing.latency, max(lengths))
 
     @abstractmethod
@@ -133,7 +141,6 @@ class PrefixCodeCore(FixedCodeCore):
         symbols = []
         for n, reader in enumerate(self.readers):
             m.submodules[f"lane{n}"] = lane = Module()
-            symbols.append(
-                read_with(lane, reader, *window_at(lane, lanes[n].word.view, lanes[n].offset, self.window_bits))
-            )
+            window, left = window_at(lane, lanes[n].word.view, lanes[n].offset, self.window_bits)
+            symbols.append(read_with(lane, reader, window, left))
         return symbols

@@ -31,6 +31,7 @@ class Lookahead(wiring.Component):
     drain: Signal
     ended: Signal
     latency = 3
+    """A word is `admitted` and filled, `gathered` with those before it, and `shown` with its count of bytes."""
 
     def __init__(self, word_bits: int, ahead_bits: int, bit_order: BitOrder, filler: int = 0) -> None:
         self.word_bits, self.filler = word_bits, filler
@@ -61,7 +62,7 @@ class Lookahead(wiring.Component):
         words = self.words_ahead + 1
         bits = Signal(words * len(word), reset_less=True)
         keeps = Signal(words * len(keep), reset_less=True)
-        primed = Signal(words, init=1)
+        primed = Signal(words, init=1)  # a one for each word gathered, and one more
         with m.If(admitted):
             m.d.sync += [bits.eq(Cat(word, bits)), keeps.eq(Cat(keeps[len(keep) :], keep)), primed.eq(Cat(1, primed))]
         shown = keeps[: -(-len(view.bits) // 8)]

@@ -25,6 +25,7 @@ def merged(m: Module, codes: Sequence[Value], lengths: Sequence[Value], advance:
         size = len(codes[0])
         firsts, seconds, distances = codes[::2], codes[1::2], lengths[1::2]
         lengths = [first + second for first, second in zip(lengths[::2], distances, strict=True)]
+        # The first of each pair moves up by the second's length. A whole shifter would be too deep for a clock.
         steps = range(0, size.bit_length(), SHIFT_STEP)
         for n, done in enumerate(steps):
             name, shifts = f"merged{level}_{n}", range(0, min(1 << done + SHIFT_STEP, size + 1), 1 << done)

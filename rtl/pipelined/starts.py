@@ -36,6 +36,7 @@ class StartFinder(wiring.Component):
         self.entries, self.kind_bits = max(*lengths, most_first), index_bits(len(lengths))
         span = max(min(lengths), TWO_LENGTH_SPAN if len(lengths) <= 2 else LEAST_SPAN)
         self.spans = [range(start, min(start + span, word_bits)) for start in range(0, word_bits, span)]
+        # A stage for each span on the way back, `entered`, and a stage for each on the way forth.
         self.latency = 2 * len(self.spans) + 1
         super().__init__(
             {
@@ -57,15 +58,18 @@ class StartFinder(wiring.Component):
         def exit_of(offset: int) -> Value:
             return exits[offset] if offset < self.word_bits else Const(offset - self.word_bits, entry_bits)
 
+        # Backwards: an offset's exit is that of the offset at which its code ends.
         exits: dict[int, Value] = {}
         for stage, span in enumerate(reversed(self.spans)):
             for offset in reversed(span):
                 options = [exit_of(offset + length) for length in self.lengths]
                 exits[offset] = wire(m, f"exit{offset}", choose(kinds[offset], options))
+            # Only these can still be reached, from an earlier offset or as the word's entry.
             needed = {offset: exits[offset] for offset in exits if offset < max(span.start + longest, self.entries)}
             exits = carried(f"back{stage}_exits", needed, entry_bits)
             kinds, valid = carried(f"back{stage}_kinds", kinds, self.kind_bits), pipe.flag(f"back{stage}_valid", valid)
 
+        # The loop: the exit of one word is the entry of the next.
         entry = Signal(entry_bits, reset_less=True)
         begun = Signal()
         with m.If(valid):
@@ -75,6 +79,7 @@ class StartFinder(wiring.Component):
         entered = carried("entered_marks", {n: entry == n for n in range(min(self.entries, self.word_bits))}, 1)
         kinds, valid = carried("entered_kinds", kinds, self.kind_bits), pipe.flag("entered_valid", valid)
 
+        # Forwards: an offset is a start if the code of an earlier start ends at it.
         marks = entered
         for stage, span in enumerate(self.spans):
             for offset in span:

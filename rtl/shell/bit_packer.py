@@ -31,6 +31,7 @@ class BitPacker(wiring.Component):
         self.seamless = seamless
         self.word_bits, distance_bits = word_bits, index_bits(word_bits)
         self.step = 2 if deep else distance_bits
+        # The stage `counted` finds where the code goes, and the others shift it there.
         self.latency = 1 + -(-distance_bits // self.step)
         code = data.StructLayout({"bits": width, "length": range(width + 1), "close": 1, "status": STATUS_BITS})
         word = data.StructLayout({"bits": word_bits, "keep": word_bits // 8, "last": 1, "status": STATUS_BITS})
@@ -43,9 +44,11 @@ class BitPacker(wiring.Component):
         pipe = Pipeline(m, self.o.ready)
         m.d.comb += self.i.ready.eq(self.o.ready)
 
+        # The only loop is this count of the word's free bits, so the shifter can have stages of its own.
         free = Signal(range(word_bits + 1), init=word_bits)
         room = Mux(code.close, word_bits, free) if self.seamless else free
         after = wire(m, "after", room - code.length, len(free) + 1)
+        # A negative count says that the code runs into the next word. Its low bits are how far up the code moves.
         spills, gap = after[-1], after[:-2]
         with m.If(self.i.valid & self.i.ready):
             left = Cat(gap, after[-2] & ~spills)
@@ -65,6 +68,7 @@ class BitPacker(wiring.Component):
         status = pipe.delay("status", code.status, stages)
         keep = pipe.delay("keep", Cat(free < word_bits - lane for lane in range(0, word_bits, 8)), stages)
 
+        # The upper half of `placed` completes the word that is leaving, and the lower half goes into the next.
         filling = Signal(word_bits)
         with m.If(valid & self.o.ready):
             if self.seamless:

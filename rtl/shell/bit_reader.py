@@ -84,7 +84,9 @@ class BitReader(wiring.Component):
         started = Signal()  # the first word has been taken
         filled = Signal()  # `newer` holds a word
         primed = Signal()  # the window has been filled
-        older, newer, incoming = (Signal(word_bits, name=n, reset_less=True) for n in ("older", "newer", "incoming"))
+        older = Signal(word_bits, reset_less=True)
+        newer = Signal(word_bits, reset_less=True)
+        incoming = Signal(word_bits, reset_less=True)
         incoming_valid = Signal()
         window = Signal(width, reset_less=True)
         # How many bits of `older` have gone into the window. The top bit says that all have: the words then
@@ -125,6 +127,7 @@ class BitReader(wiring.Component):
             moved = select((take[n], (offset + n)[: len(pointer)]) for n in range(width + 1))
             m.d.sync += [pointer.eq(Mux(bits.consume | ~primed, moved, offset)), primed.eq(1)]
 
+        # The count of the packet's bits runs a clock behind, so `overrun` is late, and adds nothing to the loop.
         length = wire(m, "length", position_of(bits.take))
         left = Signal(signed(len(pointer) + 3))
         gained = Signal(signed(len(pointer) + 1))

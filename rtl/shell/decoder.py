@@ -19,6 +19,7 @@ class Decoder(Shell):
 
     role = "decoder"
     latency = 6
+    """The input's register, a clock for the command to start the reader, 3 to fill its window, the output's register."""
 
     def __init__(self, spec: Spec, core: DecoderCore) -> None:
         self.core = core

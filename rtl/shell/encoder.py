@@ -22,9 +22,12 @@ class Encoder(Shell):
 
     role = "encoder"
     latency = 7
+    """The command's register, the sequencer and the symbols' register; then the close, which follows the last code by
+    a clock, the packer's 2 stages, and the output's register."""
 
     def __init__(self, spec: Spec, core: EncoderCore) -> None:
         self.core, self.regroups = core, spec.coded_port_bits != WORD_BITS
+        # A gearbox has a register before it. Lanes are taken in turn, through one more.
         self.latency += 2 * self.regroups + (spec.lanes > 1)
         super().__init__(spec, behind_port(spec, core.timing, core.code_bits))
         if limit := spec.encoder_limit:  # no packet is long enough to hide the latency and the table

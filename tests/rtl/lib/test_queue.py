@@ -16,7 +16,7 @@ def test_a_pipeline_on_credit_loses_nothing_and_runs_every_clock(latency, stalls
     pipe, spent, stages = Pipeline(m, 1), Signal(), [f"stage{n}" for n in range(latency)]
     m.d.sync += number.eq(number + spent)
     m.d.comb += [
-        spent.eq(has_room(m, "queue", queue.depth, spent=spent, refunds=[queue.o.valid & queue.o.ready])),
+        spent.eq(has_room(m, "queue", queue.depth, spent=spent, freed=[queue.o.valid & queue.o.ready])),
         queue.i.valid.eq(pipe.delay("valid", spent, stages, reset=True)),
         queue.i.payload.eq(pipe.delay("number", number, stages)),
     ]
