@@ -29,7 +29,8 @@ class StreamComponent(wiring.Component):
     o: stream.Interface
 
     def __init__(self, spec: Spec, role: Role) -> None:
-        self._spec, self._flat = spec, component(spec, role)
+        self._spec = spec
+        self._flat = component(spec, role)
         *_, self._source, self._sink = stream_ports(spec, role)
         source, sink = (stream.Signature(self._layout(port)) for port in (self._source, self._sink))
         commands = {"cmd": In(stream.Signature(COMMAND))} if spec.has_commands else {}
@@ -48,14 +49,17 @@ class StreamComponent(wiring.Component):
         m.submodules.flat = flat  # pyright: ignore[reportArgumentType]  # each role's shell has its own `elaborate`
         inputs = {"s_axis": self.i}
         if self._spec.has_commands:
-            inputs["s_cmd"], command = self.cmd, self.cmd.payload
-            m.d.comb += [flat.s_cmd_tdata.eq(command.as_value()[:-1]), flat.s_cmd_tlast.eq(command.last)]
+            inputs["s_cmd"] = self.cmd
+            command = self.cmd.payload
+            m.d.comb += flat.s_cmd_tdata.eq(command.as_value()[:-1])
+            m.d.comb += flat.s_cmd_tlast.eq(command.last)
         for prefix, ours in inputs.items():
             m.d.comb += [
                 getattr(flat, f"{prefix}_tvalid").eq(ours.valid),
                 ours.ready.eq(getattr(flat, f"{prefix}_tready")),
             ]
-        m.d.comb += [self.o.valid.eq(flat.m_axis_tvalid), flat.m_axis_tready.eq(self.o.ready)]
+        m.d.comb += self.o.valid.eq(flat.m_axis_tvalid)
+        m.d.comb += flat.m_axis_tready.eq(self.o.ready)
         for port, payload in ((self._source, self.i.payload), (self._sink, self.o.payload)):
             pins = {part: getattr(flat, f"{port.prefix}_{part}") for part in port.payload}
             pairs = [(pins[part], payload[field]) for part, field in _FIELDS.items() if part in pins]

@@ -43,7 +43,8 @@ class BitwiseReader(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        width, chance_bits = self.form.width, 2 * self.form.level_bits
+        width = self.form.width
+        chance_bits = 2 * self.form.level_bits
         size, offset, span = (
             Signal(chance_bits + GUARD_BITS, name=name, reset_less=True) for name in ("size", "offset", "span")
         )
@@ -54,25 +55,31 @@ class BitwiseReader(wiring.Component):
 
         level = Rom(m, level_table(self.form)).read(self.window)["chance"]
         split = wire(m, "split", (size * chances[0]) >> chance_bits, len(size))
-        one, zero = wire(m, "one", (offset + span)[: len(size)] <= split), wire(m, "zero", offset >= split)
+        one = wire(m, "one", (offset + span)[: len(size)] <= split)
+        zero = wire(m, "zero", offset >= split)
         next_place = [
             Cat(chances).eq(Cat(*chances[1:], Mux(loaded, chances[0], level))),
             place.eq(place.rotate_left(1)),
         ]
 
-        m.d.comb += [self.take.eq(1), self.rank.eq(Cat(one, decided))]
+        m.d.comb += self.take.eq(1)
+        m.d.comb += self.rank.eq(Cat(one, decided))
         with m.If(self.active):
             with m.If(~loaded):
                 half = 1 << (len(size) - 1)
                 m.d.comb += self.take.eq(1 << len(self.window))
                 m.d.sync += [*next_place, loaded.eq(place[-1]), size.eq(half), offset.eq(0), span.eq(half)]
             with m.Elif(~size[-1]):
-                m.d.sync += [size.eq(size << 1), offset.eq(offset << 1), span.eq(span << 1)]
+                m.d.sync += size.eq(size << 1)
+                m.d.sync += offset.eq(offset << 1)
+                m.d.sync += span.eq(span << 1)
             with m.Elif(one | zero):
                 m.d.comb += self.gives.eq(place[-1])
                 m.d.sync += [*next_place, decided.eq(self.rank), loaded.eq(~(place[-1] & self.ends))]
-                m.d.sync += [size.eq(Mux(one, split, size - split)), offset.eq(Mux(one, offset, offset - split))]
+                m.d.sync += size.eq(Mux(one, split, size - split))
+                m.d.sync += offset.eq(Mux(one, offset, offset - split))
             with m.Else():
                 m.d.comb += self.take.eq(1 << 1)
-                m.d.sync += [span.eq(span >> 1), offset.eq(offset + Mux(self.window[-1], span >> 1, 0))]
+                m.d.sync += span.eq(span >> 1)
+                m.d.sync += offset.eq(offset + Mux(self.window[-1], span >> 1, 0))
         return m

@@ -56,7 +56,8 @@ class BitwiseWriter(wiring.Component):
     done: Signal
 
     def __init__(self, form: Format) -> None:
-        self.form, counts = form, range(form.block + 1)
+        self.form = form
+        counts = range(form.block + 1)
         inputs = {"start": 1, "count": counts, "ones": data.ArrayLayout(counts, form.width)}
         inputs |= {"rank": form.width, "is_last": 1}
         outputs = {"step": 1, "valid": 1, "bits": form.level_bits, "length": range(form.level_bits + 1), "done": 1}
@@ -64,10 +65,13 @@ class BitwiseWriter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        form, chance_bits, states = self.form, 2 * self.form.level_bits, States(m, "idle")
+        form = self.form
+        chance_bits = 2 * self.form.level_bits
+        states = States(m, "idle")
         size = Signal(chance_bits + GUARD_BITS, reset_less=True)
         low = Signal(len(size) + 1, reset_less=True)
-        half, point = 1 << (len(size) - 1), len(size) - 1
+        half = 1 << (len(size) - 1)
+        point = len(size) - 1
         chances = [Signal(chance_bits + 1, name=f"chance{n}", reset_less=True) for n in range(form.width)]  # next first
         position = Signal(form.width, init=1 << (form.width - 1))  # one-hot
         waiting = Signal(range(2 * form.block * form.width + 4), reset_less=True)  # bits that a carry may yet turn
@@ -81,28 +85,39 @@ class BitwiseWriter(wiring.Component):
         m.submodules.nearest = nearest = Classifier(thresholds, form.block << (chance_bits + 1), form.block)
         ones = Signal.like(self.count, name="position_ones", reset_less=True)
         m.d.sync += ones.eq(select((position[n], self.ones[n]) for n in range(form.width)))
-        m.d.comb += [nearest.numerator.eq((ones << (chance_bits + 1)) - 1), nearest.total.eq(self.count)]
+        m.d.comb += nearest.numerator.eq((ones << (chance_bits + 1)) - 1)
+        m.d.comb += nearest.total.eq(self.count)
         level = Signal(form.level_bits, reset_less=True)
         chance = Rom(m, level_table(form)).read(level)["chance"]
         split = wire(m, "split", (size * chances[0]) >> chance_bits, len(size))
 
         def next_position(last_chance: ValueLike) -> None:
-            m.d.sync += [Cat(chances).eq(Cat(*chances[1:], last_chance)), position.eq(position.rotate_right(1))]
+            m.d.sync += Cat(chances).eq(Cat(*chances[1:], last_chance))
+            m.d.sync += position.eq(position.rotate_right(1))
 
         def send(bit: ValueLike) -> None:
-            m.d.comb += [self.valid.eq(1), self.bits.eq(bit & (unsent == 0)), self.length.eq(unsent == 0)]
+            m.d.comb += self.valid.eq(1)
+            m.d.comb += self.bits.eq(bit & (unsent == 0))
+            m.d.comb += self.length.eq(unsent == 0)
             m.d.sync += unsent.eq(unsent - unsent.any())
 
         def settle() -> None:
             """The top bit of `low` is final. The bits that waited are its inverse."""
             send(low[-1])
-            m.d.sync += [following.eq(waiting.any()), follower.eq(~low[-1]), low.eq(low << 1)]
+            m.d.sync += following.eq(waiting.any())
+            m.d.sync += follower.eq(~low[-1])
+            m.d.sync += low.eq(low << 1)
 
         with m.If(following):
             send(follower)
-            m.d.sync += [waiting.eq(waiting - 1), following.eq(waiting != 1)]
+            m.d.sync += waiting.eq(waiting - 1)
+            m.d.sync += following.eq(waiting != 1)
         with states.at("idle"), m.If(self.start):
-            m.d.sync += [low.eq(0), size.eq(half), waiting.eq(0), unsent.eq(WHOLE_BITS), all_coded.eq(0)]
+            m.d.sync += low.eq(0)
+            m.d.sync += size.eq(half)
+            m.d.sync += waiting.eq(0)
+            m.d.sync += unsent.eq(WHOLE_BITS)
+            m.d.sync += all_coded.eq(0)
             states.go("position")
         with states.at("position"):
             m.d.comb += nearest.start.eq(1)
@@ -111,7 +126,9 @@ class BitwiseWriter(wiring.Component):
             m.d.sync += level.eq(Mux(ones == self.count, len(thresholds), Mux(ones.any(), nearest.index, 0)))
             states.go("level")
         with states.at("level"):
-            m.d.comb += [self.valid.eq(1), self.bits.eq(level), self.length.eq(form.level_bits)]
+            m.d.comb += self.valid.eq(1)
+            m.d.comb += self.bits.eq(level)
+            m.d.comb += self.length.eq(form.level_bits)
             next_position(chance)
             with m.If(position[0]):
                 states.go("coding")
@@ -121,14 +138,16 @@ class BitwiseWriter(wiring.Component):
             with m.If(~size[-1]):
                 m.d.sync += size.eq(size << 1)
                 with m.If(low[point:] == 1):
-                    m.d.sync += [waiting.eq(waiting + 1), low.eq(low[:point] << 1)]
+                    m.d.sync += waiting.eq(waiting + 1)
+                    m.d.sync += low.eq(low[:point] << 1)
                 with m.Else():
                     settle()
             with m.Elif(all_coded):
                 states.go("rounding")
             with m.Else():
                 one = (self.rank & position).any()
-                m.d.sync += [low.eq(Mux(one, low, low + split)), size.eq(Mux(one, split, size - split))]
+                m.d.sync += low.eq(Mux(one, low, low + split))
+                m.d.sync += size.eq(Mux(one, split, size - split))
                 m.d.sync += all_coded.eq(position[0] & self.is_last)
                 m.d.comb += self.step.eq(position[0])
                 next_position(chances[0])
@@ -136,7 +155,8 @@ class BitwiseWriter(wiring.Component):
             # The fewest bits that stay inside the interval: `low` rounds up to a half, or else to a quarter.
             gap = wire(m, "gap", -low, point)
             fits = wire(m, "fits", gap <= size[:point])
-            m.d.sync += [low.eq(low + Mux(fits, gap, gap[:-1])), tail.eq(Mux(fits, WHOLE_BITS, WHOLE_BITS + 1))]
+            m.d.sync += low.eq(low + Mux(fits, gap, gap[:-1]))
+            m.d.sync += tail.eq(Mux(fits, WHOLE_BITS, WHOLE_BITS + 1))
             states.go("tail")
         with states.at("tail"), m.If(~following):
             settle()

@@ -49,7 +49,8 @@ class Classifier(wiring.Component):
 
         states = States(m, "idle")
         with states.at("idle"), m.If(self.start):
-            m.d.sync += [self.index.eq(0), probe.eq(1 << (len(probe) - 1))]
+            m.d.sync += self.index.eq(0)
+            m.d.sync += probe.eq(1 << (len(probe) - 1))
             states.go("reading")
         with states.at("reading"):
             states.go("multiplying")

@@ -26,7 +26,9 @@ class BlockCore(DecoderCore):
     """A state machine reads each header and then the samples. It moves while a job waits and its result has room."""
 
     def __init__(self, spec: BlockSpec) -> None:
-        self.spec, self.form, self.timing = spec, spec.form, timing(spec)
+        self.spec = spec
+        self.form = spec.form
+        self.timing = timing(spec)
         self.code = None if spec.method == "bitwise" else LoadedCode(spec.code_layout)
         self.runs = RunReader(self.form) if Method.ZGH in spec.methods else None
         # What this clock gives: nothing, an error, `rank`, or `rank` plus the symbol of the code that is matched.
@@ -40,7 +42,10 @@ class BlockCore(DecoderCore):
         super().__init__(spec, max(fields))
 
     def elaborate(self, platform: object) -> Module:
-        m, control, bits, code = Module(), Module(), self.bits, self.code
+        m = Module()
+        control = Module()
+        bits = self.bits
+        code = self.code
         step = wire(m, "step", self.job.valid & bits.valid & self.o.ready)
         m.submodules.header = EnableInserter(step)(control)
         self._control(control)
@@ -49,7 +54,8 @@ class BlockCore(DecoderCore):
         rank = pipe.delay("rank", self.rank, STAGES)
         if code:
             m.submodules.code = code
-            m.d.comb += [code.step.eq(step), code.advance.eq(pipe.advance)]
+            m.d.comb += code.step.eq(step)
+            m.d.comb += code.advance.eq(pipe.advance)
             rank = wire(m, "sum", rank + Mux(pipe.delay("coded", self.coded, STAGES), code.symbol, 0), len(rank))
         status = read_status(bits.overrun, pipe.hold("matched_invalid", self.invalid))
         m.d.comb += [
@@ -71,7 +77,10 @@ class BlockCore(DecoderCore):
             self.states.go(self.states.first)
 
     def _control(self, m: Module) -> None:
-        methods, window, runs, code = self.spec.methods, self.bits.window, self.runs, self.code
+        methods = self.spec.methods
+        window = self.bits.window
+        runs = self.runs
+        code = self.code
         bitwise = BitwiseReader(self.form) if Method.BITWISE in methods else None
         lengths = LengthReader(self.form, code) if code else None
         for name, part in (("bitwise", bitwise), ("lengths", lengths), ("runs", runs)):
@@ -96,8 +105,10 @@ class BlockCore(DecoderCore):
                         self.states.go(state)
         if bitwise:
             with self.states.at("bitwise"):
-                m.d.comb += [bitwise.active.eq(1), bitwise.ends.eq(self.job.payload.ends)]
-                m.d.comb += [self.bits.take.eq(bitwise.take), self.rank.eq(bitwise.rank)]
+                m.d.comb += bitwise.active.eq(1)
+                m.d.comb += bitwise.ends.eq(self.job.payload.ends)
+                m.d.comb += self.bits.take.eq(bitwise.take)
+                m.d.comb += self.rank.eq(bitwise.rank)
                 self._give(m, bitwise.gives)
         if runs:
             self._run_states(m, runs)
@@ -125,7 +136,9 @@ class BlockCore(DecoderCore):
             self._give(m)
 
     def _huffman_states(self, m: Module, code: LoadedCode, lengths: LengthReader, oh1: Signal) -> None:
-        runs, take, width = self.runs, self.bits.take, self.spec.width
+        runs = self.runs
+        take = self.bits.take
+        width = self.spec.width
         first = runs.enabled if runs else Const(0, 1)  # the rank of the code's symbol 0
         sole_rank = Signal(width, reset_less=True)
         with self.states.at("count"):
@@ -157,14 +170,18 @@ class BlockCore(DecoderCore):
             m.d.comb += self.coded.eq(1)
             self._sample(m, code.take, first)
         with self.states.at("refused"):
-            m.d.comb += [self.gives.eq(1), self.invalid.eq(1)]
+            m.d.comb += self.gives.eq(1)
+            m.d.comb += self.invalid.eq(1)
 
     def _sample(self, m: Module, length: Value, rank: Value) -> None:
         """Gives a sample whose Huffman code has the one-hot `length`, unless it is a zero in a run."""
         take = select((lead, Cat(Const(0, n), length)) for n, lead in enumerate(self._lead))
-        m.d.comb += [self.bits.take.eq(take), self.rank.eq(rank)]
+        m.d.comb += self.bits.take.eq(take)
+        m.d.comb += self.rank.eq(rank)
         if runs := self.runs:
             m.d.comb += runs.sample.eq(1)
             with m.If(~runs.coded):
-                m.d.comb += [self.bits.take.eq(runs.take), self.coded.eq(0), self.rank.eq(0)]
+                m.d.comb += self.bits.take.eq(runs.take)
+                m.d.comb += self.coded.eq(0)
+                m.d.comb += self.rank.eq(0)
         self._give(m)

@@ -24,13 +24,16 @@ class BlockEncoderCore(EncoderCore):
     """Each of the three stages holds its block until the next is free, so the buffer cannot overflow."""
 
     def __init__(self, spec: BlockSpec) -> None:
-        self.spec, self.timing = spec, encoder_timing(spec)
+        self.spec = spec
+        self.timing = encoder_timing(spec)
         super().__init__(spec, code_bits(spec))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self.flush_by_frames(m)
-        spec, advance, out = self.spec, self.o.ready, self.o.payload
+        spec = self.spec
+        advance = self.o.ready
+        out = self.o.payload
         m.submodules.samples = samples = ReplayBuffer(spec.width, blocks_held(spec) * spec.block)
         sender = Sender(spec)
         m.submodules.sender = EnableInserter(advance)(sender)
@@ -61,12 +64,16 @@ class BlockEncoderCore(EncoderCore):
     def _count(self, m: Module, samples: ReplayBuffer) -> stream.Interface:
         """Stores each rank, and sums its block up."""
         counted = stream.Signature(summary_layout(self.spec)).create(path=("counted",))
-        block, sample, rank = counted.payload, self.i.payload, samples.symbol
+        block = counted.payload
+        sample = self.i.payload
+        rank = samples.symbol
         value = sample.value.as_unsigned()
-        m.d.comb += [rank.eq(fold(value) if self.spec.signed else value), samples.put.eq(self.i.valid & self.i.ready)]
+        m.d.comb += rank.eq(fold(value) if self.spec.signed else value)
+        m.d.comb += samples.put.eq(self.i.valid & self.i.ready)
         so_far = data.View(block.shape(), wire(m, "so_far", Mux(sample.starts, 0, block)))
         tally = data.View(block.shape(), Signal(block.shape().size, name="tally", reset_less=True))
-        m.d.comb += [block.eq(tally), block.end.eq(samples.written)]
+        m.d.comb += block.eq(tally)
+        m.d.comb += block.end.eq(samples.written)
         with m.If(samples.put):
             m.d.sync += [
                 counted.valid.eq(sample.ends),
@@ -81,22 +88,28 @@ class BlockEncoderCore(EncoderCore):
 
     def _build(self, m: Module, counted: stream.Interface, samples: ReplayBuffer, sender: Sender) -> stream.Interface:
         """Makes the code of all ranks, ZGH's code of the nonzero ones, or for `auto` the first and then the second."""
-        spec, both = self.spec, self.spec.method == "auto"
+        spec = self.spec
+        both = self.spec.method == "auto"
         m.submodules.builder = builder = CodeBuilder(1 << spec.width, spec.block, spec.form.longest)
         built = stream.Signature(counted.payload.shape()).create(path=("built",))
-        m.d.comb += [builder.add.valid.eq(samples.put), builder.add.payload.eq(samples.symbol)]
-        m.d.comb += [self.i.ready.eq(~counted.valid & builder.add.ready), builder.top.eq(counted.payload.top)]
+        m.d.comb += builder.add.valid.eq(samples.put)
+        m.d.comb += builder.add.payload.eq(samples.symbol)
+        m.d.comb += self.i.ready.eq(~counted.valid & builder.add.ready)
+        m.d.comb += builder.top.eq(counted.payload.top)
 
         states = States(m, "waiting")
         sole = Signal(reset_less=True)
         if both:
             with states.at("waiting"), m.If(counted.valid):
-                m.d.comb += [builder.build.eq(1), builder.keep.eq(1)]
+                m.d.comb += builder.build.eq(1)
+                m.d.comb += builder.keep.eq(1)
                 states.go("first_code")
             with states.at("first_code"), m.If(builder.done):
                 states.go("between")
         with states.at("between" if both else "waiting"), m.If(counted.valid):
-            m.d.comb += [builder.build.eq(1), builder.skip_zero.eq(Method.ZGH in spec.methods), counted.ready.eq(1)]
+            m.d.comb += builder.build.eq(1)
+            m.d.comb += builder.skip_zero.eq(Method.ZGH in spec.methods)
+            m.d.comb += counted.ready.eq(1)
             states.go("last_code")
         with states.at("last_code"), m.If(builder.done):
             states.go("built")
@@ -105,7 +118,9 @@ class BlockEncoderCore(EncoderCore):
         with m.If(states.flag("first_code" if both else "last_code")):
             m.d.sync += sole.eq(builder.sole)
         summary = Pipeline(m, builder.build).hold("summary", counted.payload)
-        m.d.comb += [built.valid.eq(states.flag("built")), built.payload.eq(summary), built.payload.sole.eq(sole)]
+        m.d.comb += built.valid.eq(states.flag("built"))
+        m.d.comb += built.payload.eq(summary)
+        m.d.comb += built.payload.sole.eq(sole)
 
         # The sender reads one bank while the other is written.
         bank = Signal()

@@ -53,7 +53,9 @@ class LengthWriter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        longest, symbol, limits = self.form.longest, self.symbol, group_limits(self.form)
+        longest = self.form.longest
+        symbol = self.symbol
+        limits = group_limits(self.form)
         number, limit = (Signal(limits.width, name=name, reset_less=True) for name in ("number", "limit"))
         digits = Signal(range(GROUP_DIGITS + 1), reset_less=True)
         place = Signal(range(limits.width + 1), reset_less=True)  # of the fraction's next bit
@@ -74,23 +76,32 @@ class LengthWriter(wiring.Component):
             m.d.sync += symbol.eq(self.top)
             states.go("group")
         with states.at("group"):
-            m.d.sync += [number.eq(0), digits.eq(group_digits), place.eq(group_bits - 1), limit.eq(group_limit)]
+            m.d.sync += number.eq(0)
+            m.d.sync += digits.eq(group_digits)
+            m.d.sync += place.eq(group_bits - 1)
+            m.d.sync += limit.eq(group_limit)
             with m.If(self.trial):
-                m.d.comb += [self.valid.eq(1), self.length.eq(group_bits), self.done.eq(symbol <= GROUP_DIGITS)]
+                m.d.comb += self.valid.eq(1)
+                m.d.comb += self.length.eq(group_bits)
+                m.d.comb += self.done.eq(symbol <= GROUP_DIGITS)
                 m.d.sync += symbol.eq(symbol - group_digits)
                 with m.If(self.done):
                     states.go("idle")
             with m.Else():
                 states.go("digits")
         with states.at("digits"):
-            m.d.sync += [symbol.eq(symbol - 1), digits.eq(digits - 1)]
+            m.d.sync += symbol.eq(symbol - 1)
+            m.d.sync += digits.eq(digits - 1)
             with m.If(digits == 1):
                 states.go("last_digit")
         with states.at("last_digit"):
             states.go("fraction")
         with states.at("fraction"):
-            m.d.comb += [self.valid.eq(1), self.bit.eq(~reduced[-1]), self.length.eq(1)]
-            m.d.sync += [number.eq(Mux(reduced[-1], doubled, reduced)), place.eq(place - 1)]
+            m.d.comb += self.valid.eq(1)
+            m.d.comb += self.bit.eq(~reduced[-1])
+            m.d.comb += self.length.eq(1)
+            m.d.sync += number.eq(Mux(reduced[-1], doubled, reduced))
+            m.d.sync += place.eq(place - 1)
             with m.If((place == 0) & symbol.any()):
                 states.go("group")
             with m.Elif(place == 0):

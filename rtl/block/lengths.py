@@ -43,13 +43,16 @@ class LengthReader(wiring.Component):
     refused: Signal
 
     def __init__(self, form: Format, code: LoadedCode) -> None:
-        self.form, self.code = form, code
+        self.form = form
+        self.code = code
         inputs = {"start": In(1), "top": In(form.width), "window": In(CHUNK_BITS)}
         super().__init__(inputs | {"take": Out(CHUNK_BITS + 1), "built": Out(1), "sole": Out(1), "refused": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        code, longest, groups = self.code, self.form.longest, group_table(self.form)
+        code = self.code
+        longest = self.form.longest
+        groups = group_table(self.form)
         fraction = Signal(max(groups.columns["bits"]), reset_less=True)
         radix = Signal(range(longest + 2), reset_less=True)
         symbol = Signal.like(self.top, reset_less=True)
@@ -68,22 +71,30 @@ class LengthReader(wiring.Component):
         states = States(m, "idle")
         with states.at("idle"), m.If(self.start):
             m.d.comb += code.clear.eq(1)
-            m.d.sync += [symbol.eq(self.top), code.last.eq(self.top)]
+            m.d.sync += symbol.eq(self.top)
+            m.d.sync += code.last.eq(self.top)
             m.d.sync += radix.eq(Mux(self.top > longest, longest, self.top) + 1)
             states.go("group")
         with states.at("group"):
-            m.d.sync += [fraction.eq(0), digits.eq(group_digits), missing.eq(group_bits), chunk.eq(1)]
+            m.d.sync += fraction.eq(0)
+            m.d.sync += digits.eq(group_digits)
+            m.d.sync += missing.eq(group_bits)
+            m.d.sync += chunk.eq(1)
             states.go("fraction")
         with states.at("fraction"):
             m.d.comb += self.take.eq(Cat(one_hot(missing, CHUNK_BITS), wanted[-1]))
             spread = Cat(Mux(chosen, bits, 0) for chosen in chunk)[: len(fraction)]
-            m.d.sync += [fraction.eq(fraction | spread[::-1]), missing.eq(missing - CHUNK_BITS)]
+            m.d.sync += fraction.eq(fraction | spread[::-1])
+            m.d.sync += missing.eq(missing - CHUNK_BITS)
             m.d.sync += chunk.eq(chunk << 1)
             with m.If(missing <= CHUNK_BITS):
                 states.go("digits")
         with states.at("digits"):
-            m.d.sync += [fraction.eq(product), symbol.eq(symbol - 1), digits.eq(digits - 1)]
-            m.d.sync += [code.put.valid.eq(1), code.put.symbol.eq(symbol)]
+            m.d.sync += fraction.eq(product)
+            m.d.sync += symbol.eq(symbol - 1)
+            m.d.sync += digits.eq(digits - 1)
+            m.d.sync += code.put.valid.eq(1)
+            m.d.sync += code.put.symbol.eq(symbol)
             m.d.sync += code.put.length.eq(product[len(fraction) :])
             with m.If(symbol == 1):
                 states.go("last_digit")
@@ -99,7 +110,8 @@ class LengthReader(wiring.Component):
                 m.d.comb += self.sole.eq(1)
                 states.go("idle")
             with m.Else():
-                m.d.sync += [code.put.valid.eq(1), code.put.symbol.eq(0)]
+                m.d.sync += code.put.valid.eq(1)
+                m.d.sync += code.put.symbol.eq(0)
                 m.d.sync += code.put.length.eq(position_of(code.room[::-1]))
                 states.go("build")
         with states.at("build"):

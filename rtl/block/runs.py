@@ -46,7 +46,8 @@ class RunReader(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        window, sizes = self.window, range(1, self.most_lead + 1)
+        window = self.window
+        sizes = range(1, self.most_lead + 1)
         less_one = Signal(self.most_lead, reset_less=True)
         size = Signal(len(self.lead), reset_less=True)  # one-hot: the bits of the parameter, and of a short code
         short = Signal(self.most_lead, reset_less=True)  # how many codes are short
@@ -65,10 +66,15 @@ class RunReader(wiring.Component):
         ]
 
         with m.If(self.stop):
-            m.d.sync += [self.enabled.eq(0), self.lead.eq(1), zeros.eq(0)]
+            m.d.sync += self.enabled.eq(0)
+            m.d.sync += self.lead.eq(1)
+            m.d.sync += zeros.eq(0)
         with m.Elif(self.load):
-            m.d.sync += [self.enabled.eq(1), self.lead.eq(stored_size)]
-            m.d.sync += [less_one.eq(stored), size.eq(stored_size), short.eq(stored_size - stored - 1)]
+            m.d.sync += self.enabled.eq(1)
+            m.d.sync += self.lead.eq(stored_size)
+            m.d.sync += less_one.eq(stored)
+            m.d.sync += size.eq(stored_size)
+            m.d.sync += short.eq(stored_size - stored - 1)
         with m.Elif(self.sample & self.enabled):
             with m.If(self.coded):
                 m.d.sync += self.lead.eq(size)
@@ -77,5 +83,6 @@ class RunReader(wiring.Component):
             with m.Elif(continues):
                 m.d.sync += zeros.eq(less_one)
             with m.Else():
-                m.d.sync += [zeros.eq(Mux(is_short, code[1:], code - short) - 1), self.lead.eq(1)]
+                m.d.sync += zeros.eq(Mux(is_short, code[1:], code - short) - 1)
+                m.d.sync += self.lead.eq(1)
         return m

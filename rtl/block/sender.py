@@ -117,9 +117,11 @@ class Sender(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self.states = states = States(m, "idle")
-        m.d.comb += [self.end.eq(self.block.end), self.nonzero.eq(self.method == Method.ZGH)]
+        m.d.comb += self.end.eq(self.block.end)
+        m.d.comb += self.nonzero.eq(self.method == Method.ZGH)
         # A clock that sends nothing has length 0, so that a trial can add up every clock's.
-        m.d.sync += [self.valid.eq(0), self.length.eq(0)]
+        m.d.sync += self.valid.eq(0)
+        m.d.sync += self.length.eq(0)
         with states.at("idle"):
             m.d.comb += self.i.ready.eq(1)
             m.d.sync += self.block.eq(self.i.payload)
@@ -147,7 +149,10 @@ class Sender(wiring.Component):
         return m
 
     def _send(self, m: Module, bits: ValueLike, length: ValueLike, ends: ValueLike = 0) -> None:
-        m.d.sync += [self.valid.eq(~self.trial), self.bits.eq(bits), self.length.eq(length), self.ends.eq(ends)]
+        m.d.sync += self.valid.eq(~self.trial)
+        m.d.sync += self.bits.eq(bits)
+        m.d.sync += self.length.eq(length)
+        m.d.sync += self.ends.eq(ends)
 
     def _trials(self, m: Module, trial: Signal, method: Signal) -> None:
         """Tries the methods in turn, and then goes round once more with the winner. Of equals the first wins."""
@@ -159,18 +164,24 @@ class Sender(wiring.Component):
         best = Signal.like(method, name="best", reset_less=True)
         m.d.sync += total.eq(Mux(self.states.flag("method"), 0, total + self.length))
         with self.states.at("idle"):
-            m.d.sync += [trial.eq(1), method.eq(0), least.eq(-1)]
+            m.d.sync += trial.eq(1)
+            m.d.sync += method.eq(0)
+            m.d.sync += least.eq(-1)
         with self.states.at("weighing"):
             winner = wire(m, "winner", Mux(total < least, method, best))
-            m.d.sync += [best.eq(winner), least.eq(Mux(total < least, total, least))]
+            m.d.sync += best.eq(winner)
+            m.d.sync += least.eq(Mux(total < least, total, least))
             was_last = method.all()
-            m.d.sync += [trial.eq(~was_last), method.eq(Mux(was_last, winner, method + 1))]
+            m.d.sync += trial.eq(~was_last)
+            m.d.sync += method.eq(Mux(was_last, winner, method + 1))
             self.states.go("method")
 
     def _bitwise_states(self, m: Module) -> None:
         m.submodules.bitwise = coder = BitwiseWriter(self.form)
-        m.d.comb += [coder.count.eq(self.block.count), coder.ones.eq(self.block.ones)]
-        m.d.comb += [coder.rank.eq(self.rank), coder.is_last.eq(self.is_last)]
+        m.d.comb += coder.count.eq(self.block.count)
+        m.d.comb += coder.ones.eq(self.block.ones)
+        m.d.comb += coder.rank.eq(self.rank)
+        m.d.comb += coder.is_last.eq(self.is_last)
         with self.states.at("levels"):
             m.d.comb += coder.start.eq(1)
             self.states.go("bitwise")
@@ -182,7 +193,9 @@ class Sender(wiring.Component):
                 self.states.go("sent")
 
     def _huffman_states(self, m: Module) -> None:
-        states, block, pipe = self.states, self.block, Pipeline(m, 1)
+        states = self.states
+        block = self.block
+        pipe = Pipeline(m, 1)
         is_oh1 = wire(m, "is_oh1", self.method == Method.OH1)
         # OH1 can leave out the code of a repeated 0, but any other repeated rank is sent as a 1.
         sole_bit = pipe.hold("sole_bit", is_oh1 & block.sole & block.top.any() & (self.symbol == block.top))
@@ -194,7 +207,8 @@ class Sender(wiring.Component):
 
         m.submodules.lengths = lengths = LengthWriter(self.form)
         # OH1 lists the whole alphabet, and the others stop at the top. ZGH's table has no rank 0, so it is one lower.
-        m.d.comb += [lengths.top.eq(Mux(is_oh1, -1, block.top - self.nonzero)), lengths.trial.eq(self.trial)]
+        m.d.comb += lengths.top.eq(Mux(is_oh1, -1, block.top - self.nonzero))
+        m.d.comb += lengths.trial.eq(self.trial)
         m.d.comb += lengths.digit.eq(length)
         m.d.comb += self.symbol.eq(Mux(states.flag("samples"), self.rank, lengths.symbol + self.nonzero))
         if Method.ZGH in self.spec.methods:
@@ -227,7 +241,10 @@ class Sender(wiring.Component):
 
     def _run_states(self, m: Module) -> tuple[Value, Value]:
         """The bits that a sample adds to the runs' code, and their number, in the clock after it."""
-        states, block, form, pipe = self.states, self.block, self.form, Pipeline(m, 1)
+        states = self.states
+        block = self.block
+        form = self.form
+        pipe = Pipeline(m, 1)
         m.submodules.share = share = Classifier(run_thresholds(form), form.block**2, form.block)
         m.d.comb += [
             share.numerator.eq(pipe.hold("scaled_zeros", block.zeros * form.block)),

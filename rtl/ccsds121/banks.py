@@ -77,10 +77,14 @@ class PairMemory:
 
     def __init__(self, m: Module, spec: Ccsds121Spec, name: str, width: int) -> None:
         m.submodules[name] = memory = Memory(shape=width, depth=len(pair_addresses(spec)), init=[])
-        self.m, self.writer, self.reader = m, memory.write_port(), memory.read_port(domain="comb")
+        self.m = m
+        self.writer = memory.write_port()
+        self.reader = memory.read_port(domain="comb")
 
     def write(self, enable: ValueLike, address: ValueLike, value: ValueLike) -> None:
-        self.m.d.comb += [self.writer.en.eq(enable), self.writer.addr.eq(address), self.writer.data.eq(value)]
+        self.m.d.comb += self.writer.en.eq(enable)
+        self.m.d.comb += self.writer.addr.eq(address)
+        self.m.d.comb += self.writer.data.eq(value)
 
     def read(self, address: ValueLike) -> Value:
         self.m.d.comb += self.reader.addr.eq(address)

@@ -21,7 +21,8 @@ def choice_layout(spec: Ccsds121Spec) -> data.StructLayout:
 
 def pair_up(m: Module, mapped: Value, valid: Value) -> tuple[Value, Value]:
     """The second extension's number for each value and the one before it, and whether it is too large to matter."""
-    pipe, low_bits = Pipeline(m, 1), LARGEST_PAIR_SUM.bit_length()
+    pipe = Pipeline(m, 1)
+    low_bits = LARGEST_PAIR_SUM.bit_length()
     before = Pipeline(m, valid).hold("value_before", mapped)
     total = pipe.hold("added_total", before[:low_bits] + mapped[:low_bits])
     large = pipe.hold("added_large", (before | mapped)[low_bits:].any())
@@ -46,7 +47,9 @@ def choose(
     `short` says that the block has a reference, and so one value fewer. A split's size is convex in k, so the best k
     is the first that the next does not beat. The second extension can win only where that is 0.
     """
-    pipe, size, width = Pipeline(m, 1), spec.block, spec.width
+    pipe = Pipeline(m, 1)
+    size = spec.block
+    width = spec.width
     starts = place == 0
 
     def total(name: str, term: Value) -> Signal:
@@ -77,7 +80,8 @@ def choose(
     enough = pipe.hold("compared_enough", Cat(saving <= for_each_value(1) for saving in savings))
     beats_split = excess <= for_each_value(1, -extension_extra) if spec.k_range else Const(1)
     extension = pipe.hold("compared_extension", extension_fits & beats_split)
-    beats_raw, zero = pipe.hold("compared_splits", beats_raw), pipe.hold("compared_zero", zero)
+    beats_raw = pipe.hold("compared_splits", beats_raw)
+    zero = pipe.hold("compared_zero", zero)
 
     best = first_set(Cat(enough, 1))
     choice = Signal(choice_layout(spec), name="chosen", reset_less=True)

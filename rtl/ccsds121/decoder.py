@@ -28,7 +28,8 @@ class Ccsds121DecoderCore(DecoderCore):
 
     def _slowest_block(self) -> float:
         """A bound for the blocks that the standard chooses, whose high parts add up to at most 2J."""
-        spec, size = self.spec, self.spec.block
+        spec = self.spec
+        size = self.spec.block
         # Each `REACH` zeros can cost two clocks, and those of a run that fills the window cost one each.
         highs = size // 2 + max(4 * size // REACH, 2 * size - window_bits(spec) + 6)
         interval_start = (spec.preprocess + 2 * spec.pad_intervals) / spec.reference_interval
@@ -86,7 +87,8 @@ class Ccsds121DecoderCore(DecoderCore):
         spec = self.spec
         if not spec.preprocess:
             return Pipeline(m, step).hold("restored_sample", mapped)
-        bias, sample = -spec.value_range.start, Signal(spec.width, name="restored_sample", reset_less=True)
+        bias = -spec.value_range.start
+        sample = Signal(spec.width, name="restored_sample", reset_less=True)
         is_high = sample[-1]
         theta = Mux(is_high, ~sample, sample)
         error = Mux(mapped[0], ~Cat(mapped[1:], 0), mapped[1:])

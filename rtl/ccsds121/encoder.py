@@ -25,7 +25,8 @@ class Ccsds121EncoderCore(EncoderCore):
     """A sample is taken only when its block has a bank, so nothing stalls between the input and the banks."""
 
     def __init__(self, spec: Ccsds121Spec) -> None:
-        self.spec, size = spec, spec.block
+        self.spec = spec
+        size = spec.block
         # The high parts of a block add up to at most 2J, and each piece of zeros can cost two clocks.
         slowest = 1 + size // 2 + 4 * size // PIECE_BITS + size // fields_a_clock(spec)
         slowest += spec.preprocess / spec.reference_interval
@@ -38,7 +39,8 @@ class Ccsds121EncoderCore(EncoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, pipe = self.spec, Pipeline(m, 1)
+        spec = self.spec
+        pipe = Pipeline(m, 1)
         m.submodules.banks = banks = Banks(note_layout(spec))
         even, odd = (PairMemory(m, spec, f"values_{lane}", spec.width) for lane in ("even", "odd"))
         gammas = PairMemory(m, spec, "gammas", GAMMA_BITS)
@@ -52,7 +54,8 @@ class Ccsds121EncoderCore(EncoderCore):
         step = wire(m, "step", (self.i.valid & self.i.ready) | padding)
         m.d.comb += banks.claim.eq(step & ~in_block)
         with m.If(step):
-            m.d.sync += [address.eq(address + 1), in_block.eq(~ends_block)]
+            m.d.sync += address.eq(address + 1)
+            m.d.sync += in_block.eq(~ends_block)
         interval = IntervalCounter(m, spec, step & ends_block)
 
         is_reference = interval.starts & ~in_block & spec.preprocess
@@ -64,10 +67,12 @@ class Ccsds121EncoderCore(EncoderCore):
         odd.write(valid & at[0], at[1:], stored)
 
         gamma, large = pair_up(m, mapped, valid)
-        valid, at = pipe.delay("valid", valid, GAMMA_STAGES, reset=True), pipe.delay("address", at, GAMMA_STAGES)
+        valid = pipe.delay("valid", valid, GAMMA_STAGES, reset=True)
+        at = pipe.delay("address", at, GAMMA_STAGES)
         stamp = pipe.delay("stamp", stamp, (*MAPPER_STAGES, *GAMMA_STAGES))
         gammas.write(valid & at[0], at[1:], gamma)
-        mapped, place = pipe.delay("value", mapped, GAMMA_STAGES), at[:place_bits]
+        mapped = pipe.delay("value", mapped, GAMMA_STAGES)
+        place = at[:place_bits]
         short = stamp[0] & spec.preprocess
         choice = choose(m, spec, mapped=mapped, gamma=gamma, large=large, valid=valid, place=place, short=short)
         later = STAGES[len(GAMMA_STAGES) :]
@@ -91,12 +96,14 @@ class Ccsds121EncoderCore(EncoderCore):
 
     def _map(self, m: Module, step: Value, is_reference: Value, padding: Value) -> tuple[Value, Value]:
         """At the stage `mapped`: the value to weigh, which is 0 for a reference, and the one to store."""
-        spec, pipe = self.spec, Pipeline(m, 1)
+        spec = self.spec
+        pipe = Pipeline(m, 1)
         sample = self.i.payload.value.as_unsigned()
         if not spec.preprocess:
             mapped = pipe.delay("value", Mux(padding, 0, sample), MAPPER_STAGES)
             return mapped, mapped
-        bias, taken = -spec.value_range.start, Pipeline(m, step)
+        bias = -spec.value_range.start
+        taken = Pipeline(m, step)
         x = taken.hold("taken_sample", sample ^ bias, spec.width)  # its least value is 0
         prediction = taken.hold("taken_prediction", x)
         is_high = prediction[-1]
@@ -104,7 +111,8 @@ class Ccsds121EncoderCore(EncoderCore):
         theta = pipe.hold("predicted_theta", Mux(is_high, ~prediction, prediction))
         is_near = pipe.hold("bounded_near", folded <= theta << 1)
         near = pipe.hold("bounded_folded", folded, spec.width)
-        x, is_high = pipe.delay("sample", x, MAPPER_STAGES[1:3]), pipe.delay("is_high", is_high, MAPPER_STAGES[1:3])
+        x = pipe.delay("sample", x, MAPPER_STAGES[1:3])
+        is_high = pipe.delay("is_high", is_high, MAPPER_STAGES[1:3])
         is_zero = pipe.delay("is_zero", is_reference | padding, MAPPER_STAGES[:3])
         is_reference = pipe.delay("is_reference", is_reference, MAPPER_STAGES[:3])
         value = wire(m, "mapped", Mux(is_zero, 0, Mux(is_near, near, Mux(is_high, ~x, x))))

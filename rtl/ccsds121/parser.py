@@ -97,7 +97,10 @@ class Parser(wiring.Component):
 
     def _take(self) -> None:
         """How many bits this clock uses, one-hot."""
-        m, spec, bits, at = self.m, self.spec, self.bits, self.states.flag
+        m = self.m
+        spec = self.spec
+        bits = self.bits
+        at = self.states.flag
         w = spec.identifier_bits
         zeros = Mux(self.closes, 0, Mux(self.one_ahead, 1 << REACH, 1 << 1))
         one_code = Cat(0, self.first_stop) | zeros
@@ -117,14 +120,21 @@ class Parser(wiring.Component):
             # The bits so far, modulo 8, are the sum of these.
             phase = Signal(3)
             taken = Signal(3)
-            m.d.sync += [phase.eq(phase + taken), taken.eq(Mux(bits.consume, position_of(bits.take), 0))]
+            m.d.sync += phase.eq(phase + taken)
+            m.d.sync += taken.eq(Mux(bits.consume, position_of(bits.take), 0))
             takes.append((at("padding"), Pipeline(m, 1).hold("padding_take", one_hot((-(phase + taken))[:3], 8))))
         waits = at("run_wait") | at("zeros") | at("padding_wait") | (at("identifier") & ~self.room)
-        m.d.comb += [bits.take.eq(select(takes)), bits.consume.eq(bits.valid & ~waits)]
+        m.d.comb += bits.take.eq(select(takes))
+        m.d.comb += bits.consume.eq(bits.valid & ~waits)
 
     def _sequence(self) -> None:
-        m, spec, bits, states, note = self.m, self.spec, self.bits, self.states, self.note
-        w, step = spec.identifier_bits, bits.consume
+        m = self.m
+        spec = self.spec
+        bits = self.bits
+        states = self.states
+        note = self.note
+        w = spec.identifier_bits
+        step = bits.consume
         last_pair = self.pair.all()
         referenced = self.interval.starts if spec.preprocess else Const(0)
         extended = Signal(reset_less=True)
@@ -147,7 +157,8 @@ class Parser(wiring.Component):
                 states.go("identifier")
 
         def next_pair() -> None:
-            m.d.sync += [self.pair.eq(self.pair + 1), self.odd.eq(0)]
+            m.d.sync += self.pair.eq(self.pair + 1)
+            m.d.sync += self.odd.eq(0)
 
         identifier = leading(bits.window, w)
         extension = wire(m, "extension", leading(bits.window, w + 1) == 1)
@@ -214,7 +225,8 @@ class Parser(wiring.Component):
             m.d.sync += has_bank.eq(~has_bank & self.room)
             with m.If(has_bank):
                 m.d.comb += self.finished.eq(1)
-                m.d.sync += [self.run.eq(self.run - 1), note.has_reference.eq(0)]
+                m.d.sync += self.run.eq(self.run - 1)
+                m.d.sync += note.has_reference.eq(0)
                 with m.If(self.interval.ends_segment | (self.run == 1)):
                     finish()
 
@@ -230,14 +242,19 @@ class Parser(wiring.Component):
             m.d.sync += self.one_ahead.eq(counts & ~self.closes & bits.window.any())
 
     def _store(self) -> None:
-        m, spec, bits, at = self.m, self.spec, self.bits, self.states.flag
-        pipe, width = Pipeline(m, 1), spec.width
+        m = self.m
+        spec = self.spec
+        bits = self.bits
+        at = self.states.flag
+        pipe = Pipeline(m, 1)
+        width = spec.width
 
         # Stage `read` copies what the state machine saw, so that no arithmetic lies in the loop through the window.
         read = {state: pipe.flag(f"read_{state}", at(state) & bits.consume) for state in ("highs", "run", "lows")}
         read |= {state: pipe.flag(f"read_{state}", at(state) & bits.consume) for state in ("pairs", "long_pair")}
         read["reference"] = pipe.flag("read_reference", at("reference") & bits.consume)
-        window, odd = pipe.hold("read_window", bits.window), pipe.hold("read_odd", self.odd)
+        window = pipe.hold("read_window", bits.window)
+        odd = pipe.hold("read_odd", self.odd)
         address = pipe.hold("read_address", Cat(self.pair, self.bank))
         closes = pipe.hold("read_closes", Mux(at("long_pair"), bits.window[-1], self.closes))
         both = pipe.hold("read_both", self.both)
@@ -252,7 +269,8 @@ class Parser(wiring.Component):
         zeros = Signal(max(width + 1, SEGMENT_BLOCKS.bit_length() + 1), reset_less=True)
         fresh = Signal(init=1, name="zeros_fresh")
         with m.If(counting):
-            m.d.sync += [zeros.eq(Mux(fresh, 0, zeros) + Mux(closes, first_stop, stride)), fresh.eq(closes)]
+            m.d.sync += zeros.eq(Mux(fresh, 0, zeros) + Mux(closes, first_stop, stride))
+            m.d.sync += fresh.eq(closes)
         second = pipe.hold("summed_second", second_stop - first_stop - 1, len(first_stop))
 
         # The second extension's pair: looked up for a short code, and stepped a zero a clock for a long one.
@@ -264,7 +282,8 @@ class Parser(wiring.Component):
                 b.eq(Mux(closes, select((chosen, pair[1]) for chosen, pair in short), 0)),
             ]
         with m.If(read["long_pair"] & ~closes):
-            m.d.sync += [a.eq(Mux(a.any(), a - 1, b + 1)), b.eq(Mux(a.any(), b + 1, 0))]
+            m.d.sync += a.eq(Mux(a.any(), a - 1, b + 1))
+            m.d.sync += b.eq(Mux(a.any(), b + 1, 0))
 
         def field(number: int) -> Value:
             return select((field_size[n], leading(window, (number + 1) * n)[:n]) for n in self.field_sizes)
@@ -276,8 +295,10 @@ class Parser(wiring.Component):
 
         summed = {state: pipe.flag(f"summed_{state}", flag) for state, flag in read.items() if state != "long_pair"}
         paired = summed["pairs"] | pipe.flag("summed_long_pair", read["long_pair"])
-        odd, closes = pipe.hold("summed_odd", odd), pipe.hold("summed_closes", closes)
-        address, both = pipe.hold("summed_address", address), pipe.hold("summed_both", both)
+        odd = pipe.hold("summed_odd", odd)
+        closes = pipe.hold("summed_closes", closes)
+        address = pipe.hold("summed_address", address)
+        both = pipe.hold("summed_both", both)
         note = data.View(note_layout(spec), pipe.hold("summed_note", note))
         overrun = pipe.flag("summed_overrun", bits.overrun)
         writes = {
@@ -314,7 +335,9 @@ class Parser(wiring.Component):
 
     def _check_run(self, closed: Value, zeros: Value) -> Value:
         """Sets `run` from a zero run's code. Returns whether it leaves its segment, before any of it is published."""
-        m, interval, pipe = self.m, self.interval, Pipeline(self.m, 1)
+        m = self.m
+        interval = self.interval
+        pipe = Pipeline(self.m, 1)
         with m.If(closed):
             long_run = Mux(zeros == REST_OF_SEGMENT, 0, zeros)  # 0 lasts until the segment ends
             m.d.sync += self.run.eq(Mux(zeros < REST_OF_SEGMENT, zeros + 1, long_run))

@@ -72,8 +72,12 @@ class Writer(wiring.Component):
         return m
 
     def _sequence(self) -> None:
-        m, spec, states, notes = self.m, self.spec, self.states, self.notes
-        note, choice = notes.payload, notes.payload.choice
+        m = self.m
+        spec = self.spec
+        states = self.states
+        notes = self.notes
+        note = notes.payload
+        choice = notes.payload.choice
         referenced = note.starts_interval if spec.preprocess else Const(0)
         run = Signal(range(SEGMENT_BLOCKS + 1))
         in_run = Signal()
@@ -94,7 +98,8 @@ class Writer(wiring.Component):
             states.go("identifier")
 
         def next_pair() -> None:
-            m.d.sync += [self.pair.eq(self.pair + 1), self.odd.eq(0)]
+            m.d.sync += self.pair.eq(self.pair + 1)
+            m.d.sync += self.odd.eq(0)
 
         states.stay_at("end")
         reaches_end = Signal(reset_less=True)
@@ -105,7 +110,8 @@ class Writer(wiring.Component):
         ]
         with m.If(self.advance):
             with states.at("identifier"):
-                m.d.sync += [self.odd.eq(referenced), reaches_end.eq(~notes.valid)]
+                m.d.sync += self.odd.eq(referenced)
+                m.d.sync += reaches_end.eq(~notes.valid)
                 with m.If(~notes.valid):
                     with m.If(self.drained & in_run):
                         states.go("run")
@@ -122,14 +128,17 @@ class Writer(wiring.Component):
             with states.at("reference"):
                 start_body()
             with states.at("zero"):
-                m.d.sync += [run.eq(run + 1), in_run.eq(1), reaches_end.eq(1)]
+                m.d.sync += run.eq(run + 1)
+                m.d.sync += in_run.eq(1)
+                m.d.sync += reaches_end.eq(1)
                 m.d.comb += notes.ready.eq(1)
                 with m.If(note.ends_segment):
                     states.go("run")
                 with m.Else():
                     states.go("identifier")
             with states.at("run"):
-                m.d.sync += [run.eq(0), in_run.eq(0)]
+                m.d.sync += run.eq(0)
+                m.d.sync += in_run.eq(0)
                 states.go("identifier")
             with states.at("pairs"):
                 next_pair()
@@ -150,16 +159,23 @@ class Writer(wiring.Component):
                         finish()
 
     def _code(self) -> None:
-        m, spec, at, o = self.m, self.spec, self.states.flag, self.o
-        note, choice = self.notes.payload, self.notes.payload.choice
-        pipe, w = Pipeline(m, self.advance), spec.identifier_bits
+        m = self.m
+        spec = self.spec
+        at = self.states.flag
+        o = self.o
+        note = self.notes.payload
+        choice = self.notes.payload.choice
+        pipe = Pipeline(m, self.advance)
+        w = spec.identifier_bits
         number_bits = max(2 * spec.block, SEGMENT_BLOCKS).bit_length()
 
         # Stage `read`. An item with one part has only the lower.
-        even, odd = self.even_value, self.odd_value
+        even = self.even_value
+        odd = self.odd_value
         one_field = fields_a_clock(spec) == 1
         lower_is_even = at("reference") | (at("lows") & ~self.odd & one_field)
-        upper, lower = pipe.hold("read_upper", even), pipe.hold("read_lower", Mux(lower_is_even, even, odd))
+        upper = pipe.hold("read_upper", even)
+        lower = pipe.hold("read_lower", Mux(lower_is_even, even, odd))
         low_entropy = choice.zero | choice.extension
         identifier = Mux(low_entropy, choice.extension, Mux(choice.raw, (1 << w) - 1, choice.k + 1))
         given = [
@@ -171,7 +187,8 @@ class Writer(wiring.Component):
         field_bits = Mux(at("identifier"), w + low_entropy, Mux(at("reference") | choice.raw, spec.width, choice.k))
         field_bits = pipe.hold("read_field_bits", field_bits, range(max(spec.width, w + 1) + 1))
         k = pipe.hold("read_k", choice.k)
-        splits, masks = pipe.hold("read_splits", at("highs")), pipe.hold("read_masks", at("lows") | at("reference"))
+        splits = pipe.hold("read_splits", at("highs"))
+        masks = pipe.hold("read_masks", at("lows") | at("reference"))
         has_upper = ~self.odd & (at("highs") | (at("lows") & (not one_field)))
         has_upper = pipe.delay("has_upper", has_upper, ("read", "cut"))
         unary = pipe.delay("unary", at("highs") | at("pairs") | at("run"), ("read", "cut"))
@@ -184,7 +201,8 @@ class Writer(wiring.Component):
         mask = wire(m, "mask", Mux(masks, Cat(field_bits > n for n in range(spec.width)), 0))
         upper_zeros = pipe.hold("cut_upper_zeros", upper >> k, number_bits)
         lower_zeros = pipe.hold("cut_lower_zeros", Mux(splits, lower >> k, number), number_bits)
-        upper_field, lower_field = pipe.hold("cut_upper", upper & mask), pipe.hold("cut_lower", lower & mask | number)
+        upper_field = pipe.hold("cut_upper", upper & mask)
+        lower_field = pipe.hold("cut_lower", lower & mask | number)
         field_bits = pipe.hold("cut_field_bits", field_bits)
 
         def sized(name: str, present: Value, zeros: Value, field: Value) -> tuple[Value, Value, Value]:
@@ -213,24 +231,33 @@ class Writer(wiring.Component):
             ]
         with m.Elif(o.ready):
             with m.If(before.any()):
-                m.d.sync += [before.eq(before - 1), long.eq((before != 1) | between.any())]
+                m.d.sync += before.eq(before - 1)
+                m.d.sync += long.eq((before != 1) | between.any())
             with m.Elif(sends_upper):
-                m.d.sync += [upper.eq(0), upper_length.eq(0)]
+                m.d.sync += upper.eq(0)
+                m.d.sync += upper_length.eq(0)
             with m.Else():
-                m.d.sync += [between.eq(between - 1), long.eq(between != 1)]
+                m.d.sync += between.eq(between - 1)
+                m.d.sync += long.eq(between != 1)
 
         # Stage `coded` joins the two parts.
         out = Pipeline(m, o.ready)
         bits = Mux(long, Mux(sends_upper, 1, 0), upper << lower_length[: _ODD_BITS + 1] | lower)
         length = Mux(long, Mux(sends_upper, upper_length, PIECE_BITS), upper_length + lower_length)
-        bits, length = out.hold("coded_bits", bits, WORD_BITS), out.hold("coded_length", length, range(WORD_BITS + 1))
-        valid, ended = out.flag("coded_valid", valid), out.flag("coded_ended", ended)
+        bits = out.hold("coded_bits", bits, WORD_BITS)
+        length = out.hold("coded_length", length, range(WORD_BITS + 1))
+        valid = out.flag("coded_valid", valid)
+        ended = out.flag("coded_ended", ended)
         if spec.pad_intervals:  # the padding is zeros, so it only makes an interval's first code longer
             phase = Signal(3)
             aligns = out.hold("coded_aligns", aligns)
             with m.If(o.ready & valid):
                 m.d.sync += phase.eq(Mux(aligns, 0, phase) + length)
             length = out.hold("padded_length", length + Mux(aligns, (-phase)[:3], 0), len(length))
-            bits, valid = out.hold("padded_bits", bits), out.flag("padded_valid", valid)
+            bits = out.hold("padded_bits", bits)
+            valid = out.flag("padded_valid", valid)
             ended = out.flag("padded_ended", ended)
-        m.d.comb += [o.valid.eq(valid), o.payload.bits.eq(bits), o.payload.length.eq(length), self.finished.eq(ended)]
+        m.d.comb += o.valid.eq(valid)
+        m.d.comb += o.payload.bits.eq(bits)
+        m.d.comb += o.payload.length.eq(length)
+        m.d.comb += self.finished.eq(ended)

@@ -46,7 +46,9 @@ class CanonicalCore(DecoderCore):
     timing = Timing(canonical.LATENCY)
 
     def __init__(self, spec: HuffmanSpec, layout: CanonicalLayout) -> None:
-        self.layout, self.is_lane, self.signed = layout, spec.is_pipelined, spec.signed
+        self.layout = layout
+        self.is_lane = spec.is_pipelined
+        self.signed = spec.signed
         super().__init__(spec, spec.longest)
 
     def elaborate(self, platform: object) -> Module:
@@ -67,6 +69,7 @@ def _look_up(m: Module, layout: LookupLayout, window: Value) -> dict[str, Value]
     for table, (start, stop) in zip(layout.tables, pairwise(layout.cuts), strict=True):
         address = leading(window, stop)[: stop - start]
         if words:
+            # A link gives where its subtable starts, and by how many bits that is narrower than this level.
             address = words[-1]["symbol"] | (address >> words[-1]["length"])
         words.append(Rom(m, table).read(address))
     found = words.pop()
@@ -78,10 +81,12 @@ def _look_up(m: Module, layout: LookupLayout, window: Value) -> dict[str, Value]
 class LookupCore(DecoderCore):
     """Every level is read in the same clock, so the memories cannot be block RAMs."""
 
+    # The stage `matched` takes the result out of the loop. `checked` waits for the bit reader's `overrun`.
     timing = Timing(2)
 
     def __init__(self, spec: HuffmanSpec, layout: LookupLayout) -> None:
-        self.layout, self.signed = layout, spec.signed
+        self.layout = layout
+        self.signed = spec.signed
         super().__init__(spec, spec.longest)
 
     def elaborate(self, platform: object) -> Module:
@@ -93,7 +98,8 @@ class LookupCore(DecoderCore):
         value = found["symbol"]
         if self.signed:
             value = unfold(wire(m, "entry", value, len(self.o.payload.value)))
-        pipe, stages = Pipeline(m, self.o.ready), ("matched", "checked")
+        pipe = Pipeline(m, self.o.ready)
+        stages = ("matched", "checked")
         status = read_status(self.bits.overrun, pipe.hold("matched_invalid", found["invalid"]))
         m.d.comb += [
             self.o.valid.eq(pipe.delay("valid", self.bits.consume, stages, reset=True)),
@@ -110,7 +116,8 @@ class PipelinedHuffmanCore(PrefixCodeCore):
         super().__init__(spec, lengths, [_core(spec) for _ in range(spec.lanes)])
 
     def match(self, m: Module, windows: Sequence[Value]) -> list[Value]:
-        layout, matches = self.layout, []
+        layout = self.layout
+        matches = []
         if isinstance(layout, CanonicalLayout):
             takes = [canonical.match_fixed_length(m, layout, window)[0] for window in windows]
             return [Cat(take[length] for length in self.lengths) for take in takes]

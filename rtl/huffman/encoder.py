@@ -27,16 +27,19 @@ def encoder(spec: HuffmanSpec | LoadableHuffmanSpec) -> Shell:
 
 
 class HuffmanEncoderCore(EncoderCore):
+    # The table's own register, and one more, since a block RAM's output comes late in the clock.
     timing = Timing(2)
 
     def __init__(self, spec: HuffmanSpec) -> None:
-        self.codes, self.signed = spec.codewords, spec.signed
+        self.codes = spec.codewords
+        self.signed = spec.signed
         super().__init__(spec, spec.longest)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self.flush_by_frames(m)
-        pipe, out = Pipeline(m, self.o.ready), self.o.payload
+        pipe = Pipeline(m, self.o.ready)
+        out = self.o.payload
         columns = {"bits": [code.value for code in self.codes], "length": [code.length for code in self.codes]}
         entry = fold(self.i.payload.value) if self.signed else self.i.payload.value
         code = Rom(m, Table("codes", columns)).read(entry, pipe.advance)

@@ -21,7 +21,9 @@ class LoadableCore(DecoderCore):
         super().__init__(spec, max(spec.max_length, 8))
 
     def elaborate(self, platform: object) -> Module:
-        m, control, bits = Module(), Module(), self.bits
+        m = Module()
+        control = Module()
+        bits = self.bits
         step = wire(m, "step", self.job.valid & bits.valid & self.o.ready)
         m.submodules.control = EnableInserter(step)(control)
         m.submodules.code = code = LoadedCode(self.spec.layout)
@@ -48,7 +50,8 @@ class LoadableCore(DecoderCore):
 
     def _control(self, m: Module, code: LoadedCode) -> tuple[Signal, Signal]:
         """Returns whether this clock answers a job, and whether with an error."""
-        spec, take = self.spec, self.bits.take
+        spec = self.spec
+        take = self.bits.take
         gives = Signal()
         invalid = Signal()
         too_long = Signal()
@@ -65,7 +68,8 @@ class LoadableCore(DecoderCore):
             m.d.sync += size[8:].eq(self._field(m, 8))
             states.go("gap")
         with states.at("gap"):
-            m.d.sync += [gap.eq(self._field(m, 8)), code.last.eq(size - 1)]
+            m.d.sync += gap.eq(self._field(m, 8))
+            m.d.sync += code.last.eq(size - 1)
             with m.If((size == 0) | (size > spec.alphabet)):
                 states.go("refused")
             with m.Else():
@@ -73,8 +77,11 @@ class LoadableCore(DecoderCore):
         with states.at("lengths"):
             length = self._field(m, spec.length_bits)
             fits = length <= spec.max_length
-            m.d.sync += [code.put.valid.eq(fits), code.put.symbol.eq(symbol), code.put.length.eq(length)]
-            m.d.sync += [too_long.eq(too_long | ~fits), symbol.eq(symbol + 1)]
+            m.d.sync += code.put.valid.eq(fits)
+            m.d.sync += code.put.symbol.eq(symbol)
+            m.d.sync += code.put.length.eq(length)
+            m.d.sync += too_long.eq(too_long | ~fits)
+            m.d.sync += symbol.eq(symbol + 1)
             with m.If(symbol == code.last):
                 states.go("last_length")
         with states.at("last_length"):
@@ -92,7 +99,10 @@ class LoadableCore(DecoderCore):
             with m.Elif(~code.busy):
                 states.go("decode")
         with states.at("decode"):
-            m.d.comb += [take.eq(code.take), gives.eq(1), invalid.eq(code.take == 0)]
+            m.d.comb += take.eq(code.take)
+            m.d.comb += gives.eq(1)
+            m.d.comb += invalid.eq(code.take == 0)
         with states.at("refused"):
-            m.d.comb += [gives.eq(1), invalid.eq(1)]
+            m.d.comb += gives.eq(1)
+            m.d.comb += invalid.eq(1)
         return gives, invalid

@@ -26,7 +26,9 @@ class LoadableEncoderCore(EncoderCore):
     refusal = Status.EXCESS
 
     def __init__(self, spec: LoadableHuffmanSpec) -> None:
-        self.spec, self.capacity = spec, spec.max_packet
+        self.spec = spec
+        self.capacity = spec.max_packet
+        # For a packet of one zero: the histogram is cleared, the code is built, and its table is sent.
         latency = clearing_clocks(spec.alphabet) + table_clocks(spec, 0, 1) + 1
         self.timing = Timing(latency, 2, 2, table_clocks(spec, spec.alphabet - 1, spec.max_packet))
         super().__init__(spec, max(spec.max_length, 8))
@@ -49,7 +51,8 @@ class LoadableEncoderCore(EncoderCore):
             builder.add.payload.eq(symbol),
         ]
         with m.If(symbols.put):
-            m.d.sync += [room.eq(room - 1), top.eq(Mux(symbol > top, symbol, top))]
+            m.d.sync += room.eq(room - 1)
+            m.d.sync += top.eq(Mux(symbol > top, symbol, top))
 
         states = States(m, "gathering")
         complete = Mux(self.i.valid, room == 0, self.flush & (room != spec.max_packet))
@@ -60,7 +63,8 @@ class LoadableEncoderCore(EncoderCore):
             states.go("built")
         states.stay_at("built")
 
-        codes, wanted = Ram(m, "codes", builder.entry.shape().size, spec.alphabet), Signal.like(top, name="wanted")
+        codes = Ram(m, "codes", builder.entry.shape().size, spec.alphabet)
+        wanted = Signal.like(top, name="wanted")
         codes.write(builder.valid, builder.symbol, builder.entry)
         entry = data.View(builder.entry.shape(), codes.read(wanted, self.o.ready))
         sender = Module()
@@ -74,11 +78,18 @@ class LoadableEncoderCore(EncoderCore):
         self, m: Module, built: Value, symbols: ReplayBuffer, top: Value, wanted: Signal, code: Value, length: Value
     ) -> None:
         """`code` and `length` are those of the symbol that was `wanted` a clock before."""
-        spec, out, states, pipe = self.spec, self.o.payload, States(m, "waiting"), Pipeline(m, 1)
-        listed, size = Signal.like(top, name="listed"), wire(m, "size", top + 1, 16)
+        spec = self.spec
+        out = self.o.payload
+        states = States(m, "waiting")
+        pipe = Pipeline(m, 1)
+        listed = Signal.like(top, name="listed")
+        size = wire(m, "size", top + 1, 16)
 
         def send(bits: ValueLike, width: ValueLike, ends: int = 0) -> None:
-            m.d.sync += [self.o.valid.eq(1), out.bits.eq(bits), out.length.eq(width), out.ends.eq(ends)]
+            m.d.sync += self.o.valid.eq(1)
+            m.d.sync += out.bits.eq(bits)
+            m.d.sync += out.length.eq(width)
+            m.d.sync += out.ends.eq(ends)
 
         def send_field(field: Value) -> None:
             send(field if spec.bit_order == "msb" else field[::-1], len(field))
@@ -105,7 +116,8 @@ class LoadableEncoderCore(EncoderCore):
         with states.at("last_symbol"):
             states.go("sent")
         with states.at("sent"):  # a symbol that is still waiting is one too many
-            m.d.sync += [self.o.valid.eq(self.i.valid), out.uncodable.eq(1)]
+            m.d.sync += self.o.valid.eq(self.i.valid)
+            m.d.sync += out.uncodable.eq(1)
         with m.If(pipe.flag("length_read", states.flag("lengths"))):
             send_field(wire(m, "length_field", length, spec.length_bits))
         with m.If(pipe.flag("code_read", states.flag("symbols"))):

@@ -65,7 +65,8 @@ class LoadedCore(FixedCodeCore):
 
     def kinds(self, m: Module, bits: Value) -> list[Value]:
         # Bits that start no code may have any length, so the longest needs no comparison.
-        pipe, longest = Pipeline(m, 1), self.spec.max_length
+        pipe = Pipeline(m, 1)
+        longest = self.spec.max_length
         windows = [leading(bits, offset + longest)[:longest] for offset in range(self.word_bits)]
         within = [Cat(self._within(window, range(1, longest)), 1) for window in windows]
         within = pipe.hold_each("matched_within", within, longest)
@@ -82,7 +83,8 @@ class LoadedCore(FixedCodeCore):
 
     def _read_code(self, m: Module, window: Value, left: Value) -> Value:
         """A lane of `symbols_layout`, after the `LANE_STAGES`."""
-        shapes, pipe = self.shapes, Pipeline(m, 1)
+        shapes = self.shapes
+        pipe = Pipeline(m, 1)
         within = pipe.hold("compared_within", self._within(window, shapes.lengths))
         window = pipe.hold("compared_window", window)
 
@@ -93,7 +95,8 @@ class LoadedCore(FixedCodeCore):
         invalid = pipe.hold("selected_invalid", ~within[-1])
         left = pipe.delay("left", left, LANE_STAGES[:2])
 
-        offsets, write = Ram(m, "offsets", shapes.place_bits, BANKS * len(shapes.lengths)), self.offset_write
+        offsets = Ram(m, "offsets", shapes.place_bits, BANKS * len(shapes.lengths))
+        write = self.offset_write
         offsets.write(write.enable, Cat(~self.bank, write.index), write.offset)
         place = pipe.hold("indexed_place", code + offsets.read_at_once(Cat(self.bank, index)), shapes.place_bits)
         # Unused code space lies above every code, so zeros past the end never make bits invalid: that comes first.
@@ -108,9 +111,11 @@ class LoadedCore(FixedCodeCore):
         return Cat(pipe.hold("picked_value", unfold(symbol) if self.spec.signed else symbol), status)
 
     def _read_row(self, m: Module, row: Value) -> Value:
-        shapes, write = self.shapes, self.symbol_write
+        shapes = self.shapes
+        write = self.symbol_write
         m.submodules.symbols = symbols = Memory(shape=shapes.row.size, depth=BANKS * shapes.rows, init=[])
-        writer, reader = symbols.write_port(granularity=len(write.symbols[0])), symbols.read_port()
+        writer = symbols.write_port(granularity=len(write.symbols[0]))
+        reader = symbols.read_port()
         m.d.comb += [
             writer.en.eq(write.enables),
             writer.addr.eq(Cat(~self.bank, write.row)),
@@ -136,7 +141,9 @@ class LoadablePipelinedDecoder(PipelinedDecoder):
         )
 
     def add_words(self, m: Module, sequencer: BeatSequencer) -> tuple[stream.Interface, Value, Value]:
-        core, reader, builder = self.loaded, self.reader, self.builder
+        core = self.loaded
+        reader = self.reader
+        builder = self.builder
         words, _ = self.add_coded_input(m, core.word_bits)
         passed = wire(m, "passed", reader.o.valid & reader.o.ready & reader.o.payload.last)
         restart = Pipeline(m, 1).flag("restart", passed)
@@ -148,9 +155,11 @@ class LoadablePipelinedDecoder(PipelinedDecoder):
         ahead = Signal()  # the loader has left the packet that the core is on
         cut_off = Signal()
         with m.If(passed):
-            m.d.sync += [ahead.eq(1), cut_off.eq(reader.o.payload.status == Status.BAD_KEEP)]
+            m.d.sync += ahead.eq(1)
+            m.d.sync += cut_off.eq(reader.o.payload.status == Status.BAD_KEEP)
         with m.If(self.clearing):
-            m.d.sync += [ahead.eq(0), cut_off.eq(0)]
+            m.d.sync += ahead.eq(0)
+            m.d.sync += cut_off.eq(0)
         # The next packet's first command waits in front of a sequencer that has ended, and its skip is read there.
         m.d.comb += [
             reader.start.eq(Mux(ahead, sequencer.ended & sequencer.i.valid, sequencer.started)),

@@ -85,7 +85,8 @@ class SerialHuffmanEncoderCore(SerialEncoderCore):
     """Reads a symbol's code from a memory, and picks its bits from the top down."""
 
     def __init__(self, spec: HuffmanSpec) -> None:
-        self.codes, self.longest = spec.codewords, spec.longest
+        self.codes = spec.codewords
+        self.longest = spec.longest
         super().__init__(spec)
 
     def elaborate(self, platform: object) -> Module:

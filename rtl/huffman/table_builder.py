@@ -66,7 +66,9 @@ class TableBuilder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, shapes, states = self.spec, self.shapes, States(m, "counting")
+        spec = self.spec
+        shapes = self.shapes
+        states = States(m, "counting")
         advance = Signal()
         pipe = Pipeline(m, advance)
         # For each length: first how many codes have it, and after the scan where the next of their symbols goes.
@@ -99,7 +101,8 @@ class TableBuilder(wiring.Component):
         fetched = Signal.like(written)
         stored.write(self.groups.valid, written, given.lengths)
         with m.If(self.groups.valid):
-            m.d.sync += [written.eq(written + 1), highest.eq(written)]
+            m.d.sync += written.eq(written + 1)
+            m.d.sync += highest.eq(written)
         with states.at("fetching"), m.If(pipe.advance):
             m.d.sync += fetched.eq(fetched + 1)
             with m.If(fetched == highest):
@@ -112,7 +115,8 @@ class TableBuilder(wiring.Component):
 
     def _scan(self, m: Module, states: States, counts: Sequence[Signal]) -> None:
         """The counts and the limits move down by one in each clock, so that no length needs a multiplexer."""
-        longest, write = self.spec.max_length, self.offset_write
+        longest = self.spec.max_length
+        write = self.offset_write
         limits = [self.limits[f"limit{n}"] for n in self.shapes.lengths]
         index = Signal(range(longest))
         first_code = Signal(longest + 1)
@@ -142,7 +146,9 @@ class TableBuilder(wiring.Component):
         self, m: Module, pipe: Pipeline, valid: Value, last: Value, lengths: Sequence[Value], counts: Sequence[Signal]
     ) -> Value:
         """Writes a group's symbols, a row a clock. Returns whether it can take the next group."""
-        shapes, write, members = self.shapes, self.symbol_write, range(len(lengths))
+        shapes = self.shapes
+        write = self.symbol_write
+        members = range(len(lengths))
         bases = [choose(length, [counts[0], *counts]) for length in lengths]
         bases = pipe.hold_each("found_bases", bases, shapes.place_bits)
         ranks = [Value.cast(sum(earlier == lengths[n] for earlier in lengths[:n])) for n in members]
@@ -165,11 +171,13 @@ class TableBuilder(wiring.Component):
 
         number = Signal(range(shapes.rows))
         with m.If(pipe.flag("grouped_valid", valid) & pipe.advance):
-            m.d.sync += [number.eq(number + 1), self.done.eq(last)]
+            m.d.sync += number.eq(number + 1)
+            m.d.sync += self.done.eq(last)
         written = wire(m, "written", select(zip(leader, sharing, strict=True)))
         m.d.sync += write.row.eq(select((leader[n], places[n][shapes.column_bits :]) for n in members))
         for column in range(shapes.columns):
             here = wire(m, f"in_column{column}", written & Cat(p[: shapes.column_bits] == column for p in places))
             member = select((here[n], Const(n, shapes.column_bits)) for n in members)
-            m.d.sync += [write.enables[column].eq(here.any()), write.symbols[column].eq(Cat(member, number))]
+            m.d.sync += write.enables[column].eq(here.any())
+            m.d.sync += write.symbols[column].eq(Cat(member, number))
         return ~(pending & ~leader).any()

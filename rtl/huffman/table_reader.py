@@ -128,7 +128,8 @@ class TableReader(wiring.Component):
         status = Signal(STATUS_BITS)
 
         with m.If(spent | ~has_older):
-            m.d.sync += [older.eq(newer), has_older.eq(has_newer)]
+            m.d.sync += older.eq(newer)
+            m.d.sync += has_older.eq(has_newer)
         keep = wire(m, "arriving_keep", Mux(ended, 0, beat.keep))
         with m.If(spent | ~has_older | ~has_newer):
             m.d.comb += self.i.ready.eq(~ended)
@@ -138,13 +139,15 @@ class TableReader(wiring.Component):
                 has_newer.eq(self.i.valid | ended),
             ]
         with m.If(self.i.valid & self.i.ready):
-            m.d.sync += [ended.eq(beat.last), status.eq(beat.status)]
+            m.d.sync += ended.eq(beat.last)
+            m.d.sync += status.eq(beat.status)
         filled = wire(m, "filled", has_older & has_newer)
         return filled, Cat(older.data, newer.data), Cat(older.keep, newer.keep), status
 
     def _read_fields(self, m: Module, states: States, filled: Value, window: Value, take: Signal) -> None:
         """`take` is worked out a clock ahead, which keeps the fields' sizes off the path that moves the words."""
-        spec, group = self.spec, self.groups.payload
+        spec = self.spec
+        group = self.groups.payload
         size = Signal(16, reset_less=True)
         gap = Signal(8, reset_less=True)
         left = Signal(range(max(spec.alphabet * spec.length_bits, 0xFF) + 1), reset_less=True)  # behind `take`
@@ -156,9 +159,12 @@ class TableReader(wiring.Component):
 
         def read_next(bits: ValueLike) -> None:
             fits = Value.cast(bits) <= STEP_BITS
-            m.d.sync += [take.eq(Mux(fits, bits, STEP_BITS)), left.eq(Value.cast(bits) - STEP_BITS), final.eq(fits)]
+            m.d.sync += take.eq(Mux(fits, bits, STEP_BITS))
+            m.d.sync += left.eq(Value.cast(bits) - STEP_BITS)
+            m.d.sync += final.eq(fits)
 
-        m.d.sync += [self.groups.valid.eq(states.flag("lengths") & filled), group.last.eq(final)]
+        m.d.sync += self.groups.valid.eq(states.flag("lengths") & filled)
+        m.d.sync += group.last.eq(final)
         for index, length in enumerate(group.lengths):
             m.d.sync += length.eq(Mux(take > index * spec.length_bits, field(index, spec.length_bits), 0))
 
@@ -172,7 +178,8 @@ class TableReader(wiring.Component):
         with states.at("gap_size"), m.If(filled):
             usable = (size != 0) & (size <= spec.alphabet)
             table_bits = size.shift_left(index_bits(spec.length_bits))
-            m.d.sync += [gap.eq(Mux(usable, field(0, 8), 0)), left.eq(Mux(usable, table_bits, 0))]
+            m.d.sync += gap.eq(Mux(usable, field(0, 8), 0))
+            m.d.sync += left.eq(Mux(usable, table_bits, 0))
             states.go("sized")
         with states.at("sized"):
             read_next(left)

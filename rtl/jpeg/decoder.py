@@ -65,6 +65,7 @@ class JpegDecoderCore(DecoderCore):
     def __init__(self, spec: JpegSpec) -> None:
         self.spec = spec
         restarts = RESTART_CLOCKS / (spec.restart_interval * len(spec.mcu) * BLOCK) if spec.restart_interval else 0
+        # A DC code passes the unstuffer and its own bit reader, the lookup, the `STAGES` and the queue.
         self.timing = Timing(18, 1, SLOWEST_CODE_CLOCKS + restarts)
         super().__init__(spec, 8)
 
@@ -87,7 +88,9 @@ class JpegDecoderCore(DecoderCore):
         return m
 
     def _find_codes(self, m: Module, bits: Window, has_room: Value, resume: Signal) -> _Found:
-        spec, layout, states = self.spec, self.spec.layout.canonical, States(m, "look")
+        spec = self.spec
+        layout = self.spec.layout.canonical
+        states = States(m, "look")
         row = Signal(range(len(spec.tables)), init=spec.mcu[0].dc_row)
         left = Signal(range(BLOCK), init=BLOCK - 1)
         is_dc = Signal(init=1)
@@ -99,7 +102,8 @@ class JpegDecoderCore(DecoderCore):
 
         short = Rom(m, spec.layout.short_codes).read(Cat(leading(bits.window, spec.table_bits), row))
         length, unmatched = match_length(m, layout, bits.window, Rom(m, layout.limits).read(row))
-        length, offsets = Pipeline(m, 1).hold("matched_length", length), Rom(m, layout.offsets).read(row)
+        length = Pipeline(m, 1).hold("matched_length", length)
+        offsets = Rom(m, layout.offsets).read(row)
         code = select((length[n], leading(bits.window, n)[: len(index)]) for n in layout.lengths)
         offset = select((length[n], offsets[f"offset{n}"]) for n in layout.lengths)
         long_symbol = Rom(m, layout.symbols).read(index, states.flag("long_code"))["symbol"]
@@ -108,16 +112,21 @@ class JpegDecoderCore(DecoderCore):
         ends_block = wire(m, "ends_block", ~is_dc & ((symbol == END_OF_BLOCK) | (symbol[4:] == left)))
         blocks = BlockCounter(m, spec, taken & ends_block)
         restarts = states.flag("padding") & bits.valid
-        m.d.comb += [bits.take.eq(take), bits.consume.eq(taken | restarts | (states.flag("long_code") & bits.valid))]
+        m.d.comb += bits.take.eq(take)
+        m.d.comb += bits.consume.eq(taken | restarts | (states.flag("long_code") & bits.valid))
 
         with states.at("look"):
-            m.d.sync += [take.eq(one_hot(short["length"], len(take))), known.eq(short["length"].any())]
-            m.d.sync += [symbol.eq(short["symbol"]), no_code.eq(0)]
+            m.d.sync += take.eq(one_hot(short["length"], len(take)))
+            m.d.sync += known.eq(short["length"].any())
+            m.d.sync += symbol.eq(short["symbol"])
+            m.d.sync += no_code.eq(0)
             with m.If(bits.valid & has_room):
                 states.go("take")
         with states.at("take"):
             with m.If(~known):
-                m.d.sync += [take.eq(length | ~length.any()), index.eq(code + offset), no_code.eq(unmatched)]
+                m.d.sync += take.eq(length | ~length.any())
+                m.d.sync += index.eq(code + offset)
+                m.d.sync += no_code.eq(unmatched)
                 states.go("long_code")
             with m.Elif(bits.valid):
                 next_dc_row = blocks.of_block(lambda block: block.dc_row, ahead=1)
@@ -134,7 +143,9 @@ class JpegDecoderCore(DecoderCore):
         with states.at("long_code"), m.If(bits.valid):
             states.go("long_symbol")
         with states.at("long_symbol"):
-            m.d.sync += [take.eq(one_hot(long_symbol[:4], len(take))), symbol.eq(long_symbol), known.eq(1)]
+            m.d.sync += take.eq(one_hot(long_symbol[:4], len(take)))
+            m.d.sync += symbol.eq(long_symbol)
+            m.d.sync += known.eq(1)
             states.go("take")
         with states.at("padding"), m.If(bits.valid):
             states.go("marker")
@@ -146,12 +157,18 @@ class JpegDecoderCore(DecoderCore):
     def _make_tokens(
         self, m: Module, found: _Found, bits: Window, unstuffer: Unstuffer, queue: SyncFIFOBuffered
     ) -> None:
-        pipe, predictions = Pipeline(m, 1), Predictions(m, len(self.spec.components))
-        taken, restarts = pipe.flag("read_taken", found.taken), pipe.flag("read_restarts", found.restarts)
-        window, take = pipe.hold("read_window", bits.window), pipe.hold("read_take", bits.take)
-        symbol, left = pipe.hold("read_symbol", found.symbol), pipe.hold("read_left", found.left)
-        is_dc, no_code = pipe.hold("read_is_dc", found.is_dc), pipe.hold("read_no_code", found.no_code)
-        size, run = symbol[:4], symbol[4:]
+        pipe = Pipeline(m, 1)
+        predictions = Predictions(m, len(self.spec.components))
+        taken = pipe.flag("read_taken", found.taken)
+        restarts = pipe.flag("read_restarts", found.restarts)
+        window = pipe.hold("read_window", bits.window)
+        take = pipe.hold("read_take", bits.take)
+        symbol = pipe.hold("read_symbol", found.symbol)
+        left = pipe.hold("read_left", found.left)
+        is_dc = pipe.hold("read_is_dc", found.is_dc)
+        no_code = pipe.hold("read_no_code", found.no_code)
+        size = symbol[:4]
+        run = symbol[4:]
 
         number = Signal(range(RESTART_NUMBERS), name="restart_number")
         with m.If(restarts):
@@ -160,14 +177,17 @@ class JpegDecoderCore(DecoderCore):
         usable_ac = Mux(size == 0, ends_block | (symbol == SIXTEEN_ZEROS), size <= MAX_AC_SIZE) & (run <= left)
         unusable = pipe.hold("aligned_unusable", ~Mux(is_dc, symbol <= MAX_DC_SIZE, usable_ac))
         wrong_marker = pipe.hold("aligned_wrong_marker", unstuffer.marker != (FIRST_RESTART | number))
-        overrun, cut = pipe.hold("aligned_overrun", bits.overrun), pipe.hold("aligned_cut", unstuffer.truncated)
+        overrun = pipe.hold("aligned_overrun", bits.overrun)
+        cut = pipe.hold("aligned_cut", unstuffer.truncated)
         no_code = pipe.hold("aligned_no_code", no_code)
-        taken, restarts = pipe.flag("aligned_taken", taken), pipe.flag("aligned_restarts", restarts)
+        taken = pipe.flag("aligned_taken", taken)
+        restarts = pipe.flag("aligned_restarts", restarts)
         # Unused code space lies above every code, so zeros past the end never make bits invalid: that comes first.
         truncated = overrun & cut & (restarts | ~no_code)
         invalid = ~truncated & Mux(restarts, ~overrun | wrong_marker, no_code | overrun | unusable)
         pushes = pipe.delay("pushes", taken | (restarts & (truncated | invalid)), STAGES[2:], reset=True)
-        truncated, invalid = pipe.delay("truncated", truncated, STAGES[2:]), pipe.delay("invalid", invalid, STAGES[2:])
+        truncated = pipe.delay("truncated", truncated, STAGES[2:])
+        invalid = pipe.delay("invalid", invalid, STAGES[2:])
         zeros = pipe.delay("zeros", Mux(ends_block, left, run), STAGES[1:])
 
         ending = select((take[n], leading(window, n)[:MAX_DC_SIZE]) for n in range(1, len(take)))
@@ -197,21 +217,27 @@ class JpegDecoderCore(DecoderCore):
     def _expand(self, m: Module, queue: SyncFIFOBuffered) -> None:
         """Gives each token's zeros and its value, one for each job."""
         m.submodules.tokens = tokens = Skid(TOKEN)
-        m.d.comb += [tokens.i.valid.eq(queue.r_rdy), tokens.i.payload.eq(queue.r_data), queue.r_en.eq(tokens.i.ready)]
-        token, pipe = tokens.o.payload, Pipeline(m, self.o.ready)
+        m.d.comb += tokens.i.valid.eq(queue.r_rdy)
+        m.d.comb += tokens.i.payload.eq(queue.r_data)
+        m.d.comb += queue.r_en.eq(tokens.i.ready)
+        token = tokens.o.payload
+        pipe = Pipeline(m, self.o.ready)
         valid = Signal()
         at_value = Signal(reset_less=True)
         zeros = Signal(range(BLOCK), reset_less=True)
         step = wire(m, "step", self.job.valid & self.job.ready)
-        m.d.comb += [self.job.ready.eq(valid & self.o.ready), tokens.o.ready.eq(~valid | (step & at_value))]
+        m.d.comb += self.job.ready.eq(valid & self.o.ready)
+        m.d.comb += tokens.o.ready.eq(~valid | (step & at_value))
         loaded = Pipeline(m, tokens.o.ready)
         value = loaded.hold("current_value", token.value)
         status = loaded.hold("current_status", read_status(token.truncated, token.invalid))
         with m.If(tokens.o.ready):
-            m.d.sync += [valid.eq(tokens.o.valid), zeros.eq(token.zeros)]
+            m.d.sync += valid.eq(tokens.o.valid)
+            m.d.sync += zeros.eq(token.zeros)
             m.d.sync += at_value.eq((token.zeros == 0) | token.truncated | token.invalid)
         with m.Elif(step):
-            m.d.sync += [zeros.eq(zeros - 1), at_value.eq(zeros == 1)]
+            m.d.sync += zeros.eq(zeros - 1)
+            m.d.sync += at_value.eq(zeros == 1)
         m.d.comb += [
             self.o.valid.eq(pipe.flag("given_valid", step)),
             self.o.payload.value.eq(pipe.hold("given_value", Mux(at_value, value, 0))),

@@ -66,6 +66,8 @@ class JpegEncoderCore(EncoderCore):
             }
         )
         restarts = 2 / (spec.restart_interval * len(spec.mcu) * BLOCK) if spec.restart_interval else 0
+        # A lone DC value passes the `STAGES` and two registers. Its code, the padding and the stop then pass the
+        # stuffer one by one. At worst each coefficient has a code and a magnitude, and an interval adds two pieces.
         self.timing = Timing(16, 1, 2 + restarts)
         super().__init__(spec, CODE_BITS)
 
@@ -95,37 +97,41 @@ class JpegEncoderCore(EncoderCore):
     def _codes(self) -> Table:
         codes: list[Code] = []
         for dc_row, ac_row in self.pairs:
-            dc, ac = self.spec.tables[dc_row].codes, self.spec.tables[ac_row].codes
+            dc = self.spec.tables[dc_row].codes
+            ac = self.spec.tables[ac_row].codes
             codes += [NO_CODE] * (-len(codes) % 256)
             codes += [ac.get(run << 4 | size, NO_CODE) for size in range(DC_COLUMN) for run in range(16)]
             codes += [dc.get(size, NO_CODE) for size in range(MAX_DC_SIZE + 1)]
         return _code_table("codes", codes)
 
     def _make_tokens(self, m: Module, tokens: stream.Interface) -> None:
-        spec, pipe = self.spec, Pipeline(m, tokens.ready)
+        spec = self.spec
+        pipe = Pipeline(m, tokens.ready)
         m.d.comb += self.i.ready.eq(tokens.ready)
         step = wire(m, "step", self.i.valid & self.i.ready)
         place = Signal(range(BLOCK))
         is_dc = Signal(init=1)
         is_last = Signal()
         restarts = Signal()
-        blocks, predictions = BlockCounter(m, spec, step & is_last), Predictions(m, len(spec.components))
+        blocks = BlockCounter(m, spec, step & is_last)
+        predictions = Predictions(m, len(spec.components))
         with m.If(step):
-            m.d.sync += [place.eq(place + 1), is_dc.eq(is_last), is_last.eq(place == BLOCK - 2)]
+            m.d.sync += place.eq(place + 1)
+            m.d.sync += is_dc.eq(is_last)
+            m.d.sync += is_last.eq(place == BLOCK - 2)
             m.d.sync += restarts.eq(is_last & blocks.ends_interval)
         component = wire(m, "dc_component", Mux(is_dc, blocks.of_block(lambda block: 1 << block.component), 0))
         value = self.i.payload.value
         predictions.write(Mux(step, component, 0), value, clear=step & is_last & blocks.ends_interval)
         pair = blocks.of_block(lambda block: self.pairs.index((block.dc_row, block.ac_row)))
 
-        prediction, value = pipe.hold("taken_prediction", predictions.read(component)), pipe.hold("taken_value", value)
+        prediction = pipe.hold("taken_prediction", predictions.read(component))
+        value = pipe.hold("taken_value", value)
         is_dc = pipe.delay("is_dc", is_dc, STAGES[:1])
         difference = pipe.hold("differenced_value", value - prediction)
         is_zero = pipe.hold("differenced_zero", ~is_dc & (value == 0))
-        valid, is_last = (
-            pipe.delay("valid", self.i.valid, STAGES[:2], reset=True),
-            pipe.delay("last", is_last, STAGES[:2]),
-        )
+        valid = pipe.delay("valid", self.i.valid, STAGES[:2], reset=True)
+        is_last = pipe.delay("last", is_last, STAGES[:2])
 
         run = Signal(range(BLOCK))
         with m.If(valid & pipe.advance):
@@ -133,7 +139,8 @@ class JpegEncoderCore(EncoderCore):
         lowered = pipe.hold("lowered_value", difference - difference[-1], len(difference))
         coded = pipe.delay("coded", valid & ~is_zero, STAGES[2:6], reset=True)
         ends_block = pipe.delay("ends_block", valid & is_zero & is_last, STAGES[2:6], reset=True)
-        run, is_dc = pipe.delay("run", run, STAGES[2:4]), pipe.delay("is_dc", is_dc, STAGES[1:4])
+        run = pipe.delay("run", run, STAGES[2:4])
+        is_dc = pipe.delay("is_dc", is_dc, STAGES[1:4])
         pair = pipe.delay("pair", pair, STAGES[:4])
 
         absolute = wire(m, "absolute", Mux(lowered[-1], ~lowered, lowered)[:-1])
@@ -144,26 +151,34 @@ class JpegEncoderCore(EncoderCore):
         entry = Rom(m, self._codes()).read(address, pipe.advance)
         at_top = (pipe.hold("sized_value", lowered, MAX_DC_SIZE) << MAX_DC_SIZE) >> size
         magnitude = pipe.delay("magnitude", at_top[:MAX_DC_SIZE], STAGES[4:])
-        code, length = pipe.hold("looked_up_code", entry["bits"]), pipe.hold("looked_up_length", entry["length"])
-        size, pair = pipe.delay("size", size, STAGES[4:6]), pipe.delay("pair", pair, STAGES[4:6])
-        sixteens, has_zeros = pipe.delay("sixteens", run[4:], STAGES[4:6]), pipe.delay("zeros", run.any(), STAGES[4:6])
+        code = pipe.hold("looked_up_code", entry["bits"])
+        length = pipe.hold("looked_up_length", entry["length"])
+        size = pipe.delay("size", size, STAGES[4:6])
+        pair = pipe.delay("pair", pair, STAGES[4:6])
+        sixteens = pipe.delay("sixteens", run[4:], STAGES[4:6])
+        has_zeros = pipe.delay("zeros", run.any(), STAGES[4:6])
         closes = pipe.delay("closes", self.flush, STAGES[:6], reset=True)
 
         end_code = self._ac_code(m, "end_of_block", END_OF_BLOCK, pair)
         pairs = enumerate(self.pairs)
         lacks_sixteens = select((pair == n, SIXTEEN_ZEROS not in spec.tables[row].codes) for n, (_, row) in pairs)
         no_code = pipe.delay("too_large", too_large, STAGES[4:6]) | (length == 0) | (sixteens.any() & lacks_sixteens)
-        good, bad = wire(m, "good", coded & ~no_code), wire(m, "bad", coded & no_code)
+        good = wire(m, "good", coded & ~no_code)
+        bad = wire(m, "bad", coded & no_code)
         needs_end = wire(m, "needs_end", ends_block | ((closes | bad) & has_zeros))
         fails = pipe.flag("judged_fails", bad | (needs_end & (end_code["length"] == 0)))
-        good, needs_end = pipe.flag("judged_good", good), pipe.flag("judged_needs_end", needs_end)
+        good = pipe.flag("judged_good", good)
+        needs_end = pipe.flag("judged_needs_end", needs_end)
         stops = pipe.flag("judged_closes", closes) | fails
         total = pipe.hold("judged_total", length + size)
-        code, length = pipe.hold("judged_code", code), pipe.hold("judged_length", length)
+        code = pipe.hold("judged_code", code)
+        length = pipe.hold("judged_length", length)
         end_bits, end_length = (pipe.hold(f"judged_end_{name}", field) for name, field in end_code.items())
-        sixteens, restarts = pipe.hold("judged_sixteens", sixteens), pipe.delay("restarts", restarts, STAGES)
+        sixteens = pipe.hold("judged_sixteens", sixteens)
+        restarts = pipe.delay("restarts", restarts, STAGES)
 
-        fits, token = wire(m, "fits", total <= PIECE_BITS), tokens.payload
+        fits = wire(m, "fits", total <= PIECE_BITS)
+        token = tokens.payload
         joined = code | Mux(fits, (magnitude << PIECE_BITS - MAX_DC_SIZE) >> length, 0)
         m.d.comb += [
             tokens.valid.eq(good | needs_end | stops),
@@ -197,7 +212,8 @@ class JpegEncoderCore(EncoderCore):
         number = Signal(range(RESTART_NUMBERS), name="restart_number")
         with m.If(pieces.ready & step.marker):
             m.d.sync += number.eq(number + 1)
-        sixteen_zeros, pads = self._ac_code(m, "sixteen_zeros", SIXTEEN_ZEROS, token.pair), step.pad | step.last_pad
+        sixteen_zeros = self._ac_code(m, "sixteen_zeros", SIXTEEN_ZEROS, token.pair)
+        pads = step.pad | step.last_pad
         choices = [
             (pads, (1 << PIECE_BITS) - 1, 0),
             (step.marker, MARKER << 8 | FIRST_RESTART | number, PIECE_BITS),

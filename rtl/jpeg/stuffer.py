@@ -32,14 +32,16 @@ class Stuffer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        piece, pipe = self.i.payload, Pipeline(m, self.o.ready)
+        piece = self.i.payload
+        pipe = Pipeline(m, self.o.ready)
         m.d.comb += self.i.ready.eq(self.o.ready)
 
         used = Signal(3)  # of the open byte
         total = wire(m, "total", used + piece.length, 5)
         with m.If(self.i.valid & self.i.ready):
             m.d.sync += used.eq(Mux(piece.pads, 0, total))
-        valid, pads = pipe.flag("placed_valid", self.i.valid), pipe.hold("placed_pads", piece.pads)
+        valid = pipe.flag("placed_valid", self.i.valid)
+        pads = pipe.hold("placed_pads", piece.pads)
         placed = pipe.hold("placed_bits", (piece.bits << 8) >> used, PIECE_BITS + 8)
         whole = pipe.hold("placed_bytes", Mux(piece.pads, used.any(), total[3:]))
 
@@ -51,11 +53,13 @@ class Stuffer(wiring.Component):
         both = pipe.hold("merged_bytes", merged[8:])
 
         is_data = ~pipe.delay("is_marker", piece.is_marker, STAGES[:2])
-        first, second = pipe.hold("sorted_first", both[8:]), pipe.hold("sorted_second", both[:8])
+        first = pipe.hold("sorted_first", both[8:])
+        second = pipe.hold("sorted_second", both[:8])
         stuffs_first = pipe.hold("sorted_stuffs_first", (both[8:] == MARKER) & is_data)
         stuffs_second = pipe.hold("sorted_stuffs_second", both[:8] == MARKER)
         has_second = pipe.delay("has_second", whole[1], STAGES[1:3])
-        upper, lower = Mux(stuffs_first, first << 8, first), Mux(stuffs_second, second << 8, second)
+        upper = Mux(stuffs_first, first << 8, first)
+        lower = Mux(stuffs_second, second << 8, second)
         bits = Mux(has_second, Mux(stuffs_second, upper << 16, upper << 8) | lower, upper)
         count = 1 + stuffs_first + Mux(has_second, 1 + stuffs_second, 0)
         m.d.comb += [

@@ -36,11 +36,14 @@ class Unstuffer(wiring.Component):
         m = Module()
         stopped = Signal()
         pipe = Pipeline(m, wire(m, "advance", self.o.ready & ~stopped))
-        m.d.comb += [self.bits.take.eq(1 << 8), self.bits.consume.eq(self.bits.valid & pipe.advance)]
+        m.d.comb += self.bits.take.eq(1 << 8)
+        m.d.comb += self.bits.consume.eq(self.bits.valid & pipe.advance)
         valid = pipe.delay("valid", self.bits.consume, ("read", "sorted"), reset=True)
         read = pipe.hold("read_byte", self.bits.window)
-        byte, missing = pipe.hold("sorted_byte", read), pipe.hold("sorted_missing", self.bits.overrun)
-        is_ff, is_zero = pipe.hold("sorted_is_ff", read == MARKER), pipe.hold("sorted_is_zero", read == 0)
+        byte = pipe.hold("sorted_byte", read)
+        missing = pipe.hold("sorted_missing", self.bits.overrun)
+        is_ff = pipe.hold("sorted_is_ff", read == MARKER)
+        is_zero = pipe.hold("sorted_is_zero", read == 0)
 
         after_ff = Signal()
         after_fill = Signal()
@@ -57,12 +60,17 @@ class Unstuffer(wiring.Component):
             self.o.payload.last.eq(ends),
         ]
         with m.If(valid & pipe.advance):
-            m.d.sync += [after_ff.eq(is_ff), after_fill.eq(after_ff & is_ff)]
-            m.d.sync += [stopped.eq(ends), self.marker.eq(byte), self.truncated.eq(missing)]
+            m.d.sync += after_ff.eq(is_ff)
+            m.d.sync += after_fill.eq(after_ff & is_ff)
+            m.d.sync += stopped.eq(ends)
+            m.d.sync += self.marker.eq(byte)
+            m.d.sync += self.truncated.eq(missing)
             with m.If(ends | (is_data & has_first)):
-                m.d.sync += [has_first.eq(0), first.eq(0)]
+                m.d.sync += has_first.eq(0)
+                m.d.sync += first.eq(0)
             with m.Elif(is_data):
-                m.d.sync += [has_first.eq(1), first.eq(data)]
+                m.d.sync += has_first.eq(1)
+                m.d.sync += first.eq(data)
         with m.If(self.resume):
             m.d.sync += stopped.eq(0)
         return m

@@ -46,10 +46,13 @@ def look_up_symbol(
     unfolds: bool = False,
 ) -> None:
     """Drives `core.o` from the codes that `core.bits` consumes. A `silent` code gives a result only if it is bad."""
-    pipe, bits = Pipeline(m, core.o.ready), core.bits
+    pipe = Pipeline(m, core.o.ready)
+    bits = core.bits
     valid = pipe.flag("matched_valid", bits.consume)
-    window, take = pipe.hold("matched_window", bits.window), pipe.hold("matched_take", bits.take)
-    invalid, silent = pipe.hold("matched_invalid", invalid), pipe.hold("matched_silent", silent)
+    window = pipe.hold("matched_window", bits.window)
+    take = pipe.hold("matched_take", bits.take)
+    invalid = pipe.hold("matched_invalid", invalid)
+    silent = pipe.hold("matched_silent", silent)
     offsets = Rom(m, layout.offsets).read(pipe.hold("matched_row", row))
 
     width = max(layout.index_width, 1)

@@ -26,7 +26,8 @@ def rounded_half(value: Value) -> Value:
 
 def saturated(m: Module, name: str, value: Value, bits: int) -> Signal:
     exact = wire(m, f"{name}_exact", value, signed(max(len(value) + 1, bits)))
-    top, sign = exact[bits - 1 :], exact[-1]
+    top = exact[bits - 1 :]
+    sign = exact[-1]
     return wire(
         m, f"{name}_saturated", Mux(top.all() | ~top.any(), exact, Cat((~sign).replicate(bits - 1), sign)), signed(bits)
     )
@@ -53,7 +54,9 @@ class Store:
     """Adds the memory `name` of `rams` to `m`, with one port of each kind. `word` comes a clock after `address`."""
 
     def __init__(self, m: Module, rams: Mapping[str, Ram], name: str) -> None:
-        self.m, self.name, ram = m, name, rams[name]
+        self.m = m
+        self.name = name
+        ram = rams[name]
         self.layout = data.StructLayout({field: Shape(bits, field in SIGNED) for field, bits in ram.fields.items()})
         self.word: data.View = Signal(self.layout, name=f"{name}_word")
         self.address, self._place = (Signal(range(max(ram.depth, 2)), name=f"{name}_{n}") for n in ("address", "place"))
@@ -66,9 +69,13 @@ class Store:
                 m.d.sync += only.eq(self._new)
         elif self.layout.size:
             m.submodules[name] = memory = Memory(shape=self.layout.size, depth=ram.depth, init=[])
-            read, write = memory.read_port(), memory.write_port()
-            m.d.comb += [read.addr.eq(self.address), self.word.eq(read.data)]
-            m.d.comb += [write.addr.eq(self._place), write.data.eq(self._new), write.en.eq(self._writing)]
+            read = memory.read_port()
+            write = memory.write_port()
+            m.d.comb += read.addr.eq(self.address)
+            m.d.comb += self.word.eq(read.data)
+            m.d.comb += write.addr.eq(self._place)
+            m.d.comb += write.data.eq(self._new)
+            m.d.comb += write.en.eq(self._writing)
 
     def shape(self, field: str) -> Shape:
         return Shape.cast(self.layout[field].shape)
@@ -83,5 +90,6 @@ class Store:
 
     def write(self, enable: ValueLike, address: ValueLike, /, **fields: ValueLike) -> None:
         """Call it once."""
-        self.m.d.comb += [self._writing.eq(enable), self._place.eq(address)]
+        self.m.d.comb += self._writing.eq(enable)
+        self.m.d.comb += self._place.eq(address)
         self.m.d.comb += [self._new[field].eq(value) for field, value in fields.items()]

@@ -39,7 +39,9 @@ class Feedback:
     """
 
     def __init__(self, m: Module, name: str, width: int, distance: int) -> None:
-        self.m, self.name, self.distance = m, name, distance
+        self.m = m
+        self.name = name
+        self.distance = distance
         self.ram = Ram(m, name, width, distance)
 
     def read(self, step: ValueLike) -> Value:

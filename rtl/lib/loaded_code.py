@@ -51,7 +51,9 @@ class LoadedCode(wiring.Component):
     symbol: Signal
 
     def __init__(self, layout: LoadedLayout) -> None:
-        self.layout, longest, symbol = layout, layout.longest, range(layout.alphabet)
+        self.layout = layout
+        longest = layout.longest
+        symbol = range(layout.alphabet)
         super().__init__(
             {
                 "step": In(1),
@@ -81,8 +83,11 @@ class LoadedCode(wiring.Component):
         within = wire(m, "within", Cat(leading(self.window, n) < limits[n] for n in sizes))
         m.d.comb += self.take.eq((within & ~(within << 1)) << 1)
 
-        pipe, offset, found = Pipeline(m, self.advance), offsets.read_port(), symbols.read_port()
-        window, take = pipe.hold("matched_window", self.window), pipe.hold("matched_take", self.take)
+        pipe = Pipeline(m, self.advance)
+        offset = offsets.read_port()
+        found = symbols.read_port()
+        window = pipe.hold("matched_window", self.window)
+        take = pipe.hold("matched_take", self.take)
         code = pipe.hold("selected_code", select((take[n], leading(window, n)) for n in sizes), len(self.symbol))
         m.d.comb += [
             offset.addr.eq(position_of(take)),
@@ -97,14 +102,18 @@ class LoadedCode(wiring.Component):
         space = one_hot(self.put.length, len(self.room))[:0:-1]
         left = wire(m, "left", self.room - space)
         with m.If(self.step & self.clear):
-            m.d.sync += [self.room.eq(self.room.init), self.oversubscribed.eq(0)]
+            m.d.sync += self.room.eq(self.room.init)
+            m.d.sync += self.oversubscribed.eq(0)
         with m.Elif(self.step & self.put.valid):
-            m.d.sync += [self.room.eq(left), self.oversubscribed.eq(self.oversubscribed | left[-1])]
+            m.d.sync += self.room.eq(left)
+            m.d.sync += self.oversubscribed.eq(self.oversubscribed | left[-1])
 
     def _load(
         self, m: Module, lengths: Memory, counts: Memory, offsets: Memory, symbols: Memory, limits: dict[int, Signal]
     ) -> None:
-        longest, put, pipe = self.layout.longest, self.put, Pipeline(m, self.step)
+        longest = self.layout.longest
+        put = self.put
+        pipe = Pipeline(m, self.step)
         scanning = Signal()
         fetching = Signal()
         # The counters are reset for gate-level simulation, where an X in a toggling bit can outlast a load.
@@ -117,14 +126,19 @@ class LoadedCode(wiring.Component):
 
         def write(memory: Memory, enable: Value, address: Value, word: Value) -> None:
             port = memory.write_port()
-            m.d.comb += [port.en.eq(self.step & enable), port.addr.eq(address), port.data.eq(word)]
+            m.d.comb += port.en.eq(self.step & enable)
+            m.d.comb += port.addr.eq(address)
+            m.d.comb += port.data.eq(word)
 
-        stored, tally = lengths.read_port(), counts.read_port(domain="comb")
+        stored = lengths.read_port()
+        tally = counts.read_port(domain="comb")
         placing = pipe.flag("placing", fetching)
         slot = wire(m, "slot", Mux(scanning, length, Mux(placing, stored.data, put.length)))
         count = wire(m, "count", Mux(counted.bit_select(slot, 1), tally.data, 0))
         limit = wire(m, "limit", first_code + count)
-        m.d.comb += [stored.addr.eq(symbol), stored.en.eq(self.step), tally.addr.eq(slot)]
+        m.d.comb += stored.addr.eq(symbol)
+        m.d.comb += stored.en.eq(self.step)
+        m.d.comb += tally.addr.eq(slot)
         m.d.comb += self.busy.eq(scanning | fetching)
 
         write(lengths, put.valid, put.symbol, put.length)
@@ -138,14 +152,22 @@ class LoadedCode(wiring.Component):
             with m.Elif(put.valid):
                 m.d.sync += counted.eq(counted | one_hot(put.length, len(counted)))
             with m.If(self.build):
-                m.d.sync += [scanning.eq(1), length.eq(1), first_code.eq(0), first_place.eq(0)]
-                m.d.sync += [symbol.eq(0), last.eq(self.last)]
+                m.d.sync += scanning.eq(1)
+                m.d.sync += length.eq(1)
+                m.d.sync += first_code.eq(0)
+                m.d.sync += first_place.eq(0)
+                m.d.sync += symbol.eq(0)
+                m.d.sync += last.eq(self.last)
             with m.If(scanning):
-                m.d.sync += [length.eq(length + 1), first_code.eq(limit << 1), first_place.eq(first_place + count)]
-                m.d.sync += [scanning.eq(length != longest), fetching.eq(length == longest)]
+                m.d.sync += length.eq(length + 1)
+                m.d.sync += first_code.eq(limit << 1)
+                m.d.sync += first_place.eq(first_place + count)
+                m.d.sync += scanning.eq(length != longest)
+                m.d.sync += fetching.eq(length == longest)
                 m.d.sync += [held.eq(Mux(length == n, limit, held)) for n, held in limits.items()]
             with m.If(fetching):
-                m.d.sync += [symbol.eq(symbol + 1), fetching.eq(symbol != last)]
+                m.d.sync += symbol.eq(symbol + 1)
+                m.d.sync += fetching.eq(symbol != last)
 
 
 def _memory(m: Module, table: Table) -> Memory:

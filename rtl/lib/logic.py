@@ -58,10 +58,8 @@ def below(left: Value, right: Value) -> Value:
     def compare(start: int, stop: int) -> tuple[Value, Value]:
         if stop - start == 1:
             return less[start], same[start]
-        (low_less, low_same), (high_less, high_same) = (
-            compare(start, (start + stop) // 2),
-            compare((start + stop) // 2, stop),
-        )
+        (low_less, low_same) = compare(start, (start + stop) // 2)
+        (high_less, high_same) = compare((start + stop) // 2, stop)
         return high_less | (high_same & low_less), high_same & low_same
 
     same = ~(left ^ right)
@@ -73,7 +71,8 @@ def below_constant(value: Value, limit: int) -> Value:
     """`value < limit`, unsigned, with a gate for each run of equal bits in the limit."""
     if not 0 < limit < 1 << len(value):
         return Const(limit > 0, 1)
-    result, start = Value.cast(0), 0
+    result = Value.cast(0)
+    start = 0
     for bit, run in groupby(limit >> place & 1 for place in range(len(value))):
         part = value[start : (start := start + len(list(run)))]
         if bit:
@@ -116,7 +115,8 @@ class Pipeline:
     """Registers that all move when `advance` is high."""
 
     def __init__(self, m: Module, advance: ValueLike) -> None:
-        self.m, self.advance = m, Value.cast(advance)
+        self.m = m
+        self.advance = Value.cast(advance)
 
     def hold(self, name: str, value: ValueLike, shape: ShapeLike | None = None) -> Signal:
         """`value`, one stage on. It has no reset, so a `flag` must say whether it means anything."""

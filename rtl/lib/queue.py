@@ -33,13 +33,15 @@ class Queue(wiring.Component):
     latency = 2
 
     def __init__(self, shape: ShapeLike, depth: int) -> None:
-        self.width, self.depth = Shape.cast(shape).width, depth
+        self.width = Shape.cast(shape).width
+        self.depth = depth
         super().__init__({"i": In(stream.Signature(shape, always_ready=True)), "o": Out(stream.Signature(shape))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.entries = entries = Memory(shape=self.width, depth=self.depth, init=[])
-        write, read = entries.write_port(), entries.read_port()
+        write = entries.write_port()
+        read = entries.read_port()
         # The head's register holds one entry, so the memory is never full and equal places mean that it is empty.
         written = Signal(range(self.depth))
         fetched = Signal(range(self.depth))
@@ -66,7 +68,8 @@ def has_room(m: Module, name: str, depth: int, *, spent: Value, freed: Sequence[
     `spent` rises for each piece of work, `lag` clocks after this allowed it. Each of `freed` rises for an entry that
     has left the queue, or for work that turned out to need none.
     """
-    owed, room = Signal(range(depth + 1), name=f"{name}_owed"), Signal(name=f"{name}_room")
+    owed = Signal(range(depth + 1), name=f"{name}_owed")
+    room = Signal(name=f"{name}_room")
     change = Signal(range(-len(freed), 2), name=f"{name}_change")
     m.d.sync += [
         change.eq(spent - sum(map(Value.cast, freed))),

@@ -45,10 +45,12 @@ class ReplayBuffer(wiring.Component):
         with m.If(self.put):
             m.d.sync += self.written.eq(self._after(self.written))
 
-        oldest, place = Signal.like(self.end, name="oldest"), Signal.like(self.end, name="place")
+        oldest = Signal.like(self.end, name="oldest")
+        place = Signal.like(self.end, name="place")
         following = wire(m, "following", self._after(place), len(place))
         next_place = wire(m, "next_place", Mux(self.rewind, oldest, Mux(self.step, following, place)))
-        m.d.comb += [self.current.eq(ring.read(next_place)), self.is_last.eq(following == self.end)]
+        m.d.comb += self.current.eq(ring.read(next_place))
+        m.d.comb += self.is_last.eq(following == self.end)
         m.d.sync += place.eq(next_place)
         with m.If(self.release):
             m.d.sync += oldest.eq(place)

@@ -11,7 +11,8 @@ class Rom:
     """Adds `table` to `m`. A read gives each field by name; past the last word it is undefined."""
 
     def __init__(self, m: Module, table: Table) -> None:
-        self.m, self.table = m, table
+        self.m = m
+        self.table = table
         self._words: dict[int, dict[str, Value]] = {}
         self.memory = Memory(shape=table.width, depth=table.depth, init=table.words()) if table.bits else None
         if self.memory is not None:
@@ -31,7 +32,8 @@ class Rom:
         self.m.d.comb += port.addr.eq(address)
         if enable is not None:
             self.m.d.comb += port.en.eq(enable)
-        fields, start = {}, 0
+        fields = {}
+        start = 0
         for name, width in self.table.fields.items():
             fields[name] = Value.cast(port.data)[start : start + width] if width else Const(0, 1)
             start += width

@@ -25,7 +25,8 @@ class Skid(wiring.Component):
         front = Signal(len(payload), reset_less=True)
         spare = Signal(len(payload), reset_less=True)
         spare_free = Signal(init=1)
-        m.d.comb += [self.i.ready.eq(spare_free), self.o.payload.eq(front)]
+        m.d.comb += self.i.ready.eq(spare_free)
+        m.d.comb += self.o.payload.eq(front)
 
         with m.If(spare_free):
             m.d.sync += spare.eq(payload)

@@ -29,7 +29,8 @@ class StateChooser(wiring.Component):
 
     def __init__(self, costs: Integers, alphabet: int, frame: int) -> None:
         # Only differences between states matter, and they take fewer bits.
-        self.costs, self.frame = costs - costs.min(axis=0), frame
+        self.costs = costs - costs.min(axis=0)
+        self.frame = frame
         # `clamped`, `read`, `costed` and `summed`, a round for each halving of the states, and 2 in the queue.
         self.latency = 6 + index_bits(len(costs))
         """From a frame's last symbol in to its first symbol out."""
@@ -40,19 +41,24 @@ class StateChooser(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        symbol, out = self.i.payload, self.o.payload
+        symbol = self.i.payload
+        out = self.o.payload
         queued = Cat(symbol.rank, symbol.starts, symbol.ends)
         m.submodules.symbols = symbols = SyncFIFOBuffered(width=len(queued), depth=self.depth)
         # As deep as the symbols' queue, so it has room even if every frame is one symbol, and never stalls.
         m.submodules.choices = choices = SyncFIFOBuffered(width=len(out.state), depth=self.depth)
-        m.d.comb += [symbols.w_data.eq(queued), symbols.w_en.eq(self.i.valid), self.i.ready.eq(symbols.w_rdy)]
+        m.d.comb += symbols.w_data.eq(queued)
+        m.d.comb += symbols.w_en.eq(self.i.valid)
+        m.d.comb += self.i.ready.eq(symbols.w_rdy)
 
-        pipe, last_column = Pipeline(m, 1), self.costs.shape[1] - 1
+        pipe = Pipeline(m, 1)
+        last_column = self.costs.shape[1] - 1
         column = pipe.hold("clamped_rank", Mux(symbol.rank < last_column, symbol.rank, last_column))
         table = Table("costs", {f"state{state}": row for state, row in enumerate(self.costs.tolist())})
         stages = ("clamped", "read", "costed")
         valid = pipe.delay("valid", self.i.valid & self.i.ready, stages, reset=True)
-        starts, ends = pipe.delay("starts", symbol.starts, stages), pipe.delay("ends", symbol.ends, stages)
+        starts = pipe.delay("starts", symbol.starts, stages)
+        ends = pipe.delay("ends", symbol.ends, stages)
         contenders: list[tuple[Value, Value]] = []
         for state, read in enumerate(Rom(m, table).read(column, 1).values()):
             cost = pipe.hold(f"costed_{state}", read)
@@ -64,9 +70,11 @@ class StateChooser(wiring.Component):
         # A tournament, one comparison a clock. An odd contender meets itself.
         rounds = [f"round{n}" for n in range(index_bits(len(contenders)))]
         for name in rounds:
-            pairs, contenders = [contenders[n : n + 2] for n in range(0, len(contenders), 2)], []
+            pairs = [contenders[n : n + 2] for n in range(0, len(contenders), 2)]
+            contenders = []
             for n, pair in enumerate(pairs):
-                (low_total, low_state), (high_total, high_state) = pair[0], pair[-1]
+                (low_total, low_state) = pair[0]
+                (high_total, high_state) = pair[-1]
                 high_wins = high_total < low_total
                 total = pipe.hold(f"{name}_total{n}", Mux(high_wins, high_total, low_total))
                 contenders.append((total, pipe.hold(f"{name}_state{n}", Mux(high_wins, high_state, low_state))))

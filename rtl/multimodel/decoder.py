@@ -24,15 +24,20 @@ class ChainDecoderCore(DecoderCore):
     """The current row's limits and escape code sit in registers, so that no memory is read in the length loop."""
 
     def __init__(self, spec: MultimodelSpec) -> None:
-        self.chain, self.layout = spec.chain, spec.layout
+        self.chain = spec.chain
+        self.layout = spec.layout
         self.header_bits = index_bits(self.chain.sent_states)
+        # Each code takes a clock. The quickest symbol has any header, and the fewest escapes, before its own code.
         first_codes = self.chain.least_depth + (self.header_bits > 0)
         self.timing = Timing(canonical.LATENCY + first_codes - 1, *codes_per_symbol(self.chain, spec.frame_length))
         super().__init__(spec, self.layout.canonical.lengths[-1])
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        chain, layout, bits, job = self.chain, self.layout, self.bits, self.job
+        chain = self.chain
+        layout = self.layout
+        bits = self.bits
+        job = self.job
         maps = Rom(m, layout.maps)
 
         def rows_of(state: Value) -> list[Value]:
@@ -56,12 +61,16 @@ class ChainDecoderCore(DecoderCore):
             sent = leading(bits.window, self.header_bits)
             # A state that does not exist ends the packet, but must not address past a memory meanwhile.
             current_state = wire(m, "current_state", Mux(in_header, Mux(sent < chain.states, sent, 0), state))
-            job_state, job_header = state, job.payload.starts
+            job_state = state
+            job_header = job.payload.starts
         else:
-            current_state, job_state, job_header = state, job.payload.parameter, 0
+            current_state = state
+            job_state = job.payload.parameter
+            job_header = 0
         following = select(zip(next_level, [*rows_of(current_state), layout.tail_row], strict=False))
         starting = Mux(job_header, layout.header_row, rows_of(job_state)[0])
-        m.d.comb += [next_row.eq(Mux(escaping, following, starting)), job.ready.eq(reload.advance & ~escaping)]
+        m.d.comb += next_row.eq(Mux(escaping, following, starting))
+        m.d.comb += job.ready.eq(reload.advance & ~escaping)
         with m.If(reload.advance):
             m.d.sync += [
                 loaded.eq(escaping | job.valid),
@@ -70,6 +79,7 @@ class ChainDecoderCore(DecoderCore):
                 next_level.eq(Mux(escaping, next_level << 1, Mux(job_header, 0b01, 0b10))),
             ]
 
+        # The next code's row is read while this one is matched.
         row = reload.hold("row", next_row)
         limits = {
             name: reload.hold(name, limit) for name, limit in Rom(m, layout.canonical.limits).read(next_row).items()

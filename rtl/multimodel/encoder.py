@@ -29,8 +29,10 @@ class ChainEncoderCore(EncoderCore):
         self.chain = chain = spec.chain
         self.header_bits = index_bits(chain.sent_states)
         self.chooser = StateChooser(chain.costs(), chain.alphabet, spec.frame_length) if self.header_bits else None
+        # `ordered` and `ranked`, a register, `routed`, a step for each code, and the four stages from `placed` on.
         latency = 8 + chain.least_depth
         if self.chooser is not None:
+            # The frame's header is one step more.
             latency += self.chooser.latency + 1
             self.capacity += self.chooser.depth
         self.timing = Timing(latency, *codes_per_symbol(chain, spec.frame_length))
@@ -51,7 +53,9 @@ class ChainEncoderCore(EncoderCore):
 
     def _rank(self, m: Module) -> stream.Interface:
         ranked = stream.Signature(ranked_layout(self.chain.alphabet, self.chain.states)).create(path=("ranked",))
-        pipe, symbol, stages = Pipeline(m, ranked.ready), self.i.payload, ("ordered", "ranked")
+        pipe = Pipeline(m, ranked.ready)
+        symbol = self.i.payload
+        stages = ("ordered", "ranked")
         listed = Rom(m, Table("ranks", {"rank": np.argsort(self.chain.order).tolist()})).read(
             symbol.value, pipe.advance
         )
@@ -69,11 +73,13 @@ class ChainEncoderCore(EncoderCore):
 
     def _tables(self) -> tuple[Table, Table]:
         """`codes` has every model, each with its escape first; `routes` says where each state's models are."""
-        chain, last = self.chain, self.chain.levels[-1]
+        chain = self.chain
+        last = self.chain.levels[-1]
         models = [
             codes[-1:] + codes[:-1] if level.escapes else codes for level in chain.levels for codes in level.models
         ]
-        addresses, flat = [0, *accumulate(map(len, models))], [code for codes in models for code in codes]
+        addresses = [0, *accumulate(map(len, models))]
+        flat = [code for codes in models for code in codes]
         routes = {
             f"address{index}": [addresses[first + model] - addresses[first] for model in level.map]
             for index, (first, level) in enumerate(zip(chain.first_models, chain.levels, strict=True))
@@ -83,7 +89,9 @@ class ChainEncoderCore(EncoderCore):
         return Table("codes", codes), Table("routes", routes)
 
     def _step_through_codes(self, m: Module, ranked: stream.Interface) -> None:
-        chain, levels, symbol = self.chain, self.chain.levels, ranked.payload
+        chain = self.chain
+        levels = self.chain.levels
+        symbol = ranked.payload
         codes, routes = self._tables()
         level_addresses = [0, *accumulate(sum(map(len, level.models)) for level in levels)]
 
@@ -93,25 +101,34 @@ class ChainEncoderCore(EncoderCore):
         finishing = Signal()
         front = Pipeline(m, wire(m, "accepting", self.o.ready & (~busy | finishing)))
         m.d.comb += ranked.ready.eq(front.advance)
+        # Stage `routed` reads where the state's models are, and the next finds the partition that holds the rank.
         route = {name: front.hold(f"routed_{name}", field) for name, field in Rom(m, routes).read(symbol.state).items()}
-        rank, state = front.hold("routed_rank", symbol.rank), front.hold("routed_state", symbol.state)
+        rank = front.hold("routed_rank", symbol.rank)
+        state = front.hold("routed_state", symbol.state)
         sends_header = front.hold("routed_header", symbol.starts if self.header_bits else 0)
         routed = front.flag("routed_valid", ranked.valid)
         stops = [level.start for level in levels[1:]] + [chain.tail_start + route["beyond_tail_start"]]
         final = front.hold("final", first_set(wire(m, "within", Cat(0, (rank < stop for stop in stops), 1), len(step))))
         m.d.comb += finishing.eq((step & final).any())
         with m.If(front.advance):
-            m.d.sync += [busy.eq(routed), step.eq(Mux(sends_header, 0b01, 0b10))]
+            m.d.sync += busy.eq(routed)
+            m.d.sync += step.eq(Mux(sends_header, 0b01, 0b10))
         with m.Elif(self.o.ready):
             m.d.sync += step.eq(step << 1)
-        rank, state = front.hold("stepping_rank", rank), front.hold("stepping_state", state)
+        rank = front.hold("stepping_rank", rank)
+        state = front.hold("stepping_state", state)
         ends = front.delay("ends", symbol.ends, ("routed", "stepping"))
         models = [
             front.hold(f"stepping_address{n}", route[f"address{n}"] + level_addresses[n]) for n in range(len(levels))
         ]
 
-        pipe, width = Pipeline(m, self.o.ready), max(index_bits(codes.depth), 1)
-        in_header, in_levels, in_tail = step[0], step[1:-1], step[-1]
+        # `placed` picks the step's model and the place in it, `addressed` adds them, and `read` is the table's
+        # register. A header or a tail is a literal, which goes round the table.
+        pipe = Pipeline(m, self.o.ready)
+        width = max(index_bits(codes.depth), 1)
+        in_header = step[0]
+        in_levels = step[1:-1]
+        in_tail = step[-1]
         places = [Mux(final[n], rank - level.start + level.escapes, 0) for n, level in enumerate(levels, 1)]
         model = pipe.hold("placed_model", select(zip(in_levels, models, strict=True)), width)
         place = pipe.hold("placed_place", select(zip(in_levels, places, strict=True)), width)

@@ -33,7 +33,9 @@ class RowReader(DecoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        pipe, tables, offset = Pipeline(m, 1), self.layout.canonical, self.layout.unlisted_offset
+        pipe = Pipeline(m, 1)
+        tables = self.layout.canonical
+        offset = self.layout.unlisted_offset
         limits = {name: pipe.hold(name, limit) for name, limit in Rom(m, tables.limits).read(self.row).items()}
         take, invalid = canonical.match_length(m, tables, self.bits.window, limits)
         m.d.comb += self.bits.take.eq(take)
@@ -50,7 +52,9 @@ class PipelinedChainCore(PipelinedCore):
     """
 
     def __init__(self, spec: MultimodelSpec) -> None:
-        self.chain, self.layout, self.reader = spec.chain, spec.layout, RowReader(spec)
+        self.chain = spec.chain
+        self.layout = spec.layout
+        self.reader = RowReader(spec)
         self.routes = list(dict.fromkeys(self.chain.routes))
         escaping = [index for index, level in enumerate(self.chain.levels) if level.escapes]
         self.escape_lengths = {
@@ -66,12 +70,14 @@ class PipelinedChainCore(PipelinedCore):
         self.reading += [f"read{n}" for n in range(self.reader.timing.latency)]
         costs = self.chain.costs()
         best, worst = (max(1, int(length) / self.bits_a_clock) for length in (costs.min(), costs.max()))
+        # A queue on each side of the loop that steps from code to code.
         latency = len(MEASURING) + Queue.latency + len(self.reading) + Queue.latency
         self.timing = Timing(latency, best, worst, bits_a_clock=self.bits_a_clock)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        pipe, view = Pipeline(m, 1), self.views.payload
+        pipe = Pipeline(m, 1)
+        view = self.views.payload
         ends = data.ArrayLayout(self.end_bits, len(self.routes) * self.word_bits)
         m.submodules.words = words = Queue(data.StructLayout({"view": view.shape(), "ends": ends}), depth_for(6))
         m.submodules.beats = beats = Queue(self.o.payload.shape(), depth_for(len(self.reading) + 1))
@@ -91,10 +97,8 @@ class PipelinedChainCore(PipelinedCore):
             self.job.ready.eq(jobs.i.ready),
         ]
 
-        picked, refund = (
-            pipe.flag("picked_valid", jobs.o.valid & jobs.o.ready),
-            pipe.flag("left", self.o.valid & self.o.ready),
-        )
+        picked = pipe.flag("picked_valid", jobs.o.valid & jobs.o.ready)
+        refund = pipe.flag("left", self.o.valid & self.o.ready)
         room = has_room(m, "beats", beats.depth, spent=picked, freed=[refund], lag=1)
         view, offset = self._step(m, words.o, jobs.o, room)
         route = pipe.delay("route", jobs.o.payload.route, ["picked", *shift_stages(self.word_bits)])
@@ -117,13 +121,16 @@ class PipelinedChainCore(PipelinedCore):
 
     def _ends(self, m: Module, bits: Value) -> list[Value]:
         """After `MEASURING`: for each route and offset, where the next symbol starts, from this word's start."""
-        pipe, tables, size = Pipeline(m, 1), self.layout.canonical, self.reader.window_bits
+        pipe = Pipeline(m, 1)
+        tables = self.layout.canonical
+        size = self.reader.window_bits
         escapes = Rom(m, self.layout.escapes)
 
         @cache
         def code_at(row: int, offset: int) -> tuple[Value, Value]:
             """Where one model's code ends, and whether it is the escape."""
-            window, name = leading(bits, offset + size)[:size], f"row{row}_at{offset}"
+            window = leading(bits, offset + size)[:size]
+            name = f"row{row}_at{offset}"
             lengths = sorted({code.length for code in self.chain.models[row]})
             take = canonical.match_fixed_length(m, tables, window, row)[0]
             take = pipe.hold(f"matched_{name}", Cat(take[length] for length in lengths))
@@ -152,18 +159,21 @@ class PipelinedChainCore(PipelinedCore):
         A symbol in the word after the `current` one is read from the queue while that word moves up, so that what the
         loop finds reaches no wide enable in the same clock.
         """
-        pipe, begun = Pipeline(m, 1), Signal(name="begun")
+        pipe = Pipeline(m, 1)
+        begun = Signal(name="begun")
         current = data.View(words.payload.shape(), Signal(words.payload.shape().size, name="current", reset_less=True))
         offset = Signal(range(self.word_bits), reset_less=True)
         ahead = Signal(self.end_bits - len(offset), init=1)  # words from the current one to that of the next symbol
-        m.d.comb += [words.ready.eq(ahead != 0), jobs.ready.eq(room & ((ahead == 0) | ((ahead == 1) & words.valid)))]
+        m.d.comb += words.ready.eq(ahead != 0)
+        m.d.comb += jobs.ready.eq(room & ((ahead == 0) | ((ahead == 1) & words.valid)))
         with m.If(words.ready):
             m.d.sync += current.eq(words.payload)
 
         index = Cat(offset, jobs.payload.route)
         end = Mux(ahead[0], choose(index, list(words.payload.ends)), choose(index, list(current.ends)))
         with m.If(jobs.valid & jobs.ready):
-            m.d.sync += [Cat(offset, ahead).eq(end), begun.eq(1)]
+            m.d.sync += Cat(offset, ahead).eq(end)
+            m.d.sync += begun.eq(1)
         with m.Elif(words.valid & words.ready):
             m.d.sync += ahead.eq(ahead - 1)
         with m.If(~begun & ~(jobs.valid & jobs.ready)):
@@ -173,16 +183,22 @@ class PipelinedChainCore(PipelinedCore):
 
     def _follow_escapes(self, m: Module, route: Value, window: Value, left: Value) -> tuple[Value, Value]:
         """Steps over a symbol's escapes. Gives the reader its row and, a clock later, the window and the bits left."""
-        pipe, escapes, rows = Pipeline(m, 1), Rom(m, self.layout.escapes), self.reader.row.shape()
+        pipe = Pipeline(m, 1)
+        escapes = Rom(m, self.layout.escapes)
+        rows = self.reader.row.shape()
         paths = [(*path, self.layout.tail_row) for path in self.routes]
-        row, reached = choose(route, [Const(path[0], rows) for path in paths]), Const(1)
+        row = choose(route, [Const(path[0], rows) for path in paths])
+        reached = Const(1)
         for level, stages in enumerate(zip(self.following[::2], self.following[1::2], strict=True)):
             compared, escaped = stages
             models = sorted({path[level] for path in paths})
             taken = Cat(reached & (row == model) & self._is_escape(window, model, escapes) for model in models)
-            taken, window = pipe.hold(f"{compared}_taken", taken), pipe.hold(f"{compared}_window", window)
-            route, row = pipe.hold(f"{compared}_route", route), pipe.hold(f"{compared}_row", row)
-            lengths, escaping = [self.escape_lengths[model] for model in models], wire(m, "escaping", taken.any())
+            taken = pipe.hold(f"{compared}_taken", taken)
+            window = pipe.hold(f"{compared}_window", window)
+            route = pipe.hold(f"{compared}_route", route)
+            row = pipe.hold(f"{compared}_row", row)
+            lengths = [self.escape_lengths[model] for model in models]
+            escaping = wire(m, "escaping", taken.any())
             moved = any_of(
                 Mux(bit, window.shift_left(n)[: len(window)], 0) for bit, n in zip(taken, lengths, strict=True)
             )
@@ -191,10 +207,8 @@ class PipelinedChainCore(PipelinedCore):
                 f"{escaped}_left", pipe.hold(f"{compared}_left", left) - select(zip(taken, lengths, strict=True))
             )
             following = choose(route, [Const(path[level + 1], rows) for path in paths])
-            row, reached = (
-                pipe.hold(f"{escaped}_row", Mux(escaping, following, row)),
-                pipe.hold(f"{escaped}_on", escaping),
-            )
+            row = pipe.hold(f"{escaped}_row", Mux(escaping, following, row))
+            reached = pipe.hold(f"{escaped}_on", escaping)
             route = pipe.hold(f"{escaped}_route", route)
         m.d.comb += self.reader.row.eq(row)
         return pipe.hold("limited_window", leading(window, self.reader.window_bits)), pipe.hold("limited_left", left)

@@ -69,9 +69,11 @@ def count_ones(m: Module, name: str, bits: Value) -> Value:
     A layer's adders lie side by side in one sum, which goes into a carry chain. As separate narrow sums they would
     become gates, and on a critical path synthesis makes those twice as large.
     """
-    terms, carries = list(bits[: len(bits) // 2 + 1]), iter(bits[len(bits) // 2 + 1 :])
+    terms = list(bits[: len(bits) // 2 + 1])
+    carries = iter(bits[len(bits) // 2 + 1 :])
     while len(terms) > 1:
-        pairs, width = range(len(terms) // 2), len(terms[0])
+        pairs = range(len(terms) // 2)
+        width = len(terms[0])
         # A bit added to itself is the carry into the next adder, and leaves its place to the carry out of the last.
         joints = [next(carries, Const(0)) for _ in pairs]
         left, right = (Cat(Cat(joints[n], terms[2 * n + side]) for n in pairs) for side in (0, 1))

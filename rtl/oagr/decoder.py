@@ -28,11 +28,13 @@ class OagrDecoderCore(DecoderCore):
     """Reads the next rank while the selector looks for the symbol of the last one."""
 
     def __init__(self, spec: OagrSpec) -> None:
-        self.spec, self.most_spans = spec, -(-spec.run_cap(0) // SPAN)
+        self.spec = spec
+        self.most_spans = -(-spec.run_cap(0) // SPAN)
         self.selector = InterleavedSelector(spec) if spec.pipelined else Selector(spec)
         if isinstance(self.selector, Selector):
             self.timing = self._timing_in_turn(self.selector)
         else:
+            # The bit that gives a frame's order takes a clock of its own.
             order = 1 / spec.frame
             self.timing = Timing(
                 self.selector.latency + 1, 1 + order, self.selector.most_clocks(self.most_spans + order)
@@ -42,16 +44,20 @@ class OagrDecoderCore(DecoderCore):
 
     def _timing_in_turn(self, selector: Selector) -> Timing:
         # The quickest frame repeats the first-ranked symbol, whose codes are the shortest.
-        spec, top = self.spec, int(self.spec.adapted([]).mapping.argmin())
+        spec = self.spec
+        top = int(self.spec.adapted([]).mapping.argmin())
         places = range(min(spec.frame, TIMED_PLACES))
         searches = [selector.clocks(spec.adapted([top] * place).counts, top) for place in places]
         worst = _average_clocks([selector.most_clocks] * spec.frame, self.most_spans)
+        # The order, the rank, a clock to hand the rank over, the search, and the selector's output register.
         return Timing(4 + searches[0], _average_clocks(searches, 1), worst)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.selector = selector = self.selector
-        bits, job, parsed = self.bits, self.job, selector.i
+        bits = self.bits
+        job = self.job
+        parsed = selector.i
         free = wire(m, "free", ~parsed.valid | parsed.ready)
         order = Signal(reset_less=True)
         has_order = Signal()
@@ -64,7 +70,8 @@ class OagrDecoderCore(DecoderCore):
             job.ready.eq(bits.valid & free & ~at_order & complete),
         ]
         with m.If(bits.consume):
-            m.d.sync += [has_order.eq(~job.ready), spans.eq(Mux(at_order | complete, 0, spans + 1))]
+            m.d.sync += has_order.eq(~job.ready)
+            m.d.sync += spans.eq(Mux(at_order | complete, 0, spans + 1))
             with m.If(at_order):
                 m.d.sync += order.eq(bits.window[-1])
 
@@ -92,7 +99,8 @@ class OagrDecoderCore(DecoderCore):
         last_zeros = [divmod(self.spec.run_cap(index) - 1, SPAN) for index in (0, 1)]
         cap_0, cap_1 = (Mux(spans == span, 1 << place, 0) for span, place in last_zeros)
         stop = wire(m, "stop", first_set(wire(m, "stops", window[:SPAN] | Mux(order, cap_1, cap_0))))
-        closed, complete = wire(m, "closed", (stop & window).any()), wire(m, "complete", stop.any())
+        closed = wire(m, "closed", (stop & window).any())
+        complete = wire(m, "complete", stop.any())
         run = Cat(position_of(stop), spans)
         rank = wire(m, "rank", Mux(order, Cat((stop & window[1:]).any(), run), run))
         take = Mux(complete, Mux(order & closed, Cat(0, 0, stop), Cat(0, stop)), 1 << SPAN)

@@ -26,12 +26,16 @@ class OagrEncoderCore(EncoderCore):
     """
 
     def __init__(self, spec: OagrSpec) -> None:
-        self.spec, ranks = spec, np.arange(spec.alphabet)
+        self.spec = spec
+        ranks = np.arange(spec.alphabet)
         self.chooser = StateChooser(np.array([ranks + 1, ranks // 2 + 2]), spec.alphabet, spec.frame)
+        # Each stage around the chooser can hold a frame of one symbol.
         self.capacity = self.chooser.depth + 5
         self.longest = spec.alphabet + 1
         """With the bit that gives the order."""
         ranking = 1 if spec.is_wide else spec.count_bits
+        # `taken`, the comparison, and `ranked`; the wait for the frame's order; then a register that sizes the code and
+        # `coded`.
         self.timing = Timing(5 + ranking + self.chooser.latency, ranking, max(ranking, self._most_pieces()))
         super().__init__(spec, min(self.longest, WORD_BITS))
 
@@ -48,10 +52,15 @@ class OagrEncoderCore(EncoderCore):
         return m
 
     def _rank(self, m: Module) -> None:
-        spec, symbol, ranked = self.spec, self.i.payload, self.chooser.i
-        taken, pipe = Pipeline(m, self.i.ready), Pipeline(m, ranked.ready)
-        valid, value = taken.flag("taken_valid", self.i.valid), taken.hold("taken_value", symbol.value)
-        starts, ends = taken.hold("taken_starts", symbol.starts), taken.hold("taken_ends", symbol.ends)
+        spec = self.spec
+        symbol = self.i.payload
+        ranked = self.chooser.i
+        taken = Pipeline(m, self.i.ready)
+        pipe = Pipeline(m, ranked.ready)
+        valid = taken.flag("taken_valid", self.i.valid)
+        value = taken.hold("taken_value", symbol.value)
+        starts = taken.hold("taken_starts", symbol.starts)
+        ends = taken.hold("taken_ends", symbol.ends)
         is_own = taken.hold("is_own", one_hot(symbol.value, spec.alphabet))
         wins_tie = wire(m, "wins_tie", Cat(value > other for other in spec.value_range))
         compared = Signal()
@@ -60,6 +69,7 @@ class OagrEncoderCore(EncoderCore):
 
         if spec.is_wide:
             own = wire(m, "own", select(zip(is_own, counts, strict=True)))
+            # The tie-break sits below the lowest bit, so one subtraction's borrow says which count is ahead.
             verdicts = Cat((Cat(0, own) - Cat(tie, count))[-1] for tie, count in zip(wins_tie, counts, strict=True))
             m.d.comb += compared.eq(valid)
         else:
@@ -84,7 +94,8 @@ class OagrEncoderCore(EncoderCore):
         ]
 
     def _code(self, m: Module) -> None:
-        chosen, order = self.chooser.o.payload, self.chooser.o.payload.state
+        chosen = self.chooser.o.payload
+        order = self.chooser.o.payload.state
         valid = Signal()
         ends = Signal(reset_less=True)
         leading_one = Signal(reset_less=True)
@@ -101,7 +112,8 @@ class OagrEncoderCore(EncoderCore):
                 tail.eq(Mux(order, Cat(chosen.rank[0], 1), 1)),
             ]
         with m.Elif(self.o.ready):
-            m.d.sync += [length.eq(length - PIECE_BITS), leading_one.eq(0)]
+            m.d.sync += length.eq(length - PIECE_BITS)
+            m.d.sync += leading_one.eq(0)
 
         sent = wire(m, "sent", Mux(long, PIECE_BITS, length), range(self.code_bits + 1))
         places = range(min(self.spec.run_cap(1) + 2, self.code_bits))

@@ -29,10 +29,13 @@ class InterleavedSelector(wiring.Component):
     o: stream.Interface
 
     def __init__(self, spec: OagrSpec) -> None:
-        self.spec, self.key_bits = spec, spec.count_bits + spec.symbol_bits
+        self.spec = spec
+        self.key_bits = spec.count_bits + spec.symbol_bits
         selecting = [f"{step}{bit}" for bit in range(self.key_bits) for step in ("counted", "split")]
         self.ring = ["read", "fetched", *selecting, "found"]
-        self.slots, self.place_bits = len(self.ring), index_bits(spec.frame)
+        self.slots = len(self.ring)
+        self.place_bits = index_bits(spec.frame)
+        # Once round the ring, and the clocks that collect the frame before it and send it afterwards.
         self.latency = self.slots + 4
         ranks = data.StructLayout({"rank": spec.symbol_bits, "ends": 1, "status": STATUS_BITS})
         symbols = data.StructLayout({"value": spec.symbol_bits, "status": STATUS_BITS})
@@ -45,7 +48,8 @@ class InterleavedSelector(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, depth = self.spec, self.slots << self.place_bits
+        spec = self.spec
+        depth = self.slots << self.place_bits
         m.submodules.ranks = ranks = Memory(shape=spec.symbol_bits + 1, depth=depth, init=[])
         m.submodules.symbols = symbols = Memory(shape=spec.symbol_bits, depth=depth, init=[])
         frame = data.StructLayout({"last_place": self.place_bits, "status": STATUS_BITS})
@@ -69,10 +73,12 @@ class InterleavedSelector(wiring.Component):
         ]
         m.d.sync += begun.eq(begun | launch)
 
-        read, write = ranks.read_port(), symbols.write_port()
+        read = ranks.read_port()
+        write = symbols.write_port()
         goes_on = Signal()
         place = Signal(self.place_bits)
-        rank, ends = Value.cast(read.data)[:-1], pipe.delay("ends", Value.cast(read.data)[-1], self.ring[1:])
+        rank = Value.cast(read.data)[:-1]
+        ends = pipe.delay("ends", Value.cast(read.data)[-1], self.ring[1:])
         active = pipe.delay("active", launch | goes_on, self.ring, reset=True)
         last_place = pipe.delay("place", place, self.ring)
         m.d.comb += [
@@ -94,8 +100,11 @@ class InterleavedSelector(wiring.Component):
 
     def _collect(self, m: Module, ranks: Memory, frames: stream.Interface) -> Value:
         """Writes each frame's ranks to a slot. Returns whether a frame's last is being written."""
-        given, write, place = self.i.payload, ranks.write_port(), Signal(self.place_bits, name="parsed_place")
-        ends, taking = given.ends | given.status.any(), wire(m, "taking", self.i.valid & self.i.ready)
+        given = self.i.payload
+        write = ranks.write_port()
+        place = Signal(self.place_bits, name="parsed_place")
+        ends = given.ends | given.status.any()
+        taking = wire(m, "taking", self.i.valid & self.i.ready)
         parsed = wire(m, "parsed", taking & ends)
         m.d.comb += [
             write.addr.eq(Cat(place, self._slot(m, "parsed", parsed))),
@@ -110,8 +119,10 @@ class InterleavedSelector(wiring.Component):
 
     def _send(self, m: Module, symbols: Memory, frames: stream.Interface, retired: Value) -> None:
         """Reads out the oldest frame, once it has `retired` from the ring."""
-        read, place = symbols.read_port(), Signal(self.place_bits, name="sent_place")
-        pipe, ends = Pipeline(m, self.o.ready | ~self.o.valid), place == frames.payload.last_place
+        read = symbols.read_port()
+        place = Signal(self.place_bits, name="sent_place")
+        pipe = Pipeline(m, self.o.ready | ~self.o.valid)
+        ends = place == frames.payload.last_place
         m.d.comb += [
             frames.ready.eq(pipe.advance & retired & ends),
             read.addr.eq(Cat(place, self._slot(m, "sent", frames.ready))),
@@ -125,9 +136,12 @@ class InterleavedSelector(wiring.Component):
 
     def _select(self, m: Module, fresh: Value, rank: Value) -> Value:
         """From the ring's stages `read` and `fetched`, to the symbol in its last. The counts go round beside it."""
-        spec, pipe, lines = self.spec, Pipeline(m, 1), DelayLines(m)
+        spec = self.spec
+        pipe = Pipeline(m, 1)
+        lines = DelayLines(m)
         counts = [Signal(spec.count_bits, name=f"count{symbol}", reset_less=True) for symbol in spec.value_range]
-        planes, returning = [], []
+        planes = []
+        returning = []
         for step, bit in enumerate(reversed(range(spec.count_bits))):
             wait = max(2 * step - 1, 0)
             planes.append(lines.delayed(f"plane{bit}", Cat(count[bit] for count in counts), wait))
@@ -138,10 +152,12 @@ class InterleavedSelector(wiring.Component):
             for bit in reversed(range(spec.symbol_bits))
         ]
 
-        kept, ones = Const((1 << spec.alphabet) - 1, spec.alphabet), planes[0]
+        kept = Const((1 << spec.alphabet) - 1, spec.alphabet)
+        ones = planes[0]
         for bit in range(self.key_bits):
             number = pipe.hold(f"counted{bit}_number", count_ones(m, f"ones{bit}", ones))
-            kept, ones = pipe.hold(f"counted{bit}_kept", kept), pipe.hold(f"counted{bit}_ones", ones)
+            kept = pipe.hold(f"counted{bit}_kept", kept)
+            ones = pipe.hold(f"counted{bit}_ones", ones)
             rank = pipe.hold(f"counted{bit}_rank", rank)
             past = wire(m, f"past{bit}", rank - number)
             rank = pipe.hold(f"split{bit}_rank", Mux(past[-1], rank, past), spec.symbol_bits)
@@ -158,7 +174,8 @@ class InterleavedSelector(wiring.Component):
             late = lines.delayed("increment", increment, self.slots - 2)
             grown, addend, halving = grown_increment(m, spec, late)
             m.d.sync += increment.eq(Mux(fresh, spec.form.first_increment, pipe.hold("read_grown", grown)))
-            addend, halving = pipe.hold("read_addend", addend), pipe.hold("read_halving", halving)
+            addend = pipe.hold("read_addend", addend)
+            halving = pipe.hold("read_halving", halving)
             adapted = decayed_counts(old, pipe.delay("is_coded", kept, ("found", "read")), addend, halving)
         else:
             adapted = [count + addend for count, addend in zip(old, kernel.read(symbol, 1).values(), strict=True)]

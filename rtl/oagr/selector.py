@@ -29,7 +29,8 @@ class Selector(wiring.Component):
     o: stream.Interface
 
     def __init__(self, spec: OagrSpec) -> None:
-        self.spec, self.bits_a_clock = spec, WIDE_BITS if spec.is_wide else 1
+        self.spec = spec
+        self.bits_a_clock = WIDE_BITS if spec.is_wide else 1
         self.key_bits = spec.count_bits + spec.symbol_bits
         self.most_clocks = self._clocks_to_read(self.key_bits)
         ranks = data.StructLayout({"rank": spec.symbol_bits, "ends": 1, "status": STATUS_BITS})
@@ -47,7 +48,9 @@ class Selector(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, given, out = self.spec, self.i.payload, self.o.payload
+        spec = self.spec
+        given = self.i.payload
+        out = self.o.payload
         free = wire(m, "free", self.o.ready | ~self.o.valid)
         busy = Signal()
         phase = Signal(self.most_clocks, reset_less=True)  # one-hot
@@ -61,7 +64,8 @@ class Selector(wiring.Component):
         counts = adapting_counts(m, spec, step=found, coded=symbol, is_coded=left, ends=ends)
         keys = [Cat(~Const(index, spec.symbol_bits), count) for index, count in enumerate(counts)]
 
-        kept, place = candidates, rank
+        kept = candidates
+        place = rank
         for step in range(self.bits_a_clock):
             bits = range(self.key_bits - 1 - step, -1, -self.bits_a_clock)
             plane = bit_plane(Pipeline(m, free), f"plane{step}", keys, bits, phase)
@@ -77,12 +81,20 @@ class Selector(wiring.Component):
             self.i.ready.eq(~busy | found),
         ]
         with m.If(self.i.ready):
-            m.d.sync += [busy.eq(self.i.valid), phase.eq(1), candidates.eq(-1)]
-            m.d.sync += [rank.eq(given.rank), ends.eq(given.ends), status.eq(given.status)]
+            m.d.sync += busy.eq(self.i.valid)
+            m.d.sync += phase.eq(1)
+            m.d.sync += candidates.eq(-1)
+            m.d.sync += rank.eq(given.rank)
+            m.d.sync += ends.eq(given.ends)
+            m.d.sync += status.eq(given.status)
         with m.Elif(free):
-            m.d.sync += [phase.eq(phase << 1), candidates.eq(kept), rank.eq(place)]
+            m.d.sync += phase.eq(phase << 1)
+            m.d.sync += candidates.eq(kept)
+            m.d.sync += rank.eq(place)
         with m.If(free):
-            m.d.sync += [self.o.valid.eq(found), out.value.eq(symbol), out.status.eq(status)]
+            m.d.sync += self.o.valid.eq(found)
+            m.d.sync += out.value.eq(symbol)
+            m.d.sync += out.status.eq(status)
         return m
 
 

@@ -26,6 +26,7 @@ def decoder(spec: PartitionedSpec) -> Decoder | PipelinedDecoder:
 class PartitionedDecoderCore(DecoderCore):
     """A set's code fixes the length of its raw bits too, so the bit reader's loop holds only the codes' comparison."""
 
+    # `matched` leaves the loop, `selected` picks the set's raw bits, `added` makes a magnitude, `signed` a value.
     timing = Timing(4)
 
     def __init__(self, spec: PartitionedSpec) -> None:
@@ -34,8 +35,11 @@ class PartitionedDecoderCore(DecoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, bits, pipe = self.spec, self.bits, Pipeline(m, self.o.ready)
-        sets, (code_table, set_table) = list(enumerate(spec.used_sets)), spec.decoder_tables()
+        spec = self.spec
+        bits = self.bits
+        pipe = Pipeline(m, self.o.ready)
+        sets = list(enumerate(spec.used_sets))
+        (code_table, set_table) = spec.decoder_tables()
 
         codes = Rom(m, code_table).read(0)
         match = wire(m, "match", Cat(leading(bits.window, s.code.length) == codes[f"code{n}"] for n, s in sets))
@@ -48,21 +52,26 @@ class PartitionedDecoderCore(DecoderCore):
             bits.consume.eq(self.job.valid & self.job.ready),
             bits.take.eq(Cat(any_of(found for found, length in lengths if length == k) for k in range(len(bits.take)))),
         ]
-        window, match = pipe.hold("matched_window", bits.window), pipe.hold("matched_set", match)
+        window = pipe.hold("matched_window", bits.window)
+        match = pipe.hold("matched_set", match)
 
         # Any other unused code ends in a 1, so it lies within the stream.
         unmatched = Mux(bits.overrun, Status.TRUNCATED, Status.INVALID_CODE) if holes else Status.INVALID_CODE
         status = Mux(match.any(), Mux(bits.overrun, Status.TRUNCATED, Status.OK), unmatched)
-        negatives, indexes = [], []
+        negatives = []
+        indexes = []
         for n, members in sets:
             raw = leading(window, members.length)[: members.raw_bits]
-            negative, index = raw[-1] if members.sign_bits else Const(0, 1), raw[: members.index_bits]
+            negative = raw[-1] if members.sign_bits else Const(0, 1)
+            index = raw[: members.index_bits]
             if spec.sign == "last" and members.sign_bits:
-                negative, index = raw[0], raw[1:]
+                negative = raw[0]
+                index = raw[1:]
             if spec.index_order == "lsb":
                 index = index[::-1]
             if spec.sign == "jpeg" and members.sign_bits:
-                negative, index = ~negative, Mux(negative, index, ~index)
+                index = Mux(negative, index, ~index)
+                negative = ~negative
             negatives.append((match[n], negative))
             indexes.append((match[n], index if members.index_bits else 0))
         first = Rom(m, set_table).read(position_of(match), pipe.advance)["first"]
@@ -74,6 +83,7 @@ class PartitionedDecoderCore(DecoderCore):
 
         known = spec.value_range
         if spec.is_folded:
+            # The last set may reach beyond the alphabet.
             outside = magnitude > spec.largest_magnitude
             half = Cat(magnitude, Const(0, spec.symbol_bits))[1:]
             value = Mux(magnitude[0], ~half, half) if spec.sign == "zigzag" else Mux(magnitude[0], half + 1, -half)
@@ -91,7 +101,8 @@ class PartitionedDecoderCore(DecoderCore):
 
 class PipelinedPartitionedCore(PrefixCodeCore):
     def __init__(self, spec: PartitionedSpec) -> None:
-        self.sets, self.code_table = spec.used_sets, spec.decoder_tables()[0]
+        self.sets = spec.used_sets
+        self.code_table = spec.decoder_tables()[0]
         lengths = sorted({members.length for members in self.sets})
         super().__init__(spec, lengths, [PartitionedDecoderCore(spec) for _ in range(spec.lanes)])
 

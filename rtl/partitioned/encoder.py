@@ -24,6 +24,8 @@ def encoder(spec: PartitionedSpec) -> Shell:
 class PartitionedEncoderCore(EncoderCore):
     """Compares the magnitude with every set's first at once."""
 
+    # `split` takes off the sign, `compared` and `found` find the set, `indexed` subtracts its first magnitude while its
+    # code is read, and `coded` joins the fields.
     timing = Timing(5)
 
     def __init__(self, spec: PartitionedSpec) -> None:
@@ -33,8 +35,11 @@ class PartitionedEncoderCore(EncoderCore):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self.flush_by_frames(m)
-        spec, pipe, out = self.spec, Pipeline(m, self.o.ready), self.o.payload
-        sets, value = list(enumerate(spec.sets)), self.i.payload.value
+        spec = self.spec
+        pipe = Pipeline(m, self.o.ready)
+        out = self.o.payload
+        sets = list(enumerate(spec.sets))
+        value = self.i.payload.value
         negative = value < 0 if spec.signed else Const(0, 1)
         if spec.is_folded:
             folded = fold(wire(m, "turned", value if spec.sign == "zigzag" else -value, len(value) + 1))
@@ -44,6 +49,7 @@ class PartitionedEncoderCore(EncoderCore):
 
         firsts = Rom(m, Table("firsts", {f"first{n}": [s.first] for n, s in sets})).read(0)
         reached = pipe.hold("compared_reached", Cat(magnitude >= firsts[f"first{n}"] for n, _ in sets))
+        # The sets rise, so the last one that is reached holds the magnitude.
         member = wire(m, "member", reached & ~(reached >> 1))
 
         columns = {"code": [s.code.value for s in spec.sets], "length": [s.length for s in spec.sets]}
@@ -58,7 +64,8 @@ class PartitionedEncoderCore(EncoderCore):
 
         sign: Value = negative
         if spec.sign == "jpeg":
-            sign, index = ~negative, wire(m, "sent_index", Mux(negative, ~index, index))
+            sign = ~negative
+            index = wire(m, "sent_index", Mux(negative, ~index, index))
         word = select(
             (member[n], Cat(*self._raw_fields(s, sign, index), entry["code"][: s.code.length]))
             for n, s in sets

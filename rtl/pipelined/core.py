@@ -53,7 +53,8 @@ class PipelinedCore(wiring.Component):
 
     def __init__(self, spec: Spec, ahead_bits: int, inputs: Mapping[str, ShapeLike] | None = None) -> None:
         """`inputs` are a subclass's own."""
-        self.word_bits, self.ahead_bits = max(word_bits_for(spec), self.least_word_bits), ahead_bits
+        self.word_bits = max(word_bits_for(spec), self.least_word_bits)
+        self.ahead_bits = ahead_bits
         self.bits_a_clock = min(self.word_bits, spec.coded_port_bits)
         result = data.StructLayout({"symbols": symbols_layout(spec), "job": beat_job_layout(spec)})
         super().__init__(
@@ -74,11 +75,14 @@ def shift_stages(word_bits: int) -> list[str]:
 
 def window_at(m: Module, view: data.View, offset: Value, width: int) -> tuple[Value, Value]:
     """After `shift_stages`: the `width` bits from `offset` on, and how many of the packet's bits are left there."""
-    pipe, bits, stages = Pipeline(m, 1), view.bits, shift_stages(1 << len(offset))
+    pipe = Pipeline(m, 1)
+    bits = view.bits
+    stages = shift_stages(1 << len(offset))
     left = pipe.hold("measured_left", view.bytes.shift_left(3) - offset, signed(len(view.bytes) + 4))
     for stage in stages:  # the largest shift first leaves the fewest bits for the others
         rest = max(len(offset) - SHIFT_STEP, 0)
-        kept, steps = width + (1 << rest) - 1, range(0, 1 << len(offset), 1 << rest)
+        kept = width + (1 << rest) - 1
+        steps = range(0, 1 << len(offset), 1 << rest)
         padded = Cat(Const(0, max(kept + steps[-1] - len(bits), 0)), bits)
         bits = pipe.hold(
             f"{stage}_bits", choose(offset[rest:], [leading(padded, kept + step)[:kept] for step in steps])
@@ -90,7 +94,8 @@ def window_at(m: Module, view: data.View, offset: Value, width: int) -> tuple[Va
 def read_with(m: Module, reader: DecoderCore, window: Value, left: Value) -> Value:
     """Lends an ordinary core one window a clock. Gives a lane of `symbols_layout`, `reader.timing.latency` later."""
     m.submodules.core = reader  # pyright: ignore[reportArgumentType]  # each subclass elaborates
-    pipe, bits = Pipeline(m, 1), reader.bits
+    pipe = Pipeline(m, 1)
+    bits = reader.bits
     lengths = range(len(bits.take))
     take = pipe.hold("read_take", bits.take)
     beyond = pipe.hold("read_beyond", Cat(left[-1] | below_constant(left[:-1], length) for length in lengths))

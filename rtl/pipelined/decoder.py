@@ -29,8 +29,10 @@ class PipelinedDecoder(Shell):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, sequencer = self.spec, add_beat_sequencer(m, self)
-        lookahead, core = self.add_for_packet(m, "lookahead", self.lookahead), self.add_for_packet(m, "core", self.core)
+        spec = self.spec
+        sequencer = add_beat_sequencer(m, self)
+        lookahead = self.add_for_packet(m, "lookahead", self.lookahead)
+        core = self.add_for_packet(m, "core", self.core)
         words, skip, cut_off = self.add_words(m, sequencer)
         wiring.connect(m, words, lookahead.i)
         wiring.connect(m, lookahead.o, core.views)
@@ -46,10 +48,12 @@ class PipelinedDecoder(Shell):
             m, data.StructLayout({"values": values, "keep": spec.lanes, "last": 1, "status": STATUS_BITS})
         )
         self._cut(m, sequencer.outcome, cut_off, out.i)
-        beat, size = out.o.payload, lane_bits(spec)
+        beat = out.o.payload
+        size = lane_bits(spec)
         extended = [wire(m, f"lane{n}_value", value, size) for n, value in enumerate(beat.values)]
         m.d.comb += self.m_axis_tdata.eq(Cat(extended))
-        m.d.comb += [self.m_axis_tlast.eq(beat.last), self.m_axis_tuser.eq(beat.status)]
+        m.d.comb += self.m_axis_tlast.eq(beat.last)
+        m.d.comb += self.m_axis_tuser.eq(beat.status)
         if spec.lanes > 1:
             m.d.comb += self.m_axis_tkeep.eq(Cat(kept.replicate(size // 8) for kept in beat.keep))
         self.add_phases(
@@ -64,11 +68,15 @@ class PipelinedDecoder(Shell):
 
     def _cut(self, m: Module, outcome: Value, cut_off: Value, out: stream.Interface) -> None:
         """Keeps the lanes that are wanted and that come before any error."""
-        pipe, given, lanes = Pipeline(m, out.ready), self.core.o, range(self.spec.lanes)
-        symbols, job = given.payload.symbols, given.payload.job
+        pipe = Pipeline(m, out.ready)
+        given = self.core.o
+        lanes = range(self.spec.lanes)
+        symbols = given.payload.symbols
+        job = given.payload.job
         # Stage `judged` finds the lanes that failed, and `cut` the first of them.
         failed = pipe.hold("judged_failed", job.wanted & Cat(symbol.status.any() for symbol in symbols))
-        wanted, last = pipe.hold("judged_wanted", job.wanted), pipe.hold("judged_last", job.last)
+        wanted = pipe.hold("judged_wanted", job.wanted)
+        last = pipe.hold("judged_last", job.last)
         symbols = data.View(symbols.shape(), pipe.hold("judged_symbols", symbols))
 
         keep = pipe.hold("cut_keep", wanted & Cat(~failed[: lane + 1].any() for lane in lanes))

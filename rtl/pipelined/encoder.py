@@ -42,7 +42,9 @@ class LaneCoder(wiring.Component):
     o: stream.Interface
 
     def __init__(self, spec: Spec, cores: Sequence[EncoderCore]) -> None:
-        self.spec, self.cores, code_bits = spec, cores, cores[0].code_bits
+        self.spec = spec
+        self.cores = cores
+        code_bits = cores[0].code_bits
         self.merging = merge_stages(spec.lanes, code_bits)
         self.word_bits = 1 << index_bits(max(spec.lanes * code_bits, spec.coded_port_bits))
         self.packer = BitPacker(spec.lanes * code_bits, self.word_bits, deep=True)
@@ -60,7 +62,8 @@ class LaneCoder(wiring.Component):
         pipe = Pipeline(m, 1)
         # Nothing stalls between the lanes and the queue of words: a beat is sent only if that will have room.
         room = Signal()
-        packer, depth = self.packer, depth_for(self.packing + 1)
+        packer = self.packer
+        depth = depth_for(self.packing + 1)
         m.submodules.packer = packer
         m.submodules.words = words = Queue(self.o.payload.shape(), depth)
         sent, tag, pieces = self._join(m, *self._code(m), room)
@@ -95,10 +98,13 @@ class LaneCoder(wiring.Component):
         # A tag waits while its values pass their queue, the core and the register behind it.
         depth = depth_for(self.cores[0].timing.latency + 4)
         m.submodules.tags = tags = Queue(tag_layout(self.spec), depth)
-        taking, results = wire(m, "taking", self.i.valid & self.i.ready), []
+        taking = wire(m, "taking", self.i.valid & self.i.ready)
+        results = []
         for lane, core in enumerate(self.cores):
-            values, codes = Queue(symbol_shape(self.spec), depth), Skid(core.o.payload.shape())
-            m.submodules[f"values{lane}"], m.submodules[f"codes{lane}"] = values, codes
+            values = Queue(symbol_shape(self.spec), depth)
+            codes = Skid(core.o.payload.shape())
+            m.submodules[f"values{lane}"] = values
+            m.submodules[f"codes{lane}"] = codes
             m.submodules[f"lane{lane}"] = core  # pyright: ignore[reportArgumentType]  # each subclass elaborates
             m.d.comb += [
                 values.i.valid.eq(taking),
@@ -122,7 +128,8 @@ class LaneCoder(wiring.Component):
     ) -> tuple[Value, data.View, list[data.View]]:
         """Sends the lanes' codes together, up to the first that is only a piece. The tag then says which were sent."""
         # Where no code comes in pieces, `ends` and `done` are constants, and their logic folds away.
-        pipe, whole = Pipeline(m, 1), self.cores[0].timing.worst == 1
+        pipe = Pipeline(m, 1)
+        whole = self.cores[0].timing.worst == 1
         ends = Const(-1, len(lanes)) if whole else Cat(lane.payload.ends for lane in lanes)
         done = Const(0, len(lanes)) if whole else Signal(len(lanes), name="done")
         over = wire(m, "over", done | ends)
@@ -143,7 +150,8 @@ class LaneCoder(wiring.Component):
         self, m: Module, valid: Value, tag: data.View, pieces: Sequence[data.View]
     ) -> tuple[Value, Value, Value, list[Value], list[Value]]:
         """Empties the lanes from the first that has no code on, and follows the packet's last beat with a close."""
-        pipe, code_bits = Pipeline(m, 1), self.cores[0].code_bits
+        pipe = Pipeline(m, 1)
+        code_bits = self.cores[0].code_bits
         # Stage `judged` finds the first lane with no code, and `cut` clears the lanes from there on.
         failed = wire(m, "failed", tag.keep & Cat(piece.uncodable for piece in pieces))
         keep = pipe.hold("judged_keep", tag.keep & Cat(~failed[: n + 1].any() for n in range(len(pieces))))
@@ -156,7 +164,8 @@ class LaneCoder(wiring.Component):
         status = Signal(STATUS_BITS, reset_less=True)
         valid = wire(m, "open", pipe.flag("judged_valid", valid) & ~stopped)
         with m.If(valid):
-            m.d.sync += [stopped.eq(ending), status.eq(verdict)]
+            m.d.sync += stopped.eq(ending)
+            m.d.sync += status.eq(verdict)
         close = pipe.delay("close", valid & ending, ("last", "cut"), reset=True)
 
         def emptied(name: str, parts: Sequence[Value]) -> list[Value]:
@@ -177,7 +186,9 @@ class LaneEncoder(Shell):
         self, spec: Spec, cores: Sequence[EncoderCore], shortest: int, longest: int, coder: Any = None
     ) -> None:
         """The codes have from `shortest` to `longest` bits. A `coder` stands in for a `LaneCoder` of the cores."""
-        self.coder, port, core = coder or LaneCoder(spec, cores), spec.coded_port_bits, cores[0].timing
+        self.coder = coder or LaneCoder(spec, cores)
+        port = spec.coded_port_bits
+        core = cores[0].timing
         # The command's register, the sequencer, `paired` and `cut` with the register behind them, any gearbox, and the
         # output's register.
         self.latency = 1 + BeatSequencer.latency + 3 + (self.coder.word_bits != port) + 1
@@ -188,7 +199,8 @@ class LaneEncoder(Shell):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        sequencer, coder = add_beat_sequencer(m, self), self.add_for_packet(m, "coder", self.coder)
+        sequencer = add_beat_sequencer(m, self)
+        coder = self.add_for_packet(m, "coder", self.coder)
         beats = self.add_for_packet(m, "beats", Skid(coder.i.payload.shape()))
         wiring.connect(m, beats.o, coder.i)
         input_ended = self._pair(m, sequencer, beats.i)
@@ -199,10 +211,12 @@ class LaneEncoder(Shell):
 
     def _pair(self, m: Module, sequencer: BeatSequencer, paired: stream.Interface) -> Signal:
         """Pairs each job with its beat, cut at the first lane that is wrong. Returns whether `tlast` has come."""
-        pipe, lanes = Pipeline(m, paired.ready), range(self.spec.lanes)
+        pipe = Pipeline(m, paired.ready)
+        lanes = range(self.spec.lanes)
         register = add_lane_input(m, self)
         input_ended = Signal()
-        job, beat = sequencer.o, register.payload
+        job = sequencer.o
+        beat = register.payload
         wants_beat = wire(m, "wants_beat", job.payload.wanted[0] & ~input_ended)
         pairing = wire(m, "pairing", job.valid & (register.valid | ~wants_beat))
         m.d.comb += [
@@ -218,7 +232,8 @@ class LaneEncoder(Shell):
             m.d.sync += input_ended.eq(beat.last)
 
         # Stage `paired` compares what the job wants with what the beat holds.
-        wanted, last = pipe.hold("paired_wanted", job.payload.wanted), pipe.hold("paired_last", job.payload.last)
+        wanted = pipe.hold("paired_wanted", job.payload.wanted)
+        last = pipe.hold("paired_last", job.payload.last)
         missing = pipe.hold("paired_missing", job.payload.wanted & Mux(input_ended, -1, ~beat.whole))
         unknown = pipe.hold("paired_unknown", job.payload.wanted & ~beat.known)
         more_beats = Mux(wants_beat, ~beat.last, sequencer.has_symbols & ~input_ended)
@@ -229,7 +244,8 @@ class LaneEncoder(Shell):
         wrong = wire(m, "wrong", missing | unknown)
         keep = pipe.hold("cut_keep", wanted & Cat(~wrong[: lane + 1].any() for lane in lanes))
         truncated = pipe.hold("cut_truncated", Cat(missing[lane] & ~unknown[:lane].any() for lane in lanes).any())
-        failed, excess = pipe.hold("cut_failed", wrong.any()), pipe.hold("cut_excess", excess)
+        failed = pipe.hold("cut_failed", wrong.any())
+        excess = pipe.hold("cut_excess", excess)
         values = data.View(beat.values.shape(), pipe.hold("cut_values", values))
         outcome = Mux(
             sequencer.outcome == Status.BAD_COMMAND, Status.BAD_COMMAND, Mux(excess, Status.EXCESS, Status.OK)

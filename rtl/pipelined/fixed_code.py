@@ -38,7 +38,9 @@ class FixedCodeCore(PipelinedCore):
         inputs: Mapping[str, ShapeLike] | None = None,
     ) -> None:
         super().__init__(spec, ahead_bits, inputs)
-        self.lanes, self.lengths, self.symbols = spec.lanes, lengths, symbols_layout(spec)
+        self.lanes = spec.lanes
+        self.lengths = lengths
+        self.symbols = symbols_layout(spec)
         self.spacing = min(length for kind, length in enumerate(lengths) if kind != silent)
         self.finder = StartFinder(self.word_bits, lengths, (1 << SKIP_BITS) + self.lead, silent=silent)
         word = data.StructLayout({"view": self.views.payload.shape(), "note": self.note_bits})
@@ -72,7 +74,8 @@ class FixedCodeCore(PipelinedCore):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self._find_starts(m)
-        pipe, dealer = Pipeline(m, 1), self.dealer
+        pipe = Pipeline(m, 1)
+        dealer = self.dealer
         # A beat holds its place from a clock before `spent`, through the lanes, until `left` has been registered.
         depth = depth_for(1 + dealer.lag + self.reading + 1)
         m.submodules.beats = beats = Queue(self.symbols, depth)
@@ -93,7 +96,9 @@ class FixedCodeCore(PipelinedCore):
 
     def _find_starts(self, m: Module) -> None:
         """A word waits in one queue while its starts are found, and they join it from another."""
-        pipe, view, depth = Pipeline(m, 1), self.views.payload, depth_for(self.view_lag + self.finding)
+        pipe = Pipeline(m, 1)
+        view = self.views.payload
+        depth = depth_for(self.view_lag + self.finding)
         m.submodules.finder = finder = self.finder
         m.submodules.dealer = dealer = self.dealer
         m.submodules.words = words = Queue(view.shape(), depth)
@@ -122,7 +127,8 @@ class PrefixCodeCore(FixedCodeCore):
     """For a code that an ordinary core reads from one window: each lane has such a reader, outside any loop."""
 
     def __init__(self, spec: Spec, lengths: Sequence[int], readers: Sequence[DecoderCore]) -> None:
-        self.readers, self.window_bits = readers, readers[0].window_bits
+        self.readers = readers
+        self.window_bits = readers[0].window_bits
         super().__init__(spec, self.window_bits - 1, lengths)
         # `kinds` takes one clock to compare each window with the code, and one to number the length that matched.
         self.set_timing(2, len(shift_stages(self.word_bits)) + readers[0].timing.latency, max(lengths))
@@ -132,7 +138,8 @@ class PrefixCodeCore(FixedCodeCore):
         """For each window, a bit for each of `lengths`: that of its code. Where there is no code, one or none."""
 
     def kinds(self, m: Module, bits: Value) -> list[Value]:
-        pipe, size = Pipeline(m, 1), self.window_bits
+        pipe = Pipeline(m, 1)
+        size = self.window_bits
         windows = [leading(bits, offset + size)[:size] for offset in range(self.word_bits)]
         matches = pipe.hold_each("matched_lengths", self.match(m, windows), len(self.lengths))
         return pipe.hold_each("matched_kinds", [position_of(match) for match in matches], self.finder.kind_bits)

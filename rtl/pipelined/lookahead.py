@@ -34,7 +34,8 @@ class Lookahead(wiring.Component):
     """A word is `admitted` and filled, `gathered` with those before it, and `shown` with its count of bytes."""
 
     def __init__(self, word_bits: int, ahead_bits: int, bit_order: BitOrder, filler: int = 0) -> None:
-        self.word_bits, self.filler = word_bits, filler
+        self.word_bits = word_bits
+        self.filler = filler
         self.bit_order: BitOrder = bit_order
         self.words_ahead = -(-ahead_bits // word_bits)
         super().__init__(
@@ -49,7 +50,9 @@ class Lookahead(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        pipe, beat, view = Pipeline(m, 1), self.i.payload, self.o.payload
+        pipe = Pipeline(m, 1)
+        beat = self.i.payload
+        view = self.o.payload
         m.d.comb += self.i.ready.eq(~self.ended & (self.admit | self.drain))
         with m.If(self.i.valid & self.i.ready):
             m.d.sync += self.ended.eq(beat.last)
@@ -57,14 +60,17 @@ class Lookahead(wiring.Component):
         kept = Mux(self.ended, 0, beat.keep)
         filled = Cat(Mux(own, beat.data.word_select(lane, 8), 0xFF * self.filler) for lane, own in enumerate(kept))
         admitted = pipe.flag("admitted_valid", self.admit & (self.i.valid | self.ended))
-        word, keep = pipe.hold("admitted_bits", file_order(filled, self.bit_order)), pipe.hold("admitted_keep", kept)
+        word = pipe.hold("admitted_bits", file_order(filled, self.bit_order))
+        keep = pipe.hold("admitted_keep", kept)
 
         words = self.words_ahead + 1
         bits = Signal(words * len(word), reset_less=True)
         keeps = Signal(words * len(keep), reset_less=True)
         primed = Signal(words, init=1)  # a one for each word gathered, and one more
         with m.If(admitted):
-            m.d.sync += [bits.eq(Cat(word, bits)), keeps.eq(Cat(keeps[len(keep) :], keep)), primed.eq(Cat(1, primed))]
+            m.d.sync += bits.eq(Cat(word, bits))
+            m.d.sync += keeps.eq(Cat(keeps[len(keep) :], keep))
+            m.d.sync += primed.eq(Cat(1, primed))
         shown = keeps[: -(-len(view.bits) // 8)]
         m.d.comb += [
             self.o.valid.eq(pipe.delay("valid", admitted & primed[-1], ("gathered", "shown"), reset=True)),

@@ -20,15 +20,19 @@ def merge_stages(lanes: int, code_bits: int) -> list[str]:
 
 def merged(m: Module, codes: Sequence[Value], lengths: Sequence[Value], advance: ValueLike = 1) -> tuple[Value, Value]:
     """The codes end to end, the first on top, and their length, after `merge_stages`. Neighbours join in a tree."""
-    pipe, level = Pipeline(m, advance), 0
+    pipe = Pipeline(m, advance)
+    level = 0
     while len(codes) > 1:
         size = len(codes[0])
-        firsts, seconds, distances = codes[::2], codes[1::2], lengths[1::2]
+        firsts = codes[::2]
+        seconds = codes[1::2]
+        distances = lengths[1::2]
         lengths = [first + second for first, second in zip(lengths[::2], distances, strict=True)]
         # The first of each pair moves up by the second's length. A whole shifter would be too deep for a clock.
         steps = range(0, size.bit_length(), SHIFT_STEP)
         for n, done in enumerate(steps):
-            name, shifts = f"merged{level}_{n}", range(0, min(1 << done + SHIFT_STEP, size + 1), 1 << done)
+            name = f"merged{level}_{n}"
+            shifts = range(0, min(1 << done + SHIFT_STEP, size + 1), 1 << done)
             moved = [
                 choose(distance, [first.shift_left(shift) for shift in shifts])
                 for first, distance in zip(firsts, distances, strict=True)

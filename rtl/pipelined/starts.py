@@ -32,8 +32,11 @@ class StartFinder(wiring.Component):
 
     def __init__(self, word_bits: int, lengths: Sequence[int], most_first: int, *, silent: int | None = None) -> None:
         """A code of `lengths[silent]` is stepped over and not marked."""
-        self.word_bits, self.lengths, self.silent = word_bits, lengths, silent
-        self.entries, self.kind_bits = max(*lengths, most_first), index_bits(len(lengths))
+        self.word_bits = word_bits
+        self.lengths = lengths
+        self.silent = silent
+        self.entries = max(*lengths, most_first)
+        self.kind_bits = index_bits(len(lengths))
         span = max(min(lengths), TWO_LENGTH_SPAN if len(lengths) <= 2 else LEAST_SPAN)
         self.spans = [range(start, min(start + span, word_bits)) for start in range(0, word_bits, span)]
         # A stage for each span on the way back, `entered`, and a stage for each on the way forth.
@@ -48,9 +51,11 @@ class StartFinder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        pipe, valid = Pipeline(m, 1), self.i.valid
+        pipe = Pipeline(m, 1)
+        valid = self.i.valid
         kinds = dict(enumerate(self.i.payload))
-        entry_bits, longest = len(self.first), max(self.lengths)
+        entry_bits = len(self.first)
+        longest = max(self.lengths)
 
         def carried(name: str, values: Mapping[int, Value], width: int) -> dict[int, Value]:
             return dict(zip(values, pipe.hold_each(name, list(values.values()), width), strict=True))
@@ -67,17 +72,20 @@ class StartFinder(wiring.Component):
             # Only these can still be reached, from an earlier offset or as the word's entry.
             needed = {offset: exits[offset] for offset in exits if offset < max(span.start + longest, self.entries)}
             exits = carried(f"back{stage}_exits", needed, entry_bits)
-            kinds, valid = carried(f"back{stage}_kinds", kinds, self.kind_bits), pipe.flag(f"back{stage}_valid", valid)
+            kinds = carried(f"back{stage}_kinds", kinds, self.kind_bits)
+            valid = pipe.flag(f"back{stage}_valid", valid)
 
         # The loop: the exit of one word is the entry of the next.
         entry = Signal(entry_bits, reset_less=True)
         begun = Signal()
         with m.If(valid):
-            m.d.sync += [entry.eq(choose(entry, [exit_of(offset) for offset in range(self.entries)])), begun.eq(1)]
+            m.d.sync += entry.eq(choose(entry, [exit_of(offset) for offset in range(self.entries)]))
+            m.d.sync += begun.eq(1)
         with m.Elif(~begun):
             m.d.sync += entry.eq(self.first)
         entered = carried("entered_marks", {n: entry == n for n in range(min(self.entries, self.word_bits))}, 1)
-        kinds, valid = carried("entered_kinds", kinds, self.kind_bits), pipe.flag("entered_valid", valid)
+        kinds = carried("entered_kinds", kinds, self.kind_bits)
+        valid = pipe.flag("entered_valid", valid)
 
         # Forwards: an offset is a start if the code of an earlier start ends at it.
         marks = entered
@@ -90,10 +98,9 @@ class StartFinder(wiring.Component):
                 kind = kinds.pop(offset)  # no later offset looks back this far
                 if self.silent is not None:
                     marks[offset] &= kind != self.silent
-            marks, kinds = (
-                carried(f"forth{stage}_marks", marks, 1),
-                carried(f"forth{stage}_kinds", kinds, self.kind_bits),
-            )
+            marks = carried(f"forth{stage}_marks", marks, 1)
+            kinds = carried(f"forth{stage}_kinds", kinds, self.kind_bits)
             valid = pipe.flag(f"forth{stage}_valid", valid)
-        m.d.comb += [self.o.valid.eq(valid), self.o.payload.eq(Cat(marks[offset] for offset in range(self.word_bits)))]
+        m.d.comb += self.o.valid.eq(valid)
+        m.d.comb += self.o.payload.eq(Cat(marks[offset] for offset in range(self.word_bits)))
         return m

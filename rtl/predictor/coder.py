@@ -57,7 +57,8 @@ class PredictingCore(EncoderCore):
     capacity = 32
 
     def __init__(self, spec: ChannelSpec, stage: ResidualStage, core: EncoderCore) -> None:
-        self.stage, self.core = stage, core
+        self.stage = stage
+        self.core = core
         self.timing = replace(core.timing, latency=stage.latency + core.timing.latency)
         super().__init__(spec, core.code_bits)
 
@@ -88,7 +89,9 @@ class SignalCoder(wiring.Component):
     o: stream.Interface
 
     def __init__(self, spec: ChannelSpec, stage: ResidualStage, cores: Sequence[EncoderCore]) -> None:
-        self.spec, self.stage, self.cores = spec, stage, cores
+        self.spec = spec
+        self.stage = stage
+        self.cores = cores
         beat_bits = spec.lanes * cores[0].code_bits
         self.merging = merge_stages(spec.lanes, cores[0].code_bits)
         self.word_bits = 1 << index_bits(max(beat_bits, spec.coded_port_bits))
@@ -105,7 +108,8 @@ class SignalCoder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        stage, packer = self.stage, self.packer
+        stage = self.stage
+        packer = self.packer
         _feed(m, stage, self.cores)
         m.submodules.packer = packer
         m.d.comb += [
@@ -146,9 +150,11 @@ class SignalCoder(wiring.Component):
 
     def _cut(self, m: Module, pipe: Pipeline) -> tuple[Value, data.View, list[Value], list[Value]]:
         """Gives each beat of codes its tag again. A lane with no sample, like an idle clock, gets a code of no bits."""
-        first, beats = self.cores[0].o, self.stage.o
+        first = self.cores[0].o
+        beats = self.stage.o
         m.submodules.tags = tags = Queue(tag_layout(self.spec), LEAST_DEPTH)
-        tag, ends = tags.o.payload, first.payload.ends
+        tag = tags.o.payload
+        ends = first.payload.ends
         m.d.comb += [core.o.ready.eq(pipe.advance) for core in self.cores]
         m.d.comb += [
             tags.i.valid.eq(beats.valid & beats.ready),
@@ -156,7 +162,8 @@ class SignalCoder(wiring.Component):
             tags.o.ready.eq(first.valid & first.ready & ends),
         ]
         kept = wire(m, "kept", Mux(first.valid, tag.keep, 0))
-        codes, lengths = [], []
+        codes = []
+        lengths = []
         for lane, core in enumerate(self.cores):
             codes.append(pipe.hold(f"cut_code{lane}", Mux(kept[lane], core.o.payload.bits, 0)))
             lengths.append(pipe.hold(f"cut_length{lane}", Mux(kept[lane], core.o.payload.length, 0)))
@@ -170,7 +177,9 @@ class EndlessEncoder(Shell):
     role = "encoder"
 
     def __init__(self, spec: ChannelSpec, coder: SignalCoder, shortest: int) -> None:
-        self.coder, port, core = coder, spec.coded_port_bits, coder.cores[0].timing
+        self.coder = coder
+        port = spec.coded_port_bits
+        core = coder.cores[0].timing
         # The input's register, the check of the samples, a gearbox if there is one, and the output's register.
         self.latency = 2 + (coder.word_bits != port) + 1
         best = max(core.best / spec.lanes, shortest / port)
@@ -180,8 +189,10 @@ class EndlessEncoder(Shell):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.coder = coder = self.coder
-        beats, pipe = add_lane_input(m, self), Pipeline(m, coder.i.ready)
-        beat, lanes = beats.payload, range(self.spec.lanes)
+        beats = add_lane_input(m, self)
+        pipe = Pipeline(m, coder.i.ready)
+        beat = beats.payload
+        lanes = range(self.spec.lanes)
         m.d.comb += beats.ready.eq(pipe.advance)
 
         # A value out of range ends the packet before it, and the rest of that packet is dropped.

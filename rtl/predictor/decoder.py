@@ -20,7 +20,8 @@ class RestoringCore(DecoderCore):
     capacity = 32
 
     def __init__(self, spec: ChannelSpec, core: DecoderCore) -> None:
-        self.spec, self.core = spec, core
+        self.spec = spec
+        self.core = core
         # With `lms`, a sample passes the fetch of its channel's past, the filter and an adder, and is written back.
         self.loop = 1 + filter_stages(spec) + 1 + 1
         # So many samples may be in that loop at once: a sample needs its neighbour's result, or its channel's last.
@@ -63,14 +64,16 @@ class RestoringCore(DecoderCore):
 
     def _add_earlier(self, stages: Stages, memory: str, stage: str, *, forgets_first: bool) -> None:
         """Adds what the same sum was in the frame before."""
-        first, total = stages.carried["first"], Signal(self.spec.width, name=f"{stage}_sum")
+        first = stages.carried["first"]
+        total = Signal(self.spec.width, name=f"{stage}_sum")
         before = stages.frame_before(memory, Mux(first, 0, total) if forgets_first else total)
         stages.m.d.comb += total.eq(stages.carried["value"] + Mux(first, 0, before))
         stages.carried["value"] = total
         stages.next(stage)
 
     def _add_guess(self, stages: Stages) -> None:
-        spec, m = self.spec, stages.m
+        spec = self.spec
+        m = stages.m
         lms = Lms(spec, stages, lanes=1)
         pasts = Feedback(m, "differences", spec.lms_taps * spec.width, spec.channels) if spec.lms_taps else None
         fetched = pasts.read(stages.step) if pasts else Const(0, 0)

@@ -37,7 +37,8 @@ class ResidualStage(wiring.Component):
     o: stream.Interface
 
     def __init__(self, spec: ChannelSpec, adaptation: Adaptation | None) -> None:
-        self.spec, self.adaptation = spec, adaptation
+        self.spec = spec
+        self.adaptation = adaptation
         # The frame count, a difference, then the predictor's own stages, and the output's register.
         own = {"none": 0, "delta": 1, "delta2": 2, "lms": 3 + filter_stages(spec)}[spec.predictor]
         self.latency = 1 + own + (adaptation.stages if adaptation else 0) + 1
@@ -53,7 +54,9 @@ class ResidualStage(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, beat, adaptation = self.spec, self.i.payload, self.adaptation
+        spec = self.spec
+        beat = self.i.payload
+        adaptation = self.adaptation
         m.d.comb += self.i.ready.eq(self.o.ready)
         stages = Stages(m, self.o.ready, self.i.valid, spec.channels // spec.lanes)
         stages.count_frames(beat.tag.last, frame_marks(spec) | (adaptation.marks if adaptation else {}))
@@ -94,7 +97,9 @@ class ResidualStage(wiring.Component):
         self._subtract(stages, "sloped", words_of(slopes, self.spec.width))
 
     def _subtract_guess(self, stages: Stages) -> None:
-        spec, m, first = self.spec, stages.m, stages.carried["first"]
+        spec = self.spec
+        m = stages.m
+        first = stages.carried["first"]
         lms = Lms(spec, stages, spec.lanes)
         differences = words_of(Mux(first, 0, stages.carried["values"]), spec.width)
 

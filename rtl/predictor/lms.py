@@ -33,7 +33,9 @@ class Lms:
     """Make it one stage before the inputs are ready, so that it can fetch the steps that its weights are due."""
 
     def __init__(self, spec: ChannelSpec, stages: Stages, lanes: int) -> None:
-        self.spec, self.stages, self.taps = spec, stages, len(spec.lms_distances)
+        self.spec = spec
+        self.stages = stages
+        self.taps = len(spec.lms_distances)
         distance = learning_lag(spec.channels) * stages.beats_in_frame
         # For each weight: whether it moves, and whether downwards.
         self.moves = Feedback(stages.m, "moves", 2 * lanes * self.taps, distance)
@@ -41,7 +43,8 @@ class Lms:
 
     def guess(self, inputs: Sequence[Value]) -> list[Value]:
         """Each lane's weighted sum, `filter_stages` stages on. `inputs` has the first lane's differences first."""
-        spec, stages = self.spec, self.stages
+        spec = self.spec
+        stages = self.stages
         weights = self._moved_weights()
         stages.next("weighted")
         weights = stages.hold("weight", weights)
@@ -73,7 +76,8 @@ class Lms:
         self.moves.write(self.stages.step, Cat(moves))
 
     def _moved_weights(self) -> list[Value]:
-        stages, m = self.stages, self.stages.m
+        stages = self.stages
+        m = self.stages.m
         bits = self.spec.weight_bits
         untaught = stages.carried.pop("untaught")
         step: Value = Const(1)

@@ -16,12 +16,15 @@ class Stages:
     """
 
     def __init__(self, m: Module, advance: Value, valid: Value, beats_in_frame: int) -> None:
-        self.m, self.pipe, self.beats_in_frame = m, Pipeline(m, advance), beats_in_frame
+        self.m = m
+        self.pipe = Pipeline(m, advance)
+        self.beats_in_frame = beats_in_frame
         self.carried: dict[str, Value] = {}
         self._enter("entering", valid)
 
     def _enter(self, name: str, valid: Value) -> None:
-        self.name, self.valid = name, valid
+        self.name = name
+        self.valid = valid
         self.step = wire(self.m, f"{name}_step", valid & self.pipe.advance)
         """High when a beat leaves this stage. A channel's state moves with beats, never with idle clocks."""
 
@@ -39,7 +42,8 @@ class Stages:
 
     def count_frames(self, last: ValueLike, marks: dict[str, int]) -> None:
         """For each mark, carries a flag that is high in the packet's first so many frames."""
-        m, step = self.m, self.step
+        m = self.m
+        step = self.step
         beat = Signal(range(self.beats_in_frame), name="beat_in_frame")
         frame = Signal(range(max(marks.values()) + 1))  # may wrap, since a flag that has fallen stays low
         ends_frame = wire(m, "ends_frame", beat == self.beats_in_frame - 1)

@@ -47,24 +47,30 @@ class RiceDecoderCore(DecoderCore):
     """A code that fits the window takes one clock. Only a spec with longer codes gets the machine that reads them."""
 
     def __init__(self, spec: RiceSpec, most_bits: int = WORD_BITS) -> None:
-        self.spec, self.first = spec, spec.remainder == "first"
+        self.spec = spec
+        self.first = spec.remainder == "first"
         self.has_long_codes = spec.longest > most_bits
-        best, worst = self._clocks(spec.k_range.start + 1, 0), self._clocks(spec.longest, spec.longest_run - 1)
+        best = self._clocks(spec.k_range.start + 1, 0)
+        worst = self._clocks(spec.longest, spec.longest_run - 1)
+        # The clocks that read the code end in the stage `held`, and `folded` then builds the value.
         self.timing = Timing(1 + self._clocks(spec.first_k + 1, 0), best, worst)
         super().__init__(spec, min(spec.longest, most_bits))
 
     def _clocks(self, length: int, run: int) -> int:
+        # In pieces: a clock to find it too long, then the states `run`, `stop` and `field`, and any `remainder`.
         return 1 if length <= WORD_BITS or not self.has_long_codes else 4 + self.first + run // WORD_BITS
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, bits = self.spec, self.bits
+        spec = self.spec
+        bits = self.bits
         active = wire(m, "active", self.job.valid & bits.valid & self.o.ready)
         decoded = Signal()
         value = Signal(spec.width)
         k = current_k(m, spec, given=self.job.payload.parameter, step=decoded, previous=value)
 
-        reading, in_pieces = self._read_at_once(m, k), Const(0)
+        reading = self._read_at_once(m, k)
+        in_pieces = Const(0)
         if self.has_long_codes:
             in_pieces, pieces = self._read_in_pieces(m, k, active, ~reading.complete)
             m.d.comb += bits.consume.eq(active & (in_pieces | reading.complete))
@@ -79,7 +85,8 @@ class RiceDecoderCore(DecoderCore):
 
         # These hold until the next symbol, because the running mean reads `value` then.
         held = Pipeline(m, decoded)
-        window, run = held.hold("held_window", reading.window), held.hold("held_run", reading.run)
+        window = held.hold("held_window", reading.window)
+        run = held.hold("held_run", reading.run)
         capped = held.hold("held_capped", reading.capped)
         at_top = held.hold("held_in_pieces", in_pieces) if self.has_long_codes else in_pieces
         k = k if isinstance(k, Const) else held.hold("held_k", k)
@@ -107,7 +114,8 @@ class RiceDecoderCore(DecoderCore):
         return (~window if self.spec.unary == "ones" else window)[::-1]
 
     def _read_at_once(self, m: Module, k: Value) -> _Reading:
-        spec, window = self.spec, self.bits.window
+        spec = self.spec
+        window = self.bits.window
         size = len(window)
 
         def closable_runs(k: int) -> int:
@@ -126,7 +134,8 @@ class RiceDecoderCore(DecoderCore):
         return _Reading(take[: size + 1], complete, position_of(stop), ~closed, window)
 
     def _read_in_pieces(self, m: Module, k: Value, active: Value, too_long: Value) -> tuple[Value, _Reading]:
-        spec, window = self.spec, self.bits.window
+        spec = self.spec
+        window = self.bits.window
         length = Signal(range(WORD_BITS + 1))
         complete = Signal()
         room = Signal(range(max(spec.longest_run, WORD_BITS) + 1), reset_less=True)  # until the run is capped
@@ -138,7 +147,8 @@ class RiceDecoderCore(DecoderCore):
 
         with m.FSM(name="piece") as pieces:
             with m.State("idle"):
-                m.d.sync += [room.eq(by_k(spec, k, spec.run_cap)), run.eq(0)]
+                m.d.sync += room.eq(by_k(spec, k, spec.run_cap))
+                m.d.sync += run.eq(0)
                 with m.If(active & too_long):
                     m.next = "remainder" if self.first else "run"
             if self.first:
@@ -153,17 +163,20 @@ class RiceDecoderCore(DecoderCore):
                 with m.If(~marks.any() & (room > WORD_BITS) & ~self.bits.overrun):
                     m.d.comb += length.eq(WORD_BITS)
                     with m.If(active):
-                        m.d.sync += [room.eq(room - WORD_BITS), run.eq(run + WORD_BITS)]
+                        m.d.sync += room.eq(room - WORD_BITS)
+                        m.d.sync += run.eq(run + WORD_BITS)
                 with m.Elif(active):
                     m.next = "stop"
             with m.State("stop"):
                 m.d.comb += length.eq(Mux(last_part >= room, room, last_part + 1))
                 with m.If(active):
-                    m.d.sync += [capped.eq(last_part >= room), run.eq(run + last_part)]
+                    m.d.sync += capped.eq(last_part >= room)
+                    m.d.sync += run.eq(run + last_part)
                     m.next = "field"
             with m.State("field"):
                 raw_bits = by_k(spec, k, lambda k: spec.width * spec.escapes(k))
-                m.d.comb += [length.eq(Mux(capped, raw_bits, 0 if self.first else k)), complete.eq(1)]
+                m.d.comb += length.eq(Mux(capped, raw_bits, 0 if self.first else k))
+                m.d.comb += complete.eq(1)
                 with m.If(active):
                     m.next = "idle"
         field = Mux(capped, window, head) if self.first else window

@@ -56,20 +56,27 @@ class RiceEncoderCore(EncoderCore):
     """
 
     def __init__(self, spec: RiceSpec, word_bits: int = WORD_BITS) -> None:
-        self.spec, self.word_bits = spec, word_bits
+        self.spec = spec
+        self.word_bits = word_bits
         longest_run = spec.longest_run - (not spec.escapes(spec.k_range.start))
-        best, worst = self._clocks(spec.k_range.start + 1, 0), self._clocks(spec.longest, longest_run)
+        best = self._clocks(spec.k_range.start + 1, 0)
+        worst = self._clocks(spec.longest, longest_run)
+        # `taken` folds the value, `split` shifts it by k, `sized` measures the pieces, and then they leave.
         self.timing = Timing(3 + self._clocks(spec.first_k + 1, 0), best, worst)
         super().__init__(spec, min(spec.longest, word_bits))
 
     def _clocks(self, length: int, run: int) -> int:
+        # A clock for each of the four pieces, and one for each whole word of the run.
         return 1 if length <= self.word_bits else 4 + run // self.word_bits
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self.flush_by_frames(m)
-        spec, size, word = self.spec, self.code_bits, self.word_bits
-        first, ones = spec.remainder == "first", spec.unary == "ones"
+        spec = self.spec
+        size = self.code_bits
+        word = self.word_bits
+        first = spec.remainder == "first"
+        ones = spec.unary == "ones"
         pipe = Pipeline(m, self.i.ready)
 
         # These hold until the next symbol, because the running mean reads `value` then.
@@ -105,7 +112,9 @@ class RiceEncoderCore(EncoderCore):
 
         run_bits = _ones(run[: size.bit_length()], size) << run_end if ones else stop_length << field_length
         head_bits = head << (total - head_length)[: size.bit_length()] if first else 0
-        bits, length, ends = (head_bits | run_bits | field)[:size], total, Const(1)
+        bits = (head_bits | run_bits | field)[:size]
+        length = total
+        ends = Const(1)
         if spec.longest > word:
             piece = Signal(4, init=1)  # one-hot
             words_sent = Signal(range(limit // word + 2))

@@ -23,7 +23,8 @@ def current_k(m: Module, spec: RiceSpec, *, given: Value, step: Value, previous:
         return _serial_k(m, spec, step, previous)
 
     # The registers move with the symbols, not with the clock, so the lag is the model's whatever the stalls.
-    pipe, shift = Pipeline(m, step), spec.mean_shift
+    pipe = Pipeline(m, step)
+    shift = spec.mean_shift
     total = Signal(spec.width + shift, init=1 << (spec.start_k + shift))
     k = Signal(range(max(spec.width, 2)), init=spec.start_k)
     value = pipe.hold("mean_value", previous)
@@ -57,7 +58,9 @@ def _k_of(m: Module, name: str, mean: Value) -> Value:
 
 def _channels_k(m: Module, spec: RiceSpec, step: Value, previous: Value) -> Value:
     """The pipeline of `current_k`, with each channel's sum, and then its k, waiting for that channel's next turn."""
-    pipe, shift, channels = Pipeline(m, step), spec.mean_shift, spec.channels
+    pipe = Pipeline(m, step)
+    shift = spec.mean_shift
+    channels = spec.channels
     initial = Const(spec.form.initial_sum, spec.width + shift)
     # A value is in `mean_value` two steps after its own, and its k is ready two steps after that.
     turn = channels * (LAG // channels + 1)
@@ -77,7 +80,8 @@ def _channels_k(m: Module, spec: RiceSpec, step: Value, previous: Value) -> Valu
 
 def _in_first(m: Module, name: str, steps: int, step: Value) -> Signal:
     """High until there have been so many steps."""
-    count, flag = Signal(range(steps), name=f"{name}_steps"), Signal(init=1, name=name)
+    count = Signal(range(steps), name=f"{name}_steps")
+    flag = Signal(init=1, name=name)
     with m.If(step):
         m.d.sync += count.eq(count + 1)
         m.d.sync += flag.eq(flag & (count != steps - 1))
@@ -90,18 +94,22 @@ class ChannelMeans:
     stages = 2
 
     def __init__(self, spec: RiceSpec) -> None:
-        self.spec, self.parameter_bits = spec, spec.width.bit_length()
+        self.spec = spec
+        self.parameter_bits = spec.width.bit_length()
         self.lag = LAG // spec.channels
         """The channel's own values among those that its mean has yet to see."""
         self.marks = {"unadapted": self.lag + 1}
 
     def parameters(self, stages: Stages, lanes: int) -> Value:
-        spec, m, shift = self.spec, stages.m, self.spec.mean_shift
+        spec = self.spec
+        m = stages.m
+        shift = self.spec.mean_shift
         values = words_of(stages.carried["values"], spec.width)
         stages.next("folded")
         values = stages.hold("value", [fold(value) for value in values] if spec.signed else values)
 
-        first, bits = stages.carried["first"], spec.width + shift
+        first = stages.carried["first"]
+        bits = spec.width + shift
         initial = Const(spec.form.initial_sum, bits).replicate(lanes)
         updated = Signal(lanes * bits, name="updated_sums")
         before = stages.frame_before("sums", updated)

@@ -25,7 +25,9 @@ class StopBitCore(FixedCodeCore):
     """
 
     def __init__(self, spec: RiceSpec) -> None:
-        self.spec, self.k, self.first = spec, spec.first_k, spec.remainder == "first"
+        self.spec = spec
+        self.k = spec.first_k
+        self.first = spec.remainder == "first"
         self.filler = int(spec.unary == "zeros")  # so that every run stops at the packet's end
         self.lead = self.k if self.first else 0
         word_bits = word_bits_for(spec)
@@ -43,7 +45,8 @@ class StopBitCore(FixedCodeCore):
         streak = Signal(self.streak_bits + 1)
         endless = Signal()
         pipe = Pipeline(m, 1)
-        taken, had_start = pipe.flag("noted_valid", taking), pipe.hold("noted_start", has_start)
+        taken = pipe.flag("noted_valid", taking)
+        had_start = pipe.hold("noted_start", has_start)
         with m.If(taken):
             m.d.sync += streak.eq(Mux(had_start, 0, streak + 1))
         m.d.sync += endless.eq(endless | streak[-1])
@@ -52,8 +55,13 @@ class StopBitCore(FixedCodeCore):
         return place
 
     def read(self, m: Module, valid: Value, lanes: data.View) -> list[Value]:
-        spec, k, pipe, stages = self.spec, self.k, Pipeline(m, 1), shift_stages(self.word_bits)
-        places, fields, cut_short = [], [], []
+        spec = self.spec
+        k = self.k
+        pipe = Pipeline(m, 1)
+        stages = shift_stages(self.word_bits)
+        places = []
+        fields = []
+        cut_short = []
         for n in range(spec.lanes):
             dealt = lanes[n]
             m.submodules[f"lane{n}"] = lane = Module()
@@ -69,9 +77,12 @@ class StopBitCore(FixedCodeCore):
         begun = Signal()
         opening = self._first_remainder(m)
         with m.If(pipe.delay("valid", valid, stages, reset=True)):
-            m.d.sync += [last_place.eq(places[-1]), last_field.eq(fields[-1]), begun.eq(1)]
+            m.d.sync += last_place.eq(places[-1])
+            m.d.sync += last_field.eq(fields[-1])
+            m.d.sync += begun.eq(1)
         with m.Elif(~begun):
-            m.d.sync += [last_place.eq(self.skip + (self.lead - k - 1)), last_field.eq(opening)]
+            m.d.sync += last_place.eq(self.skip + (self.lead - k - 1))
+            m.d.sync += last_field.eq(opening)
         remainders = [last_field, *fields[:-1]] if self.first else fields
 
         symbols = []
@@ -95,7 +106,8 @@ class StopBitCore(FixedCodeCore):
         remainder = Signal(self.k, reset_less=True)
         with m.If(~seen):
             options = [leading(bits, skip + self.k)[: self.k] for skip in range(1 << SKIP_BITS)]
-            m.d.sync += [seen.eq(self.views.valid), remainder.eq(choose(self.skip, options))]
+            m.d.sync += seen.eq(self.views.valid)
+            m.d.sync += remainder.eq(choose(self.skip, options))
         return remainder
 
 
@@ -103,7 +115,8 @@ class EscapingCore(PrefixCodeCore):
     """With an escape, a run is short enough to be read as part of a prefix code."""
 
     def __init__(self, spec: RiceSpec, readers: Sequence[DecoderCore]) -> None:
-        self.spec, k = spec, spec.first_k
+        self.spec = spec
+        k = spec.first_k
         self.run_start = k if spec.remainder == "first" else 0
         runs = [run + 1 + k for run in range(spec.longest_run)]
         super().__init__(spec, [*runs, self.run_start + spec.longest_run + spec.width], readers)

@@ -35,7 +35,8 @@ class _Parts:
     """
 
     def __init__(self, m: Module, spec: RiceSpec) -> None:
-        self.m, self.spec = m, spec
+        self.m = m
+        self.spec = spec
         self.can_escape = spec.escapes(spec.k_range.start)
         longest_field = spec.width if self.can_escape else spec.k_range[-1]
         self.place = Signal(max(index_bits(longest_field), 1), name="place", reset_less=True)
@@ -43,7 +44,8 @@ class _Parts:
         self.run_follows = Signal(name="run_follows", reset_less=True) if spec.remainder == "first" else Const(0)
 
     def begin(self, k: Value) -> None:
-        m, spec = self.m, self.spec
+        m = self.m
+        spec = self.spec
         m.d.sync += self.place.eq(by_k(spec, k, lambda k: max(k - 1, 0)))
         if spec.remainder == "first":
             m.d.sync += self.in_run.eq(k == 0)
@@ -53,7 +55,8 @@ class _Parts:
 
     def step(self, *, run_ends: Value, escapes: Value, has_remainder: Value) -> Value:
         """Moves on by a bit, and says whether that bit is the code's last."""
-        m, spec = self.m, self.spec
+        m = self.m
+        spec = self.spec
         with m.If(self.in_run):
             m.d.sync += self.in_run.eq(~run_ends)
             if spec.remainder == "first":
@@ -77,7 +80,8 @@ class SerialRiceDecoderCore(SerialDecoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        spec, start = self.spec, self.start
+        spec = self.spec
+        start = self.start
         number = Signal(spec.width, reset_less=True)
         m.d.comb += self.value.eq(unfold(number) if spec.signed else number)
         k = current_k(m, spec, given=self.parameter, step=start, previous=number)
@@ -90,7 +94,8 @@ class SerialRiceDecoderCore(SerialDecoderCore):
             run = Signal(run_bits, reset_less=True)
             weight = Const(1 << k.value) if isinstance(k, Const) else _held(m, start, "weight", one_hot(k, spec.width))
         else:
-            run, weight = number[:run_bits], None
+            run = number[:run_bits]
+            weight = None
         closes = wire(m, "closes", self.bit if spec.unary == "zeros" else ~self.bit)
         capped = wire(m, "capped", ~closes & (run == longest_closed))
 

@@ -50,7 +50,9 @@ class Ranking(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        form, pipe, contexts = self.form, Pipeline(m, 1), Store(m, rams(self.form), "contexts")
+        form = self.form
+        pipe = Pipeline(m, 1)
+        contexts = Store(m, rams(self.form), "contexts")
         node = pipe.hold("node", Rom(m, tables(form)["nodes"]).read(self._upper_half(m), 1)["node"])
         base = pipe.hold("base", self.bank * NODES, contexts.address.shape())
         address = pipe.hold("address", base + node, contexts.address.shape())
@@ -65,7 +67,8 @@ class Ranking(wiring.Component):
         trace(m, "context", self.commit, address)
         trace(m, "bias", self.commit, self.bias)
 
-        half, full = 1 << (form.mean_shift - 1), pipe.hold("full", count.all())
+        half = 1 << (form.mean_shift - 1)
+        full = pipe.hold("full", count.all())
         magnitude = pipe.hold("new_magnitude", magnitude + abs(self.residual))
         drift = pipe.hold("new_drift", Mux(new, 0, stored.drift) + self.residual)
         direction = pipe.hold("direction", Mux(full, (drift >= half) - (drift <= -half), 0))
@@ -95,7 +98,8 @@ class Ranking(wiring.Component):
         for sample, before in zip(samples, [self.sample, *samples], strict=False):
             m.d.sync += sample.eq(Mux(self.loading, before, largest))
         # The counting is a clock behind the comparing.
-        above, counting = Pipeline(m, 1).hold("was_above", above), Pipeline(m, 1).flag("counting", self.loading)
+        above = Pipeline(m, 1).hold("was_above", above)
+        counting = Pipeline(m, 1).flag("counting", self.loading)
         with m.If(counting):
             m.d.sync += ranks[0].eq(sum(above))
             m.d.sync += [ranks[n + 1].eq(ranks[n] + ~above[n]) for n in range(RANKED - 1)]

@@ -27,7 +27,8 @@ class WordDecoderCore(DecoderCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        bits, pipe = self.bits, Pipeline(m, 1)
+        bits = self.bits
+        pipe = Pipeline(m, 1)
         word = pipe.hold("word", file_order(bits.window, "msb"))
         extension = word[self.width - 1 :]
         m.d.comb += [
@@ -43,15 +44,19 @@ class WordDecoderCore(DecoderCore):
 
 class RlsDecoderCore(DecoderCore):
     def __init__(self, spec: RlsSpec) -> None:
-        self.width, self.predictor = spec.width, Predictor(spec)
+        self.width = spec.width
+        self.predictor = Predictor(spec)
         self.coder = RiceDecoderCore(spec.rice) if spec.coder == "rice" else WordDecoderCore(spec)
+        # The code cannot be read before k is known, nor the next sample predicted before this one is learnt. A register
+        # stands between the predictor and the coder.
         known = self.predictor.latency + 1 + self.coder.timing.latency
         self.timing = Timing(known, known + LEARNING_CLOCKS + 1, known + LEARNING_CLOCKS + 1)
         super().__init__(spec, self.coder.window_bits)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.predictor, m.submodules.coder = predictor, coder = self.predictor, self.coder
+        m.submodules.predictor = predictor = self.predictor
+        m.submodules.coder = coder = self.coder
         wiring.connect(m, wiring.flipped(self.bits), coder.bits)
         # The coder is asked for one residual at a time, and only when `o` has room for its sample.
         asked = Signal()

@@ -27,9 +27,13 @@ class WordEncoderCore(EncoderCore):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self.flush_by_frames(m)
-        code, word = self.o.payload, wire(m, "word", self.i.payload.value, WORD_BITS)
-        m.d.comb += [self.o.valid.eq(self.i.valid), self.i.ready.eq(self.o.ready)]
-        m.d.comb += [code.bits.eq(file_order(word, "msb")), code.length.eq(WORD_BITS), code.ends.eq(1)]
+        code = self.o.payload
+        word = wire(m, "word", self.i.payload.value, WORD_BITS)
+        m.d.comb += self.o.valid.eq(self.i.valid)
+        m.d.comb += self.i.ready.eq(self.o.ready)
+        m.d.comb += code.bits.eq(file_order(word, "msb"))
+        m.d.comb += code.length.eq(WORD_BITS)
+        m.d.comb += code.ends.eq(1)
         return m
 
 
@@ -38,13 +42,15 @@ class RlsEncoderCore(EncoderCore):
         self.predictor = Predictor(spec)
         self.coder = RiceEncoderCore(spec.rice) if spec.coder == "rice" else WordEncoderCore(spec)
         period = self.predictor.latency + LEARNING_CLOCKS + 1
+        # The sample is given in the clock after the offer is seen, and its residual has a register.
         self.timing = Timing(self.predictor.latency + 2 + self.coder.timing.latency, period, period)
         super().__init__(spec, self.coder.code_bits)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self.flush_by_frames(m)
-        m.submodules.predictor, m.submodules.coder = predictor, coder = self.predictor, self.coder
+        m.submodules.predictor = predictor = self.predictor
+        m.submodules.coder = coder = self.coder
         sample = self.i.payload.value
         m.d.comb += [
             predictor.request.eq(self.i.valid),

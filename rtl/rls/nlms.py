@@ -35,7 +35,9 @@ class Nlms(wiring.Component):
     commit: Signal
 
     def __init__(self, form: PredictorFormat) -> None:
-        self.form, self.rams, self.clocks = form.nlms, rams(form), form.nlms.taps + 8
+        self.form = form.nlms
+        self.rams = rams(form)
+        self.clocks = form.nlms.taps + 8
         value = signed(form.nlms.value_bits)
         inputs = {"start": 1, "fresh": 1, "commit": 1, "channel": range(form.channels + 1), "target": value}
         super().__init__(
@@ -44,20 +46,28 @@ class Nlms(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        form, pipe = self.form, Pipeline(m, 1)
-        taps, filters = Store(m, self.rams, "taps"), Store(m, self.rams, "filters")
+        form = self.form
+        pipe = Pipeline(m, 1)
+        taps = Store(m, self.rams, "taps")
+        filters = Store(m, self.rams, "filters")
         own = filters.read(self.channel, self.fresh, energy=1 << form.energy_shift)
 
         sweeping = Signal()
         left = Signal(range(form.taps + 1), reset_less=True)
         address = Signal.like(taps.address, reset_less=True)
         with m.If(self.start):
-            m.d.sync += [sweeping.eq(1), left.eq(form.taps - 1), address.eq(self.channel * form.taps)]
+            m.d.sync += sweeping.eq(1)
+            m.d.sync += left.eq(form.taps - 1)
+            m.d.sync += address.eq(self.channel * form.taps)
         with m.Elif(sweeping):
-            m.d.sync += [sweeping.eq(left != 0), left.eq(left - 1), address.eq(address + 1)]
+            m.d.sync += sweeping.eq(left != 0)
+            m.d.sync += left.eq(left - 1)
+            m.d.sync += address.eq(address + 1)
 
-        early, late = ("fetched", "read"), ("stepped", "shifted", "updated")
-        tap, valid = taps.read(address, self.fresh), pipe.delay("valid", sweeping, early, reset=True)
+        early = ("fetched", "read")
+        late = ("stepped", "shifted", "updated")
+        tap = taps.read(address, self.fresh)
+        valid = pipe.delay("valid", sweeping, early, reset=True)
         newer = pipe.delay("input", pipe.hold("read_input", Mux(valid, tap.input, own.input)), late)
         change = pipe.hold("change", own.step * tap.input).shift_left(form.step_padding)
         halves = pipe.hold("change_halves", with_half(change, own.shift))

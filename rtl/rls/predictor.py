@@ -41,12 +41,16 @@ class Predictor(wiring.Component):
     sample: Signal
 
     def __init__(self, spec: RlsSpec) -> None:
-        self.spec, self.form, self.rams = spec, spec.form, rams(spec.form)
+        self.spec = spec
+        self.form = spec.form
+        self.rams = rams(spec.form)
         self.solver = Solver(self.form)
         self.nlms = Nlms(self.form) if spec.nlms_taps else None
         self.ranking = Ranking(self.form) if spec.ranking else None
+        # The regressors are fetched one a clock, and only then is the bank known.
         self.solving_from = self.form.solver.taps + FETCH_CLOCKS + CHOICE_CLOCKS
         slowest = max(self.solver.clocks, self.ranking.clocks if self.ranking else 0)
+        # The slower of the two predictions, and 2 clocks to add them and to round the sum.
         self.offer_tick = max(self.solving_from + slowest, self.nlms.clocks if self.nlms else 0) + 2
         self.latency = self.offer_tick + 1
         sample = signed(spec.width)
@@ -55,7 +59,9 @@ class Predictor(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        form, pipe, fraction = self.form, Pipeline(m, 1), self.form.solver.value_fraction
+        form = self.form
+        pipe = Pipeline(m, 1)
+        fraction = self.form.solver.value_fraction
         m.submodules.solver = solver = self.solver
 
         # `tick` rests at `idle` between samples and at `offer_tick` until the sample comes.
@@ -74,12 +80,14 @@ class Predictor(wiring.Component):
         first_frame = Signal(init=1)
         with m.If(commit):
             wraps = channel == form.channels - 1
-            m.d.sync += [channel.eq(Mux(wraps, 0, channel + 1)), first_frame.eq(first_frame & ~wraps)]
+            m.d.sync += channel.eq(Mux(wraps, 0, channel + 1))
+            m.d.sync += first_frame.eq(first_frame & ~wraps)
         sample = Pipeline(m, self.given).hold("known_sample", self.sample)
         residual = pipe.hold("residual", sample - self.prediction, sample.shape())
         magnitude = pipe.hold("magnitude", abs(residual))
         channels = Store(m, self.rams, "channels")
-        own, learned = channels.read(channel, first_frame, mean=initial_mean(form)), {}
+        own = channels.read(channel, first_frame, mean=initial_mean(form))
+        learned = {}
 
         regressor = self._gather(m, tick, commit, sample)
         bank, fresh = self._primary_context(m, tick, commit, regressor, channel, own)
@@ -101,11 +109,14 @@ class Predictor(wiring.Component):
         else:
             m.d.comb += solver.adapts.eq(1)
 
-        total, bias = solver.prediction, Const(0)
+        total = solver.prediction
+        bias = Const(0)
         if self.nlms:
             m.submodules.nlms = nlms = self.nlms
-            m.d.comb += [nlms.start.eq(pipe.flag("begun", begins)), nlms.commit.eq(commit)]
-            m.d.comb += [nlms.channel.eq(channel), nlms.fresh.eq(first_frame)]
+            m.d.comb += nlms.start.eq(pipe.flag("begun", begins))
+            m.d.comb += nlms.commit.eq(commit)
+            m.d.comb += nlms.channel.eq(channel)
+            m.d.comb += nlms.fresh.eq(first_frame)
             m.d.sync += nlms.target.eq(saturated(m, "before", solver.target - total, len(nlms.target)))
             m.d.sync += nlms.error.eq(saturated(m, "after", nlms.target - nlms.prediction, len(nlms.error)))
             saving = pipe.hold("saving", abs(nlms.target) - abs(nlms.error))
@@ -114,9 +125,14 @@ class Predictor(wiring.Component):
             trace(m, "nlms_prediction", self.given, nlms.prediction)
         if self.ranking:
             m.submodules.ranking = ranking = self.ranking
-            m.d.comb += [ranking.loading.eq(_during(m, tick, "ranked", RANKED)), ranking.sample.eq(regressor)]
-            m.d.comb += [ranking.start.eq(solving), ranking.bank.eq(bank), ranking.fresh.eq(fresh)]
-            m.d.comb += [ranking.power.eq(power), ranking.residual.eq(residual), ranking.commit.eq(commit)]
+            m.d.comb += ranking.loading.eq(_during(m, tick, "ranked", RANKED))
+            m.d.comb += ranking.sample.eq(regressor)
+            m.d.comb += ranking.start.eq(solving)
+            m.d.comb += ranking.bank.eq(bank)
+            m.d.comb += ranking.fresh.eq(fresh)
+            m.d.comb += ranking.power.eq(power)
+            m.d.comb += ranking.residual.eq(residual)
+            m.d.comb += ranking.commit.eq(commit)
             m.d.comb += self.k.eq(ranking.k)
             bias = ranking.bias
         else:
@@ -133,7 +149,8 @@ class Predictor(wiring.Component):
 
     def _gather(self, m: Module, tick: Value, commit: Value, sample: Value) -> Value:
         """Regressor n, in tick `n + FETCH_CLOCKS`. Samples from before the packet read as zero."""
-        form, history = self.form, Store(m, self.rams, "history")
+        form = self.form
+        history = Store(m, self.rams, "history")
         position = Signal.like(history.address)
         known = Signal(range(form.history + 1))
         age = Signal(range(form.history + 1), init=form.channels)
@@ -141,7 +158,8 @@ class Predictor(wiring.Component):
             Mux(tick >= form.solver.taps, form.channels, Mux(tick == form.order - 1, 1, age + form.channels))
         )
         with m.If(commit):
-            m.d.sync += [position.eq(position + 1), known.eq(known + (known != form.history))]
+            m.d.sync += position.eq(position + 1)
+            m.d.sync += known.eq(known + (known != form.history))
         history.write(commit, position, sample=sample)
         return history.read(position - age, Pipeline(m, 1).hold("unknown", age > known)).sample
 
@@ -149,12 +167,15 @@ class Predictor(wiring.Component):
         self, m: Module, tick: Value, commit: Value, regressor: Value, channel: Value, own: data.View
     ) -> tuple[Value, Value]:
         """The bank, and whether this packet has yet to use it."""
-        spec, form, pipe = self.spec, self.form, Pipeline(m, 1)
+        spec = self.spec
+        form = self.form
+        pipe = Pipeline(m, 1)
         error_level = sum(own.magnitude >= threshold for threshold in spec.error_thresholds)
         bank = pipe.hold("error_bank", channel * form.error_levels + error_level)
         if spec.range_thresholds:
             low, high = (Signal.like(regressor, name=name, reset_less=True) for name in ("low", "high"))
-            within, first = _during(m, tick, "within", form.order), _during(m, tick, "newest", 1)
+            within = _during(m, tick, "within", form.order)
+            first = _during(m, tick, "newest", 1)
             with m.If(first | (within & (regressor < low))):
                 m.d.sync += low.eq(regressor)
             with m.If(first | (within & (regressor > high))):

@@ -51,7 +51,9 @@ class Solver(wiring.Component):
     target: Signal
 
     def __init__(self, form: PredictorFormat) -> None:
-        self.form, self.rams, self.table = form.solver, rams(form), tables(form)["reciprocals"]
+        self.form = form.solver
+        self.rams = rams(form)
+        self.table = tables(form)["reciprocals"]
         self.clocks = sum(max(length, SHORTEST_ROW) for length in range(1, form.solver.taps + 1)) + 1
         value = signed(form.solver.value_bits)
         inputs = dict.fromkeys(("loading", "start", "fresh", "adapts", "correct"), 1)
@@ -71,9 +73,12 @@ class Solver(wiring.Component):
         row_ends = wire(m, "row_ends", busy & (tick == last_tick))
         # Bit n is high in a row's clock n.
         stage = Signal(SHORTEST_ROW)
-        m.d.sync += [tick.eq(tick + 1), stage.eq(Cat(self.start | (row_ends & (row != taps - 1)), stage))]
+        m.d.sync += tick.eq(tick + 1)
+        m.d.sync += stage.eq(Cat(self.start | (row_ends & (row != taps - 1)), stage))
         with m.If(self.start):
-            m.d.sync += [busy.eq(1), row.eq(0), last_tick.eq(max(taps, SHORTEST_ROW) - 1)]
+            m.d.sync += busy.eq(1)
+            m.d.sync += row.eq(0)
+            m.d.sync += last_tick.eq(max(taps, SHORTEST_ROW) - 1)
         with m.Elif(row_ends):
             m.d.sync += [
                 busy.eq(row != taps - 1),
@@ -81,7 +86,8 @@ class Solver(wiring.Component):
                 last_tick.eq(last_tick - (last_tick >= SHORTEST_ROW)),
             ]
         with m.If(self.start | row_ends):
-            m.d.sync += [tick.eq(0), pivot.eq(next_pivot)]
+            m.d.sync += tick.eq(0)
+            m.d.sync += pivot.eq(next_pivot)
         trace(m, "pivot", stage[PIVOT], pivot)
 
         step, shift = self._step(m, stage, row_ends, pivot)
@@ -90,8 +96,11 @@ class Solver(wiring.Component):
 
     def _step(self, m: Module, stage: Signal, row_ends: Value, pivot: Value) -> tuple[Value, Value]:
         """The row's step and its shift, from `STEP_READY` to its end."""
-        form, pipe, energies = self.form, Pipeline(m, 1), Store(m, self.rams, "energies")
-        fraction, most = form.mantissa_bits - 2, (1 << form.energy_bits) - 1
+        form = self.form
+        pipe = Pipeline(m, 1)
+        energies = Store(m, self.rams, "energies")
+        fraction = form.mantissa_bits - 2
+        most = (1 << form.energy_bits) - 1
         gain = Signal(form.gain_fraction + 1, reset_less=True)
         address = Signal.like(energies.address, reset_less=True)
 
@@ -111,7 +120,8 @@ class Solver(wiring.Component):
 
         length = pipe.hold("length", bit_length(energy))
         rooted = wire(m, "rooted", length + (form.energy_dropped + 1))
-        root, odd = pipe.hold("root", rooted[1:]), pipe.hold("odd", ~rooted[0])
+        root = pipe.hold("root", rooted[1:])
+        odd = pipe.hold("odd", ~rooted[0])
         index = pipe.hold("index", energy.shift_left(form.reciprocal_index + 1) >> length, form.reciprocal_index)
         halves = pipe.hold("scaled_halves", with_half(weighted.shift_left(fraction), rooted[1:]))
         scaled = saturated(m, "scaled", rounded_half(halves), form.mantissa_bits)
@@ -124,16 +134,19 @@ class Solver(wiring.Component):
         left = wire(m, "gain_left", gain - rounded(used, 2 * fraction - form.gain_fraction))
         next_gain = wire(m, "next_gain", Mux(left > 0, left, 1), gain.shape())
         with m.If(self.start):
-            m.d.sync += [gain.eq(1 << form.gain_fraction), address.eq(self.bank * form.taps)]
+            m.d.sync += gain.eq(1 << form.gain_fraction)
+            m.d.sync += address.eq(self.bank * form.taps)
         with m.Elif(row_ends):
-            m.d.sync += [gain.eq(next_gain), address.eq(address + 1)]
+            m.d.sync += gain.eq(next_gain)
+            m.d.sync += address.eq(address + 1)
         trace(m, "step", stage[STEP_READY], step)
         trace(m, "gain", row_ends, next_gain)
         return step, root + (fraction + form.step_padding - form.coefficient_fraction)
 
     def _recovery(self, m: Module, stage: Signal, row_ends: Value, gain: Value) -> Value:
         """Whether this update forgets quickly. The last row's gain decides that for the next."""
-        pipe, recoveries = Pipeline(m, 1), Store(m, self.rams, "recoveries")
+        pipe = Pipeline(m, 1)
+        recoveries = Store(m, self.rams, "recoveries")
         updates = recoveries.read(self.bank, self.fresh).updates
         remaining = Mux(updates > 1, updates - 1, gain > self.form.stale_gain)
         new = wire(m, "recovery", Mux(self.adapts, Mux(gain == 1, RECOVERY_UPDATES, remaining), updates))
@@ -146,7 +159,9 @@ class Solver(wiring.Component):
         self, m: Module, stage: Signal, row: Value, pivot: Value, next_pivot: Signal, row_step: Value, row_shift: Value
     ) -> None:
         """Starts after `ENERGY_HELD`, so that the first new value meets the step at `FIRST_VALUE`."""
-        form, pipe, stages = self.form, Pipeline(m, 1), ("fetched", "read", "multiplied", "eliminated")
+        form = self.form
+        pipe = Pipeline(m, 1)
+        stages = ("fetched", "read", "multiplied", "eliminated")
         values, coefficients, deferred = (Store(m, self.rams, name) for name in ("values", "coefficients", "deferred"))
         sweeping = Signal()
         column = Signal(range(form.taps + 1), reset_less=True)
@@ -154,11 +169,15 @@ class Solver(wiring.Component):
         last = Signal.like(self.value, reset_less=True)
         at_last = wire(m, "at_last", column == form.taps)
         with m.If(sweeping):
-            m.d.sync += [column.eq(column + 1), address.eq(address + 1), sweeping.eq(~at_last)]
+            m.d.sync += column.eq(column + 1)
+            m.d.sync += address.eq(address + 1)
+            m.d.sync += sweeping.eq(~at_last)
         with m.If(stage[ENERGY_HELD]):
-            m.d.sync += [column.eq(row + 1), sweeping.eq(1)]
+            m.d.sync += column.eq(row + 1)
+            m.d.sync += sweeping.eq(1)
         with m.If(self.start):
-            m.d.sync += [address.eq(self.bank * triangle(form.taps)), last.eq(0)]
+            m.d.sync += address.eq(self.bank * triangle(form.taps))
+            m.d.sync += last.eq(0)
 
         old = coefficients.read(address, self.fresh).coefficient
         read_last = pipe.delay("last", at_last, stages[:2])
@@ -179,11 +198,14 @@ class Solver(wiring.Component):
         loaded = Pipeline(m, replayed | stage[STEP_READY])
         step = loaded.hold("step", Mux(replayed, saved.step, row_step))
         shift = loaded.hold("shift", Mux(replayed, saved.shift, row_shift), deferred.shape("shift"))
-        valid, is_last = pipe.delay("valid", sweeping, stages, reset=True), pipe.delay("last", read_last, stages[2:])
-        inner, outer = wire(m, "inner", valid & ~is_last), wire(m, "outer", valid & is_last)
+        valid = pipe.delay("valid", sweeping, stages, reset=True)
+        is_last = pipe.delay("last", read_last, stages[2:])
+        inner = wire(m, "inner", valid & ~is_last)
+        outer = wire(m, "outer", valid & is_last)
 
         taken, rows_done = (Signal(range(form.taps + 1), name=name) for name in ("taken", "rows_done"))
-        m.d.sync += [taken.eq(Mux(self.loading, taken + 1, 0)), rows_done.eq(Mux(self.start, 0, rows_done + outer))]
+        m.d.sync += taken.eq(Mux(self.loading, taken + 1, 0))
+        m.d.sync += rows_done.eq(Mux(self.start, 0, rows_done + outer))
         place_of_value = Mux(self.loading, taken, pipe.delay("column", column, stages))
         values.write(self.loading | inner, place_of_value, value=Mux(self.loading, self.value, value))
         deferred.write(outer, rows_done, value=value, coefficient=old, step=step, shift=shift, address=place)

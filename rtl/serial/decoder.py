@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.kernel.bits import index_bits
-from ...model.packet import COUNT_BITS, PARAMETER_BITS, STATUS_BITS, Status
+from ...model.packet import STATUS_BITS, Status
 from ...model.spec import Spec
 from ..lib.logic import file_order, wire
 from ..shell.core import Timing, symbol_shape
@@ -78,7 +78,7 @@ class SerialDecoder(SerialShell):
             reader.last.eq(source.hold("input_last", self.s_axis_tlast)),
             reader.offered.eq(~no_input),
             reader.start.eq(sequencer.command_valid),
-            reader.skip.eq(sequencer.command[COUNT_BITS + PARAMETER_BITS :]),
+            reader.skip.eq(sequencer.command.skip),
             reader.wanted.eq(core.reading),
             reader.drain.eq(self.draining),
             core.bit.eq(reader.bit),

@@ -118,7 +118,9 @@ class SerialEncoder(SerialShell):
         with m.Elif(has_symbols & ~input_ended):
             m.d.comb += status.eq(Status.EXCESS)
         with m.If(self.clearing):
-            m.d.sync += [input_ended.eq(0), has_symbols.eq(0), closing.eq(0)]
+            m.d.sync += input_ended.eq(0)
+            m.d.sync += has_symbols.eq(0)
+            m.d.sync += closing.eq(0)
 
         sink, has_room = self.add_output_register(m, packer.offered)
         m.d.comb += [

@@ -5,6 +5,7 @@ from amaranth.hdl import ValueLike
 
 from ..lib.logic import Pipeline
 from ..shell.ports import Shell
+from ..shell.sequencer import implied_command, unpack_command
 from .sequencer import SerialSequencer
 
 
@@ -18,15 +19,13 @@ class SerialShell(Shell):
         sequencer = self.add_for_packet(m, "sequencer", SerialSequencer(self.spec))
         if self.spec.has_commands:
             m.d.comb += [
-                sequencer.command.eq(self.s_cmd_tdata),
-                sequencer.command_last.eq(self.s_cmd_tlast),
+                sequencer.command.eq(unpack_command(self.s_cmd_tdata, self.s_cmd_tlast)),
                 sequencer.command_valid.eq(self.s_cmd_tvalid),
                 self.s_cmd_tready.eq(sequencer.command_ready),
             ]
         else:
             m.d.comb += [
-                sequencer.command.eq(self.spec.implied_count),
-                sequencer.command_last.eq(1),
+                sequencer.command.eq(implied_command(self.spec)),
                 sequencer.command_valid.eq(1),
             ]
         return sequencer

@@ -1,13 +1,14 @@
 """Holds one command at a time, and counts its symbols."""
 
 from amaranth import Module, Signal
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.kernel.bits import index_bits
-from ...model.packet import COMMAND_BITS, COUNT_BITS, PARAMETER_BITS
+from ...model.packet import COUNT_BITS
 from ...model.spec import Spec
 from ..lib.logic import below_constant, wire
+from ..shell.sequencer import COMMAND
 
 BLOCK_CLOCKS = 3
 """One to take a command, one to find whether its count is 0, and one to leave its block."""
@@ -16,7 +17,7 @@ BLOCK_CLOCKS = 3
 class SerialSequencer(wiring.Component):
     """Goes through a packet's commands, and stays in the last one's block until a reset.
 
-    command, command_last, command_valid, command_ready   the command port; ready is a register
+    command, command_valid, command_ready   the command port, as a `COMMAND`; ready is a register
     start      in, 1   a symbol begins; `exhausted` follows two clocks later
     leave      in, 1   with `in_block`: go on to the next command, if there is one
     in_block   out, 1  a command is held, and the outputs below mean something
@@ -26,8 +27,7 @@ class SerialSequencer(wiring.Component):
     last       out, 1  it is the packet's last
     """
 
-    command: Signal
-    command_last: Signal
+    command: data.View
     command_valid: Signal
     command_ready: Signal
     start: Signal
@@ -43,8 +43,7 @@ class SerialSequencer(wiring.Component):
         self.count_bits = COUNT_BITS if spec.has_commands else spec.implied_count.bit_length()
         super().__init__(
             {
-                "command": In(COMMAND_BITS),
-                "command_last": In(1),
+                "command": In(COMMAND),
                 "command_valid": In(1),
                 "command_ready": Out(1, init=1),
                 "start": In(1),
@@ -74,13 +73,13 @@ class SerialSequencer(wiring.Component):
 
         # It runs one below the symbols that are left, so that its borrow stands in for a comparison with zero.
         remaining = Signal(self.count_bits + 1, reset_less=True)
-        parameter = self.command[COUNT_BITS : COUNT_BITS + PARAMETER_BITS]
+        parameter = self.command.parameter
         m.d.comb += self.exhausted.eq(remaining[-1])
         with m.If(self.command_ready):
-            m.d.sync += remaining.eq(self.command[: self.count_bits])
+            m.d.sync += remaining.eq(self.command.count[: self.count_bits])
             m.d.sync += self.parameter.eq(parameter)
             m.d.sync += self.bad.eq(~below_constant(parameter, self.parameter_count))
-            m.d.sync += self.last.eq(self.command_last)
+            m.d.sync += self.last.eq(self.command.last)
         with m.Elif(counting):
             m.d.sync += remaining.eq(remaining - 1)
         return m

@@ -29,7 +29,8 @@ class BitPacker(wiring.Component):
         In a `seamless` one, a transfer with `close` also holds the next packet's first code, or an empty one.
         """
         self.seamless = seamless
-        self.word_bits, distance_bits = word_bits, index_bits(word_bits)
+        self.word_bits = word_bits
+        distance_bits = index_bits(word_bits)
         self.step = 2 if deep else distance_bits
         # The stage `counted` finds where the code goes, and the others shift it there.
         self.latency = 1 + -(-distance_bits // self.step)
@@ -39,7 +40,9 @@ class BitPacker(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        word_bits, code, out = self.word_bits, self.i.payload, self.o.payload
+        word_bits = self.word_bits
+        code = self.i.payload
+        out = self.o.payload
         # `o.valid` is not registered here: the stream register that follows has a registered ready.
         pipe = Pipeline(m, self.o.ready)
         m.d.comb += self.i.ready.eq(self.o.ready)
@@ -49,13 +52,15 @@ class BitPacker(wiring.Component):
         room = Mux(code.close, word_bits, free) if self.seamless else free
         after = wire(m, "after", room - code.length, len(free) + 1)
         # A negative count says that the code runs into the next word. Its low bits are how far up the code moves.
-        spills, gap = after[-1], after[:-2]
+        spills = after[-1]
+        gap = after[:-2]
         with m.If(self.i.valid & self.i.ready):
             left = Cat(gap, after[-2] & ~spills)
             m.d.sync += free.eq(left if self.seamless else Mux(code.close, word_bits, left))
 
         stages = ("counted", *(f"shifted{n}" for n in range(self.latency - 2)), "placed")
-        moved, gap = pipe.hold("counted_bits", code.bits), pipe.hold("counted_gap", gap)
+        moved = pipe.hold("counted_bits", code.bits)
+        gap = pipe.hold("counted_gap", gap)
         for n, stage in enumerate(stages[1:-1]):
             moved = pipe.hold(
                 f"{stage}_bits", moved << gap[: self.step].shift_left(n * self.step), len(moved) + (3 << 2 * n)

@@ -65,7 +65,8 @@ class BitReader(wiring.Component):
     ended: Signal
 
     def __init__(self, width: int, word_bits: int = WORD_BITS) -> None:
-        self.width, self.word_bits = width, word_bits
+        self.width = width
+        self.word_bits = word_bits
         super().__init__(
             {
                 "i": In(stream.Signature(word_layout(word_bits))),
@@ -79,7 +80,9 @@ class BitReader(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        width, word_bits, bits = self.width, self.word_bits, self.bits
+        width = self.width
+        word_bits = self.word_bits
+        bits = self.bits
 
         started = Signal()  # the first word has been taken
         filled = Signal()  # `newer` holds a word
@@ -92,7 +95,8 @@ class BitReader(wiring.Component):
         # How many bits of `older` have gone into the window. The top bit says that all have: the words then
         # move up in the next clock, which keeps the decoder's loop away from their enables.
         pointer = Signal(range(2 * word_bits), init=word_bits)
-        offset, spent = pointer[:-1], pointer[-1]
+        offset = pointer[:-1]
+        spent = pointer[-1]
 
         supplied = wire(m, "supplied", ~spent | incoming_valid)
         has_room = wire(m, "has_room", ~incoming_valid | spent)
@@ -103,11 +107,15 @@ class BitReader(wiring.Component):
             bits.window.eq(window),
         ]
         with m.If(loading):
-            m.d.sync += [started.eq(1), self.ended.eq(self.i.payload.last)]
+            m.d.sync += started.eq(1)
+            m.d.sync += self.ended.eq(self.i.payload.last)
         with m.If(has_room):
-            m.d.sync += [incoming.eq(Mux(self.ended, 0, self.i.payload.bits)), incoming_valid.eq(loading | self.ended)]
+            m.d.sync += incoming.eq(Mux(self.ended, 0, self.i.payload.bits))
+            m.d.sync += incoming_valid.eq(loading | self.ended)
         with m.If(spent & incoming_valid):
-            m.d.sync += [older.eq(newer), newer.eq(incoming), filled.eq(1)]
+            m.d.sync += older.eq(newer)
+            m.d.sync += newer.eq(incoming)
+            m.d.sync += filled.eq(1)
 
         ahead = Cat(incoming, newer, older)
         for bit in reversed(range(len(pointer))):  # the largest shift first leaves the fewest bits for the others
@@ -125,7 +133,8 @@ class BitReader(wiring.Component):
         with m.Elif(supplied):
             # One sum for each length, made while the decoder finds which: an adder after it would be the slowest path.
             moved = select((take[n], (offset + n)[: len(pointer)]) for n in range(width + 1))
-            m.d.sync += [pointer.eq(Mux(bits.consume | ~primed, moved, offset)), primed.eq(1)]
+            m.d.sync += pointer.eq(Mux(bits.consume | ~primed, moved, offset))
+            m.d.sync += primed.eq(1)
 
         # The count of the packet's bits runs a clock behind, so `overrun` is late, and adds nothing to the loop.
         length = wire(m, "length", position_of(bits.take))

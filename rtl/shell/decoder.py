@@ -54,14 +54,16 @@ class Decoder(Shell):
         out = self.add_output(
             m, data.StructLayout({"value": symbol_shape(self.spec), "last": 1, "status": STATUS_BITS})
         )
-        issued, retired = sequencer.o.valid & sequencer.o.ready, core.o.valid & core.o.ready
+        issued = sequencer.o.valid & sequencer.o.ready
+        retired = core.o.valid & core.o.ready
         pending = count_pending(m, core.capacity, issued=issued, retired=retired)
         with m.If(self.clearing):
             m.d.sync += pending.eq(0)
         # With no symbol left to carry `tlast`, the sequencer's outcome gets a beat of its own.
         closing = wire(m, "closing", sequencer.done & (pending == 0))
         final_symbol = sequencer.done & (sequencer.outcome == Status.OK) & (pending == 1)
-        beat, status = out.i.payload, core.o.payload.status
+        beat = out.i.payload
+        status = core.o.payload.status
         has_symbol = wire(m, "has_symbol", core.o.valid & ~status.any())
         m.d.comb += [
             core.o.ready.eq(out.i.ready),

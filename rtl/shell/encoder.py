@@ -26,7 +26,8 @@ class Encoder(Shell):
     a clock, the packer's 2 stages, and the output's register."""
 
     def __init__(self, spec: Spec, core: EncoderCore) -> None:
-        self.core, self.regroups = core, spec.coded_port_bits != WORD_BITS
+        self.core = core
+        self.regroups = spec.coded_port_bits != WORD_BITS
         # A gearbox has a register before it. Lanes are taken in turn, through one more.
         self.latency += 2 * self.regroups + (spec.lanes > 1)
         super().__init__(spec, behind_port(spec, core.timing, core.code_bits))
@@ -69,7 +70,8 @@ class Encoder(Shell):
 
     def _add_symbol_input(self, m: Module) -> stream.Interface:
         """One symbol at a time, however many a beat holds."""
-        known, shape = self.spec.value_range, symbol_shape(self.spec)
+        known = self.spec.value_range
+        shape = symbol_shape(self.spec)
         if self.spec.lanes > 1:
             m.submodules.lane = register = Skid(
                 data.StructLayout({"value": shape, "last": 1, "known": 1, "missing": 1})
@@ -87,7 +89,8 @@ class Encoder(Shell):
 
     def _join(self, m: Module, sequencer: Sequencer, joined: stream.Interface) -> tuple[Signal, Signal, Signal]:
         """Pairs each job with its symbol. Returns whether `tlast` has come, whether pairing has stopped, and why."""
-        job, symbol = sequencer.o, self._add_symbol_input(m)
+        job = sequencer.o
+        symbol = self._add_symbol_input(m)
         input_ended = Signal()
         stopped = Signal()
         status = Signal(STATUS_BITS)
@@ -108,13 +111,17 @@ class Encoder(Shell):
             m.d.sync += input_ended.eq(symbol.payload.last)
 
         with m.If(job.valid & (input_ended | (symbol.valid & symbol.payload.missing.any()))):
-            m.d.sync += [stopped.eq(1), status.eq(self.early_end)]
+            m.d.sync += stopped.eq(1)
+            m.d.sync += status.eq(self.early_end)
         with m.Elif(job.valid & symbol.valid & ~symbol.payload.known):
-            m.d.sync += [stopped.eq(1), status.eq(Status.BAD_SYMBOL)]
+            m.d.sync += stopped.eq(1)
+            m.d.sync += status.eq(Status.BAD_SYMBOL)
         with m.Elif(sequencer.done):
             excess = Mux(sequencer.has_symbols & ~input_ended, Status.EXCESS, Status.OK)
             bad_command = sequencer.outcome == Status.BAD_COMMAND
-            m.d.sync += [stopped.eq(1), status.eq(Mux(bad_command, Status.BAD_COMMAND, excess))]
+            m.d.sync += stopped.eq(1)
+            m.d.sync += status.eq(Mux(bad_command, Status.BAD_COMMAND, excess))
         with m.If(self.clearing):
-            m.d.sync += [input_ended.eq(0), stopped.eq(0)]
+            m.d.sync += input_ended.eq(0)
+            m.d.sync += stopped.eq(0)
         return input_ended, stopped, status

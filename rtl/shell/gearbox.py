@@ -27,18 +27,23 @@ class Gearbox(wiring.Component):
     o: stream.Interface
 
     def __init__(self, source_bits: int, result_bits: int) -> None:
-        self.taken, self.given = source_bits // 8, result_bits // 8
+        self.taken = source_bits // 8
+        self.given = result_bits // 8
         super().__init__(
             {"i": In(stream.Signature(beat_layout(source_bits))), "o": Out(stream.Signature(beat_layout(result_bits)))}
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        beat, out, given = self.i.payload, self.o.payload, self.given
+        beat = self.i.payload
+        out = self.o.payload
+        given = self.given
         levels = range(0, 2 * given, gcd(self.taken, given))  # at which a beat is taken
         size = levels[-1] + self.taken
-        held, keep = Signal(8 * size, name="held", reset_less=True), Signal(size, name="keep")
-        ended, status = Signal(name="ended"), Signal(STATUS_BITS, name="status", reset_less=True)
+        held = Signal(8 * size, name="held", reset_less=True)
+        keep = Signal(size, name="keep")
+        ended = Signal(name="ended")
+        status = Signal(STATUS_BITS, name="status", reset_less=True)
         m.d.comb += [
             self.i.ready.eq(~ended & ~keep[levels[-1]]),
             self.o.valid.eq(ended | keep[given - 1]),
@@ -61,7 +66,8 @@ class Gearbox(wiring.Component):
             keep.eq(left | Mux(self.i.valid & self.i.ready, new_keep, 0)),
         ]
         with m.If(self.i.ready):
-            m.d.sync += [ended.eq(self.i.valid & beat.last), status.eq(beat.status)]
+            m.d.sync += ended.eq(self.i.valid & beat.last)
+            m.d.sync += status.eq(beat.status)
         with m.Elif(leaving & out.last):
             m.d.sync += ended.eq(0)
         return m
@@ -78,7 +84,8 @@ class Splitter(wiring.Component):
     o: stream.Interface
 
     def __init__(self, source_bits: int, result_bits: int) -> None:
-        self.parts, self.bits = source_bits // result_bits, result_bits
+        self.parts = source_bits // result_bits
+        self.bits = result_bits
         super().__init__(
             {"i": In(stream.Signature(beat_layout(source_bits))), "o": Out(stream.Signature(beat_layout(result_bits)))}
         )
@@ -87,7 +94,9 @@ class Splitter(wiring.Component):
         m = Module()
         m.submodules.register = register = Skid(self.o.payload.shape())
         wiring.connect(m, register.o, wiring.flipped(self.o))
-        beat, out, size = self.i.payload, register.i.payload, self.bits // 8
+        beat = self.i.payload
+        out = register.i.payload
+        size = self.bits // 8
         parts = range(self.parts)
         turn = Signal(self.parts, init=1)  # one-hot
         has_bytes = beat.keep[size::size]

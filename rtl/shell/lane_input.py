@@ -11,7 +11,9 @@ from .ports import Shell
 
 def add_lane_input(m: Module, shell: Shell) -> stream.Interface:
     """For each lane: its value, whether that is in range, and whether all, or any, of its bytes are kept."""
-    spec, size, known = shell.spec, lane_bits(shell.spec), shell.spec.value_range
+    spec = shell.spec
+    size = lane_bits(shell.spec)
+    known = shell.spec.value_range
     flags = dict.fromkeys(("known", "whole", "touched"), spec.lanes)
     layout = data.StructLayout({"values": data.ArrayLayout(symbol_shape(spec), spec.lanes), **flags, "last": 1})
     register = shell.add_input(m, "s_axis", layout)
@@ -32,7 +34,8 @@ def add_lane_input(m: Module, shell: Shell) -> stream.Interface:
 
 def take_in_turn(m: Module, beats: stream.Interface, symbols: stream.Interface) -> None:
     """Gives the lanes of `add_lane_input` one a clock: a `value`, whether it is `known` or `missing`, and `last`."""
-    beat, symbol = beats.payload, symbols.payload
+    beat = beats.payload
+    symbol = symbols.payload
     turn = Signal(len(beat.known), init=1)  # one-hot
     more = [beat.touched[lane + 1 :].any() for lane in range(len(turn))]
     final = wire(m, "final_lane", turn[-1] | (beat.last & ~select(zip(turn, more, strict=True))))

@@ -72,7 +72,8 @@ class Shell(wiring.Component):
         m.submodules.m_axis_register = register = Skid(shape)
         valid, ready = (getattr(self, f"m_axis_{name}") for name in ("tvalid", "tready"))
         # The register is cleared only at the edge, and valid must be low for all of a reset.
-        m.d.comb += [valid.eq(register.o.valid & ~ResetSignal()), register.o.ready.eq(ready)]
+        m.d.comb += valid.eq(register.o.valid & ~ResetSignal())
+        m.d.comb += register.o.ready.eq(ready)
         return register
 
     def add_coded_input(self, m: Module, bits: int) -> tuple[stream.Interface, Signal]:
@@ -163,11 +164,14 @@ class Shell(wiring.Component):
 
     def add_phases(self, m: Module, *, closed: ValueLike, drained: ValueLike) -> None:
         with m.If(self.running & closed):
-            m.d.sync += [self.running.eq(0), self.draining.eq(1)]
+            m.d.sync += self.running.eq(0)
+            m.d.sync += self.draining.eq(1)
         with m.If(self.draining & drained):
-            m.d.sync += [self.draining.eq(0), self.clearing.eq(1)]
+            m.d.sync += self.draining.eq(0)
+            m.d.sync += self.clearing.eq(1)
         with m.If(self.clearing):
-            m.d.sync += [self.clearing.eq(0), self.running.eq(1)]
+            m.d.sync += self.clearing.eq(0)
+            m.d.sync += self.running.eq(1)
 
 
 def reported(status: Value, cut_off: Value) -> Value:

@@ -75,7 +75,8 @@ class Sequencer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        command, job = self.i.payload, self.o.payload
+        command = self.i.payload
+        job = self.o.payload
         remaining = Signal(COUNT_BITS, reset_less=True)
         final = Signal(reset_less=True)  # remaining == 1
         stopped = Signal()  # the last command has come, or a bad one
@@ -88,10 +89,13 @@ class Sequencer(wiring.Component):
         ]
 
         with m.If(free):
-            m.d.sync += [remaining.eq(command.count), final.eq(command.single), parameter.eq(command.parameter)]
+            m.d.sync += remaining.eq(command.count)
+            m.d.sync += final.eq(command.single)
+            m.d.sync += parameter.eq(command.parameter)
             m.d.sync += self.o.valid.eq(self.i.valid & ~stopped & ~self.drain & ~command.empty & ~command.bad)
         with m.Elif(self.o.ready):
-            m.d.sync += [remaining.eq(remaining - 1), final.eq(remaining == 2)]
+            m.d.sync += remaining.eq(remaining - 1)
+            m.d.sync += final.eq(remaining == 2)
 
         with m.If(self.i.valid & self.i.ready):
             m.d.sync += [
@@ -106,7 +110,9 @@ class Sequencer(wiring.Component):
 
         place = Signal(range(self.frame))
         starts = Signal(init=1)
-        m.d.comb += [job.starts.eq(starts if self.frame > 1 else 1), job.ends.eq(final | (place == self.frame - 1))]
+        m.d.comb += job.starts.eq(starts if self.frame > 1 else 1)
+        m.d.comb += job.ends.eq(final | (place == self.frame - 1))
         with m.If(self.o.valid & self.o.ready):
-            m.d.sync += [place.eq(Mux(job.ends, 0, place + 1)), starts.eq(job.ends)]
+            m.d.sync += place.eq(Mux(job.ends, 0, place + 1))
+            m.d.sync += starts.eq(job.ends)
         return m

@@ -44,7 +44,10 @@ class BlockWalker(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        scan, plan, pipe, states = self.scan, self.o.payload, Pipeline(m, 1), States(m, "starting")
+        scan = self.scan
+        plan = self.o.payload
+        pipe = Pipeline(m, 1)
+        states = States(m, "starting")
         starting = states.flag("starting")
         number = Signal(COMPONENT)
         block = Signal(range(MAX_MCU_BLOCKS + 1), init=1)  # counted from 1, as `mcu` is
@@ -59,7 +62,8 @@ class BlockWalker(wiring.Component):
         next_row = Signal()
         ends_row = self._count(m, "across", scan.across, restart=starting | next_row, step=next_mcu)
         is_last_row = self._count(m, "down", scan.down, restart=starting, step=next_row)
-        m.d.comb += [next_row.eq(next_mcu & ends_row), self.o.valid.eq(states.flag("offering"))]
+        m.d.comb += next_row.eq(next_mcu & ends_row)
+        m.d.comb += self.o.valid.eq(states.flag("offering"))
 
         with states.at("starting"):
             states.go("comparing")

@@ -70,7 +70,8 @@ class CodeReader(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        pipe, states = Pipeline(m, 1), States(m, "look")
+        pipe = Pipeline(m, 1)
+        states = States(m, "look")
         pointer = Signal(range(2 * 8 * RING_BYTES))  # goes twice round the ring, to tell a full one from an empty one
         filled, behind, ahead, overrun = self._hold_bytes(m, pointer)
 
@@ -89,15 +90,18 @@ class CodeReader(wiring.Component):
         looked = Pipeline(m, states.flag("look"))
         long_slot = looked.hold("looked_slot", slot, SLOT.size)
         long_place = Signal(SHORT_BITS, reset_less=True)
-        entries, write = Ram(m, "entries", ENTRY.size, 1 << ENTRY_ADDRESS.size), self.entry_write
+        entries = Ram(m, "entries", ENTRY.size, 1 << ENTRY_ADDRESS.size)
+        write = self.entry_write
         entries.write(write.enable, write.address, write.entry)
         address = Mux(states.flag("fetch"), Cat(long_place, long_slot, 1), Cat(leading(ahead, SHORT_BITS), slot))
         entry = data.View(ENTRY, entries.read(address))
 
         states.stay_at("done", "no_code")
         with states.at("look"), m.If(moving):
-            m.d.comb += [self.spent.eq(has_code), self.plans.ready.eq(ends_block & ~plan.ends_interval)]
-            m.d.sync += [has_code.eq(1), is_dc.eq(ends_block)]
+            m.d.comb += self.spent.eq(has_code)
+            m.d.comb += self.plans.ready.eq(ends_block & ~plan.ends_interval)
+            m.d.sync += has_code.eq(1)
+            m.d.sync += is_dc.eq(ends_block)
             m.d.sync += left.eq(Mux(ends_block, BLOCK - 1, left + ~Cat(symbol[4:], Const(0, 2))))
             with m.If(ends_block & plan.ends_interval):
                 states.go("done")
@@ -144,7 +148,8 @@ class CodeReader(wiring.Component):
         """
         ring = [Signal(BYTE, name=f"ring{n}") for n in range(RING_BYTES)]
         written = Signal(range(2 * RING_BYTES))
-        at_byte, at_bit = pointer[3:], pointer[:3]
+        at_byte = pointer[3:]
+        at_bit = pointer[:3]
         level = wire(m, "level", written - at_byte, len(written)).as_signed()
         m.d.comb += self.i.ready.eq(level < RING_BYTES - BYTES_BEHIND)
         with m.If(self.i.valid & self.i.ready):
@@ -168,14 +173,19 @@ class CodeReader(wiring.Component):
         """Follows a long code a bit a clock. `excess` is how far its bits so far lie above the codes of that length."""
         index = Signal(COUNT_ADDRESS["index"].shape)  # of the count that is being read, one ahead of that in use
         base = Signal.like(place, name="base")
-        counts, write = Ram(m, "counts", 8, 1 << COUNT_ADDRESS.size), self.count_write
+        counts = Ram(m, "counts", 8, 1 << COUNT_ADDRESS.size)
+        write = self.count_write
         counts.write(write.enable, write.address, write.count)
         count = counts.read(Cat(index, slot))
         rank = wire(m, "rank", Cat(tail[-1], excess))
         beyond = wire(m, "beyond", rank - count)
-        m.d.sync += [index.eq(Mux(states.flag("take") | states.flag("search"), index + 1, 0)), base.eq(0)]
+        m.d.sync += index.eq(Mux(states.flag("take") | states.flag("search"), index + 1, 0))
+        m.d.sync += base.eq(0)
         with states.at("search"):
-            m.d.sync += [excess.eq(beyond), tail.eq(tail << 1), base.eq(base + count), place.eq(base + rank)]
+            m.d.sync += excess.eq(beyond)
+            m.d.sync += tail.eq(tail << 1)
+            m.d.sync += base.eq(base + count)
+            m.d.sync += place.eq(base + rank)
             with m.If(beyond[-1]):
                 states.go("fetch")
             with m.Elif(beyond[len(excess)] | (index == 0)):  # no table has codes enough to reach it
@@ -185,8 +195,11 @@ class CodeReader(wiring.Component):
 
     def _make_tokens(self, m: Module, code: dict[str, Signal], no_code: Value) -> None:
         """Figure F.12 of T.81, the DC prediction, and the checks on a symbol."""
-        pipe, predictions, token = Pipeline(m, 1), Predictions(m, MAX_COMPONENTS), self.o.payload
-        size, run = code["symbol"][:4], code["symbol"][4:]
+        pipe = Pipeline(m, 1)
+        predictions = Predictions(m, MAX_COMPONENTS)
+        token = self.o.payload
+        size = code["symbol"][:4]
+        run = code["symbol"][4:]
         mask = wire(m, "mask", Cat(size > n for n in range(MAX_DC_SIZE)))
         negative = wire(m, "negative", choose(size, [0, *~code["bits"]]))
         extended = Cat(Mux(negative, code["bits"] | ~mask, code["bits"] & mask), negative)

@@ -87,13 +87,15 @@ class JpegFileDecoder(Shell):
 
     def _add_scan_decoder(self, m: Module, parser: Parser) -> stream.Interface:
         """Gives the scans' tokens. The walker is held in reset between scans, and the reader between intervals."""
-        walker, reader = BlockWalker(), CodeReader()
+        walker = BlockWalker()
+        reader = CodeReader()
         m.submodules.walker = ResetInserter(~parser.in_scan)(walker)
         m.submodules.reader = ResetInserter(~parser.in_interval)(reader)
         queue = self.add_for_packet(m, "tokens", Queue(TOKEN, QUEUE_DEPTH))
         credit = self.add_for_packet(m, "credit", Module())
         pipe = Pipeline(credit, 1)
-        spent, taken = pipe.flag("spent", reader.spent), pipe.flag("taken", queue.o.valid & queue.o.ready)
+        spent = pipe.flag("spent", reader.spent)
+        taken = pipe.flag("taken", queue.o.valid & queue.o.ready)
         wiring.connect(m, parser.o, reader.i)
         wiring.connect(m, walker.o, reader.plans)
         wiring.connect(m, reader.o, queue.i)
@@ -114,20 +116,25 @@ class JpegFileDecoder(Shell):
     ) -> Value:
         """Gives each token's zeros and its value, and behind them any fault. Returns whether any are still to come."""
         m = self.add_for_packet(top, "expander", Module())
-        pipe, picture = Pipeline(m, out.ready), parser.picture
+        pipe = Pipeline(m, out.ready)
+        picture = parser.picture
         valid = Signal()
         token = Signal(TOKEN, reset_less=True)
         at_value = Signal(reset_less=True)
         zigzag = Signal(range(BLOCK))
         m.d.comb += tokens.ready.eq(~valid | (out.ready & at_value))
         with m.If(tokens.ready):
-            m.d.sync += [valid.eq(tokens.valid), token.eq(tokens.payload), at_value.eq(tokens.payload.zeros == 0)]
+            m.d.sync += valid.eq(tokens.valid)
+            m.d.sync += token.eq(tokens.payload)
+            m.d.sync += at_value.eq(tokens.payload.zeros == 0)
         with m.Elif(out.ready):
-            m.d.sync += [token.zeros.eq(token.zeros - 1), at_value.eq(token.zeros == 1)]
+            m.d.sync += token.zeros.eq(token.zeros - 1)
+            m.d.sync += at_value.eq(token.zeros == 1)
         with m.If(valid & out.ready):
             m.d.sync += zigzag.eq(zigzag + 1)
 
-        steps, write = Ram(m, "steps", SIDE_PORTS["step"], 1 << STEP_ADDRESS.size), parser.step_write
+        steps = Ram(m, "steps", SIDE_PORTS["step"], 1 << STEP_ADDRESS.size)
+        write = parser.step_write
         steps.write(write.enable, write.address, write.step)
         table = wire(m, "table", choose(token.component, list(picture.quantization)))
         step = steps.read(Cat(zigzag, table), pipe.advance)

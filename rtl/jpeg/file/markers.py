@@ -43,7 +43,8 @@ class MarkerFinder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        byte, missing = self.i.payload.value, self.i.payload.missing
+        byte = self.i.payload.value
+        missing = self.i.payload.missing
         after_ff = Signal()
         after_fill = Signal()  # fill bytes may come before a marker, but not before a stuffed zero
         is_ff = wire(m, "is_ff", byte == MARKER)

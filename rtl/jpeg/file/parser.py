@@ -109,7 +109,9 @@ class Parser(wiring.Component):
         return m
 
     def _find_segments(self, machine: SegmentStates, finder: MarkerFinder, present: Value) -> None:
-        m, byte, marker = machine.m, machine.byte, finder.marker
+        m = machine.m
+        byte = machine.byte
+        marker = finder.marker
         with machine.reading("start", then="start_code"):
             machine.refuse(byte != jpeg.MARKER)
         with machine.reading("start_code", then="between"):
@@ -140,7 +142,8 @@ class Parser(wiring.Component):
             machine.refuse(finder.cut | is_end, Status.TRUNCATED)
             machine.refuse(is_other_kind, Status.UNSUPPORTED)
             machine.refuse(is_start | (is_frame & present.any()))
-            m.d.sync += [machine.left.eq(2), machine.exhausted.eq(0)]
+            m.d.sync += machine.left.eq(2)
+            m.d.sync += machine.exhausted.eq(0)
             with m.If(is_lone):
                 machine.go("between")
             with m.Else():
@@ -148,7 +151,8 @@ class Parser(wiring.Component):
         with machine.reading_word("length", then="counting"):
             m.d.sync += machine.left.eq(machine.word)
         with machine.at("counting"):  # it counts its own two bytes, but some writers give 0
-            m.d.sync += [machine.left.eq(machine.left - 2), machine.exhausted.eq(machine.left <= 2)]
+            m.d.sync += machine.left.eq(machine.left - 2)
+            m.d.sync += machine.exhausted.eq(machine.left <= 2)
             for state, applies in first_states.items():
                 with m.If(applies):
                     machine.go(state)
@@ -165,7 +169,10 @@ class Parser(wiring.Component):
             m.d.sync += self.scan.restart_interval.eq(machine.word)
 
     def _read_frame(self, machine: SegmentStates, present: Signal, identifiers: data.View) -> None:
-        m, byte, scan, picture = machine.m, machine.byte, self.scan, self.picture
+        m = machine.m
+        byte = machine.byte
+        scan = self.scan
+        picture = self.picture
         number = Signal(COMPONENT, name="frame_number")
         last = Signal(COMPONENT, name="frame_last")
         with machine.reading("precision", then="height"):
@@ -182,7 +189,8 @@ class Parser(wiring.Component):
             machine.refuse(byte == 0)
             machine.refuse(byte > jpeg.MAX_COMPONENTS, Status.UNSUPPORTED)
         with machine.reading("identifier", then="sampling"):
-            m.d.sync += [identifiers[number].eq(byte), present.eq(Cat(1, present))]
+            m.d.sync += identifiers[number].eq(byte)
+            m.d.sync += present.eq(Cat(1, present))
         with machine.reading("sampling", then="quantization"):
             for name, factor in (("across", byte[4:]), ("down", byte[:4])):
                 machine.refuse((factor == 0) | (factor > jpeg.MAX_SAMPLING))
@@ -191,21 +199,28 @@ class Parser(wiring.Component):
                     m.d.sync += scan[name].most.eq(factor)
         with machine.reading("quantization"):
             machine.refuse(byte >= jpeg.TABLE_NUMBERS)
-            m.d.sync += [picture.quantization[number].eq(byte), number.eq(number + 1)]
+            m.d.sync += picture.quantization[number].eq(byte)
+            m.d.sync += number.eq(number + 1)
             with m.If(number == last):
                 machine.go("rest")
             with m.Else():
                 machine.go("identifier")
 
     def _read_quantization(self, machine: SegmentStates) -> None:
-        m, byte, write, defined = machine.m, machine.byte, self.step_write, self.picture.has_steps
+        m = machine.m
+        byte = machine.byte
+        write = self.step_write
+        defined = self.picture.has_steps
         address = Signal(STEP_ADDRESS)
         is_wide = Signal()
-        m.d.sync += [write.enable.eq(0), write.address.eq(address), write.step.eq(Mux(is_wide, machine.word, byte))]
+        m.d.sync += write.enable.eq(0)
+        m.d.sync += write.address.eq(address)
+        m.d.sync += write.step.eq(Mux(is_wide, machine.word, byte))
         machine.repeat("quantization_tables", "quantization_heading")
         with machine.reading("quantization_heading"):
             machine.refuse(_is_bad_heading(byte))
-            m.d.sync += [address.table.eq(byte), is_wide.eq(byte[4])]
+            m.d.sync += address.table.eq(byte)
+            m.d.sync += is_wide.eq(byte[4])
             m.d.sync += defined.eq(defined | one_hot(byte[: len(address.table)], len(defined)))
             with m.If(byte[4]):
                 machine.go("step_high")
@@ -214,21 +229,25 @@ class Parser(wiring.Component):
         with machine.reading("step_high"):
             machine.go("step_low")
         with machine.reading("step_low"):
-            m.d.sync += [write.enable.eq(1), address.zigzag.eq(address.zigzag + 1)]
+            m.d.sync += write.enable.eq(1)
+            m.d.sync += address.zigzag.eq(address.zigzag + 1)
             with m.If(address.zigzag == jpeg.BLOCK - 1):
                 machine.go("quantization_tables")
             with m.Elif(is_wide):
                 machine.go("step_high")
 
     def _load_huffman(self, machine: SegmentStates, loader: TableLoader) -> None:
-        m, byte = machine.m, machine.byte
+        m = machine.m
+        byte = machine.byte
         machine.repeat("huffman_tables", "huffman_heading")
         with machine.reading("huffman_heading", then="huffman_table"):
             machine.refuse(_is_bad_heading(byte))
-            m.d.comb += [loader.start.eq(1), loader.slot.eq(Cat(byte[:2], byte[4]))]
+            m.d.comb += loader.start.eq(1)
+            m.d.comb += loader.slot.eq(Cat(byte[:2], byte[4]))
         with machine.at("huffman_table"):
             machine.refuse(loader.too_many)
-            m.d.comb += [machine.wants.eq(loader.i.ready), loader.i.valid.eq(machine.offered)]
+            m.d.comb += machine.wants.eq(loader.i.ready)
+            m.d.comb += loader.i.valid.eq(machine.offered)
             with m.If(loader.idle):
                 machine.go("huffman_tables")
         m.d.comb += loader.i.payload.eq(byte)
@@ -236,7 +255,11 @@ class Parser(wiring.Component):
     def _read_scan_header(
         self, machine: SegmentStates, loader: TableLoader, present: Value, identifiers: data.View
     ) -> None:
-        m, byte, scan, picture, pipe = machine.m, machine.byte, self.scan, self.picture, Pipeline(machine.m, 1)
+        m = machine.m
+        byte = machine.byte
+        scan = self.scan
+        picture = self.picture
+        pipe = Pipeline(machine.m, 1)
         number = Signal(COMPONENT, name="member_number")
         chosen = Signal(jpeg.MAX_COMPONENTS)  # one-hot: the component that is being read
         scanned = Signal(jpeg.MAX_COMPONENTS)
@@ -251,20 +274,27 @@ class Parser(wiring.Component):
 
         with machine.reading("scan_size", then="selector"):
             machine.refuse((byte == 0) | (byte > jpeg.MAX_COMPONENTS))
-            m.d.sync += [scan.last_member.eq(byte - 1), number.eq(0), picture.in_scan.eq(0), mcu_blocks.eq(0)]
+            m.d.sync += scan.last_member.eq(byte - 1)
+            m.d.sync += number.eq(0)
+            m.d.sync += picture.in_scan.eq(0)
+            m.d.sync += mcu_blocks.eq(0)
         with machine.reading("selector", then="selected"):
             # Where components share an identifier, libjpeg takes them in order.
             m.d.sync += chosen.eq(first_set(present & ~picture.in_scan & Cat(each == byte for each in identifiers)))
         with machine.at("selected"):
             machine.refuse(chosen == 0)
-            m.d.sync += [picture.in_scan.eq(picture.in_scan | chosen), scanned.eq(scanned | chosen)]
+            m.d.sync += picture.in_scan.eq(picture.in_scan | chosen)
+            m.d.sync += scanned.eq(scanned | chosen)
             machine.go("table_numbers")
         with machine.reading("table_numbers", then="table"):
             machine.refuse((byte[4:] >= jpeg.TABLE_NUMBERS) | (byte[:4] >= jpeg.TABLE_NUMBERS))
-            m.d.sync += [tables.eq(byte), slot.number.eq(byte[4:]), slot.is_ac.eq(0)]
+            m.d.sync += tables.eq(byte)
+            m.d.sync += slot.number.eq(byte[4:])
+            m.d.sync += slot.is_ac.eq(0)
         self._require_table(machine, loader, slot, then="table_ready")
         with machine.at("table_ready"):
-            m.d.sync += [slot.number.eq(tables), slot.is_ac.eq(1)]
+            m.d.sync += slot.number.eq(tables)
+            m.d.sync += slot.is_ac.eq(1)
             with m.If(slot.is_ac):
                 m.d.sync += mcu_blocks.eq(mcu_blocks + blocks)
                 machine.go("member")
@@ -289,7 +319,8 @@ class Parser(wiring.Component):
 
     def _require_table(self, machine: SegmentStates, loader: TableLoader, slot: data.View, then: str) -> None:
         """The states from `table` on. A usual table that the file has left out is loaded from a ROM."""
-        m, tables = machine.m, usual_tables()
+        m = machine.m
+        tables = usual_tables()
         keys = sorted(tables)
         starts = [sum(len(tables[key]) for key in keys[:n]) for n in range(len(keys))]
         rom = Rom(m, Table("usual_tables", {"byte": b"".join(tables[key] for key in keys)}))
@@ -299,18 +330,22 @@ class Parser(wiring.Component):
         fetched = Signal(2)
         usual_byte = pipe.hold("usual_byte", rom.read(address, 1)["byte"])
         with machine.at("table"):
-            m.d.sync += [address.eq(choose(Cat(slot.number[0], slot.is_ac), starts)), fetched.eq(0)]
+            m.d.sync += address.eq(choose(Cat(slot.number[0], slot.is_ac), starts))
+            m.d.sync += fetched.eq(0)
             with m.If(loader.defined.bit_select(slot.as_value(), 1)):
                 machine.refuse(~loader.sound.bit_select(slot.as_value(), 1))
                 machine.go(then)
             with m.Else():
                 machine.refuse(slot.number >= len(keys) // 2)
-                m.d.comb += [loader.start.eq(1), loader.slot.eq(slot)]
+                m.d.comb += loader.start.eq(1)
+                m.d.comb += loader.slot.eq(slot)
                 machine.go("usual_table")
         with machine.at("usual_table"):
-            m.d.comb += [loader.i.valid.eq(fetched[-1]), loader.i.payload.eq(usual_byte)]
+            m.d.comb += loader.i.valid.eq(fetched[-1])
+            m.d.comb += loader.i.payload.eq(usual_byte)
             with m.If(fetched[-1] & loader.i.ready):
-                m.d.sync += [address.eq(address + 1), fetched.eq(0)]
+                m.d.sync += address.eq(address + 1)
+                m.d.sync += fetched.eq(0)
             with m.Else():
                 m.d.sync += fetched.eq(Cat(1, fetched))
             with m.If(loader.idle):
@@ -324,13 +359,15 @@ class Parser(wiring.Component):
             machine.go("resuming")
         with machine.at("resuming"), m.If(~machine.failed):
             m.d.comb += finder.resume.eq(1)
-            m.d.sync += [self.in_scan.eq(1), self.in_interval.eq(1)]
+            m.d.sync += self.in_scan.eq(1)
+            m.d.sync += self.in_interval.eq(1)
             machine.go("interval")
         with machine.at("interval"):
             machine.refuse(self.overrun & finder.cut, Status.TRUNCATED)
             machine.refuse(self.invalid | (self.overrun & ~finder.cut))
             with m.If(self.interval_done):
-                m.d.sync += [self.in_interval.eq(0), self.in_scan.eq(~self.ends_scan)]
+                m.d.sync += self.in_interval.eq(0)
+                m.d.sync += self.in_scan.eq(~self.ends_scan)
                 with m.If(self.ends_scan):
                     machine.go("scan_read")
                 with m.Else():

@@ -35,13 +35,15 @@ class SegmentStates(States):
         taking = wire(m, "taking", self.wants & self.offered)
         self.word = Cat(self.byte, Pipeline(m, taking).hold("previous_byte", self.byte))
         with m.If(taking):
-            m.d.sync += [self.left.eq(self.left - 1), self.exhausted.eq(self.left == 1)]
+            m.d.sync += self.left.eq(self.left - 1)
+            m.d.sync += self.exhausted.eq(self.left == 1)
         self.refuse(self.wants & source.valid & source.payload.missing & ~self.exhausted, Status.TRUNCATED)
         self.refuse(self.wants & self.exhausted)
 
     def refuse(self, condition: ValueLike, status: Status = Status.INVALID_CODE) -> None:
         with self.m.If(~self.failed & condition):
-            self.m.d.sync += [self.failed.eq(1), self.status.eq(status)]
+            self.m.d.sync += self.failed.eq(1)
+            self.m.d.sync += self.status.eq(status)
 
     @contextmanager
     def reading(self, state: str, then: str | None = None) -> Iterator[None]:

@@ -80,7 +80,8 @@ class TableLoader(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        pipe, states = Pipeline(m, 1), States(m, "idle")
+        pipe = Pipeline(m, 1)
+        states = States(m, "idle")
         slot = Signal(SLOT)
         index = Signal(range(LONGEST_CODE))  # the length, less one
         is_long = index[-1]
@@ -108,13 +109,21 @@ class TableLoader(wiring.Component):
 
         states.stay_at("too_many")
         with states.at("idle"):
-            m.d.sync += [index.eq(0), total.eq(0), room.eq(1), oversubscribed.eq(0)]
-            m.d.sync += [short_place.eq(0), long_place.eq(0), mask.eq(-1), slot.eq(self.slot)]
+            m.d.sync += index.eq(0)
+            m.d.sync += total.eq(0)
+            m.d.sync += room.eq(1)
+            m.d.sync += oversubscribed.eq(0)
+            m.d.sync += short_place.eq(0)
+            m.d.sync += long_place.eq(0)
+            m.d.sync += mask.eq(-1)
+            m.d.sync += slot.eq(self.slot)
             with m.If(self.start):
                 states.go("counts")
         with states.at("counts"), m.If(self.i.valid):
             rest = wire(m, "rest", room.shift_left(1) - byte)
-            m.d.sync += [index.eq(index + 1), total.eq(total + byte), room.eq(rest)]
+            m.d.sync += index.eq(index + 1)
+            m.d.sync += total.eq(total + byte)
+            m.d.sync += room.eq(rest)
             m.d.sync += oversubscribed.eq(oversubscribed | rest[-1])
             with m.If(is_longest):
                 states.go("counted")
@@ -130,13 +139,16 @@ class TableLoader(wiring.Component):
             with m.If(left.any()):
                 states.go("symbol")
             with m.Else():
-                m.d.sync += [index.eq(index + 1), mask.eq(mask >> 1), symbol.eq(0)]
+                m.d.sync += index.eq(index + 1)
+                m.d.sync += mask.eq(mask >> 1)
+                m.d.sync += symbol.eq(0)
                 with m.If(is_longest):
                     states.go("prefixes")
                 with m.Else():
                     states.go("length")
         with states.at("symbol"), m.If(self.i.valid):
-            m.d.sync += [symbol.eq(byte), left.eq(left - 1)]
+            m.d.sync += symbol.eq(byte)
+            m.d.sync += left.eq(left - 1)
             states.go("entries")
         with states.at("entries"):
             with m.If(is_long):
@@ -147,7 +159,8 @@ class TableLoader(wiring.Component):
             with m.If((short_place[: len(mask)] | ~mask).all() | oversubscribed):
                 states.go("any_left")
         with states.at("prefixes"):
-            m.d.sync += [short_place.eq(short_place + 1), symbol.eq(symbol + 1)]
+            m.d.sync += short_place.eq(short_place + 1)
+            m.d.sync += symbol.eq(symbol + 1)
             with m.If(short_place[-1]):
                 loaded = one_hot(slot, SLOTS)
                 m.d.sync += self.defined.eq(self.defined | loaded)
@@ -155,7 +168,8 @@ class TableLoader(wiring.Component):
                 states.go("idle")
 
         is_prefix = states.flag("prefixes")
-        address, entry = self.entry_write.address, self.entry_write.entry
+        address = self.entry_write.address
+        entry = self.entry_write.entry
         m.d.sync += [
             self.entry_write.enable.eq(states.flag("entries") | (is_prefix & ~short_place[-1])),
             address.index.eq(Mux(is_long, long_place, short_place)),
@@ -182,7 +196,9 @@ class TableLoader(wiring.Component):
         repeated = Signal()
         usable = Signal()
         with m.If(clearing):
-            m.d.sync += [repeated.eq(0), usable.eq(0)]
+            m.d.sync += repeated.eq(0)
+            m.d.sync += usable.eq(0)
         with m.Elif(is_new):
-            m.d.sync += [repeated.eq(repeated | (marks & mark).any()), usable.eq(usable | is_usable(symbol, is_ac))]
+            m.d.sync += repeated.eq(repeated | (marks & mark).any())
+            m.d.sync += usable.eq(usable | is_usable(symbol, is_ac))
         return repeated, usable

@@ -52,7 +52,9 @@ class CodeBuilder(wiring.Component):
     done: Signal
 
     def __init__(self, alphabet: int, most: int, longest: int) -> None:
-        self.alphabet, self.most, self.longest = alphabet, most, longest
+        self.alphabet = alphabet
+        self.most = most
+        self.longest = longest
         inputs = {"add": stream.Signature(range(alphabet)), "top": range(alphabet)}
         inputs |= dict.fromkeys(("build", "skip_zero", "keep"), 1)
         outputs = {"valid": 1, "symbol": range(alphabet), "entry": entry_layout(longest), "sole": 1, "done": 1}
@@ -63,10 +65,14 @@ class CodeBuilder(wiring.Component):
         m.submodules.histogram = histogram = Histogram(self.alphabet, self.most)
         m.submodules.sorter = sorter = Sorter(self.alphabet, self.most)
         m.submodules.merge = merge = PackageMerge(self.alphabet, self.most, self.longest)
-        asked, counted = Pipeline(m, self.build), histogram.counted
-        top, skip_zero = asked.hold("highest", self.top), asked.hold("skips_zero", self.skip_zero)
+        asked = Pipeline(m, self.build)
+        counted = histogram.counted
+        top = asked.hold("highest", self.top)
+        skip_zero = asked.hold("skips_zero", self.skip_zero)
         wiring.connect(m, wiring.flipped(self.add), histogram.add)
-        m.d.comb += [histogram.read.eq(self.build), histogram.top.eq(self.top), histogram.keep.eq(self.keep)]
+        m.d.comb += histogram.read.eq(self.build)
+        m.d.comb += histogram.top.eq(self.top)
+        m.d.comb += histogram.keep.eq(self.keep)
         m.d.comb += [
             sorter.clear.eq(self.build),
             sorter.put.eq(histogram.valid & counted.count.any() & ~(skip_zero & (counted.symbol == 0))),
@@ -78,7 +84,8 @@ class CodeBuilder(wiring.Component):
             self.sole.eq(sorter.used <= 1),
         ]
 
-        states, symbol = States(m, "counting"), Signal.like(self.symbol, name="next_symbol", reset_less=True)
+        states = States(m, "counting")
+        symbol = Signal.like(self.symbol, name="next_symbol", reset_less=True)
         with states.at("counting"), m.If(histogram.valid & (counted.symbol == 0)):
             states.go("counted")
         with states.at("counted"):
@@ -98,7 +105,8 @@ class CodeBuilder(wiring.Component):
         lengths = Ram(m, "lengths", len(merge.length), self.alphabet)
         written = Mux(merge.assigned, sorter.sorted.symbol, counted.symbol)
         lengths.write(histogram.valid | merge.assigned, written, Mux(merge.assigned, merge.length, 0))
-        length, next_codes = lengths.read(symbol), Ram(m, "next_codes", self.longest, self.longest + 1)
+        length = lengths.read(symbol)
+        next_codes = Ram(m, "next_codes", self.longest, self.longest + 1)
         code = wire(m, "code", next_codes.read_at_once(length))
         next_codes.write(
             merge.begins | self.valid,
@@ -106,6 +114,9 @@ class CodeBuilder(wiring.Component):
             Mux(self.valid, code + 1, merge.first_code),
         )
         numbering = states.flag("numbering")
-        m.d.sync += [self.valid.eq(numbering), self.symbol.eq(symbol), self.done.eq(numbering & (symbol == top))]
-        m.d.comb += [self.entry.length.eq(length), self.entry.code.eq(Mux(length.any(), code, 0))]
+        m.d.sync += self.valid.eq(numbering)
+        m.d.sync += self.symbol.eq(symbol)
+        m.d.sync += self.done.eq(numbering & (symbol == top))
+        m.d.comb += self.entry.length.eq(length)
+        m.d.comb += self.entry.code.eq(Mux(length.any(), code, 0))
         return m

@@ -42,20 +42,28 @@ class Histogram(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        counts, pipe = Ram(m, "counts", len(self.counted.count), self.alphabet), Pipeline(m, 1)
+        counts = Ram(m, "counts", len(self.counted.count), self.alphabet)
+        pipe = Pipeline(m, 1)
         sweeping = Signal(init=1)
         reporting = Signal()
         keeping = Signal()
         symbol = Signal(range(self.alphabet), init=self.alphabet - 1)
         with m.If(self.read):
-            m.d.sync += [sweeping.eq(1), reporting.eq(1), keeping.eq(self.keep), symbol.eq(self.top)]
+            m.d.sync += sweeping.eq(1)
+            m.d.sync += reporting.eq(1)
+            m.d.sync += keeping.eq(self.keep)
+            m.d.sync += symbol.eq(self.top)
         with m.Elif(sweeping):
-            m.d.sync += [sweeping.eq(symbol != 0), symbol.eq(symbol - 1)]
+            m.d.sync += sweeping.eq(symbol != 0)
+            m.d.sync += symbol.eq(symbol - 1)
 
         address = Mux(sweeping, symbol, self.add.payload)
-        count, fetched = counts.read(address, sees_write=True), pipe.hold("fetched_symbol", address)
+        count = counts.read(address, sees_write=True)
+        fetched = pipe.hold("fetched_symbol", address)
         adding = pipe.flag("adding", self.add.valid & self.add.ready)
         counts.write(adding | pipe.flag("clearing", sweeping & ~keeping), fetched, Mux(adding, count + 1, 0))
-        m.d.comb += [self.add.ready.eq(~sweeping), self.counted.symbol.eq(fetched), self.counted.count.eq(count)]
+        m.d.comb += self.add.ready.eq(~sweeping)
+        m.d.comb += self.counted.symbol.eq(fetched)
+        m.d.comb += self.counted.count.eq(count)
         m.d.sync += self.valid.eq(sweeping & reporting)
         return m

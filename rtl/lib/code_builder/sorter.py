@@ -41,7 +41,8 @@ class Sorter(wiring.Component):
     sorted: data.View
 
     def __init__(self, alphabet: int, most: int) -> None:
-        self.alphabet, entry = alphabet, counted_layout(alphabet, most)
+        self.alphabet = alphabet
+        entry = counted_layout(alphabet, most)
         inputs = {"clear": 1, "put": 1, "counted": entry, "sort": 1, "place": range(alphabet)}
         outputs = {"used": Out(range(alphabet + 1)), "done": Out(1), "sorted": Out(entry)}
         super().__init__({name: In(shape) for name, shape in inputs.items()} | outputs)
@@ -59,7 +60,8 @@ class Sorter(wiring.Component):
         places = [Signal.like(self.place, name=f"place{digit}", reset_less=True) for digit in DIGITS]
 
         states = States(m, "idle")
-        reading, moving = states.flag("reading"), Pipeline(m, 1).flag("moving", states.flag("reading"))
+        reading = states.flag("reading")
+        moving = Pipeline(m, 1).flag("moving", states.flag("reading"))
         m.d.comb += self.sorted.eq(lists.read(Mux(reading, Cat(~side, index), Cat(side, self.place))))
         digit = wire(m, "digit", Cat(Const(0, DIGIT_BITS), self.sorted.count).word_select(passes, DIGIT_BITS))
         entry = data.View(self.counted.shape(), wire(m, "entry", Mux(moving, self.sorted, self.counted)))
@@ -72,7 +74,8 @@ class Sorter(wiring.Component):
         with m.If(moving):
             m.d.sync += [places[n].eq(places[n] + (digit == n)) for n in DIGITS]
         with m.If(self.put):
-            m.d.sync += [self.used.eq(self.used + 1), unsorted_bits.eq(unsorted_bits | self.counted.count)]
+            m.d.sync += self.used.eq(self.used + 1)
+            m.d.sync += unsorted_bits.eq(unsorted_bits | self.counted.count)
         with m.If(self.clear):
             m.d.sync += [self.used.eq(0), unsorted_bits.eq(0), passes.eq(0), *(count.eq(0) for count in below)]
 
@@ -82,7 +85,9 @@ class Sorter(wiring.Component):
             with m.If(unsorted_bits.any()):
                 m.d.sync += [start.eq(count) for start, count in zip(places, below, strict=True)]
                 m.d.sync += [count.eq(0) for count in below]
-                m.d.sync += [side.eq(~side), passes.eq(passes + 1), index.eq(0)]
+                m.d.sync += side.eq(~side)
+                m.d.sync += passes.eq(passes + 1)
+                m.d.sync += index.eq(0)
                 m.d.sync += unsorted_bits.eq(unsorted_bits >> DIGIT_BITS)
                 states.go("reading")
             with m.Else():
