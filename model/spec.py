@@ -100,7 +100,7 @@ class Spec(Record):
         if self.lanes not in LANES:
             raise InputError(f"lanes is {self.lanes}, and must be 1, 2, 4 or 8")
         if self.lanes > 1 and not self.takes_lanes:
-            raise InputError("'lanes' is for huffman, rice with a fixed k or channels, or partitioned")
+            raise InputError("'lanes' needs a fixed code (huffman, partitioned, rice with a fixed k) or channels")
         if self.is_pipelined and (obstacle := self.pipelining_obstacle):
             raise InputError(f"{'lanes' if self.lanes > 1 else 'pipelined'!r} does not apply: {obstacle}")
         return self

@@ -41,7 +41,8 @@ class Classifier(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        pipe, probe = Pipeline(m, 1), Signal.like(self.index, name="probe", reset_less=True)  # one-hot
+        pipe = Pipeline(m, 1)
+        probe = Signal.like(self.index, name="probe", reset_less=True)  # one-hot
         tried = wire(m, "tried", self.index | probe)
         exists = wire(m, "exists", tried < len(self.thresholds))
         threshold = Rom(m, Table("thresholds", {"least": self.thresholds})).read(Mux(exists, tried, 0), 1)["least"]

@@ -19,7 +19,7 @@ class Decoder(Shell):
 
     role = "decoder"
     latency = 6
-    """The input's register, a clock for the command to start the reader, 3 to fill its window, the output's register."""
+    """The input's register, a clock for the command to start the reader, 3 to fill its window, and the output's."""
 
     def __init__(self, spec: Spec, core: DecoderCore) -> None:
         self.core = core
