@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.kernel.bits import index_bits
-from ...model.packet import STATUS_BITS, Status
+from ...model.packet import Status
 from ...model.spec import Spec
 from ..lib.logic import file_order, wire
 from ..shell.core import Timing, symbol_shape
@@ -71,12 +71,16 @@ class SerialDecoder(SerialShell):
         sequencer = self.add_serial_sequencer(m)
         reader = self.add_for_packet(m, "reader", SerialReader())
         core = self.add_for_packet(m, "core", self.core)
-        source, no_input = self.add_input_register(m, reader.taken)
+        source = self.add_input_register(m, {"byte": 8, "keep": 1, "last": 1})
         m.d.comb += [
-            reader.byte.eq(source.hold("input_byte", file_order(self.s_axis_tdata, self.spec.bit_order))),
-            reader.keep.eq(source.hold("input_keep", self.s_axis_tkeep)),
-            reader.last.eq(source.hold("input_last", self.s_axis_tlast)),
-            reader.offered.eq(~no_input),
+            source.i.payload.byte.eq(file_order(self.s_axis_tdata, self.spec.bit_order)),
+            source.i.payload.keep.eq(self.s_axis_tkeep),
+            source.i.payload.last.eq(self.s_axis_tlast),
+            source.o.ready.eq(reader.taken),
+            reader.byte.eq(source.o.payload.byte),
+            reader.keep.eq(source.o.payload.keep),
+            reader.last.eq(source.o.payload.last),
+            reader.offered.eq(source.o.valid),
             reader.start.eq(sequencer.command_valid),
             reader.skip.eq(sequencer.command.skip),
             reader.wanted.eq(core.reading),
@@ -86,9 +90,8 @@ class SerialDecoder(SerialShell):
             core.parameter.eq(sequencer.parameter),
         ]
 
-        offered = Signal()
-        sink, has_room = self.add_output_register(m, offered)
-        between = wire(m, "between_codes", sequencer.in_block & ~core.reading & has_room)
+        out = self.add_output_register(m, {"data": symbol_shape(self.spec)})
+        between = wire(m, "between_codes", sequencer.in_block & ~core.reading & out.ready)
         # A code may start behind an error too. Nothing comes of it, and the condition stays one gate.
         m.d.comb += core.start.eq(between & ~sequencer.exhausted)
         m.d.comb += sequencer.start.eq(core.start)
@@ -99,7 +102,7 @@ class SerialDecoder(SerialShell):
         with m.Elif(core.start):
             m.d.sync += begun.eq(1)
 
-        status = Signal(STATUS_BITS)
+        status = out.payload.user
         with m.If(sequencer.bad):
             m.d.comb += status.eq(Status.BAD_COMMAND)
         with m.Elif(core.reading):
@@ -111,13 +114,11 @@ class SerialDecoder(SerialShell):
         has_symbol = wire(m, "has_symbol", begun & ~core.reading & ~core.invalid)
         is_final = wire(m, "is_final", sequencer.exhausted & sequencer.last)
         has_beat = Mux(core.reading, reader.dry, begun | is_final | sequencer.bad)
-        last = wire(m, "is_last", ~has_symbol | is_final)
         m.d.comb += [
-            offered.eq(self.running & sequencer.in_block & has_beat),
-            self.m_axis_tdata.eq(sink.hold("output_value", Mux(has_symbol, core.value, 0), core.value.shape())),
-            self.m_axis_tlast.eq(sink.hold("output_last", last)),
-            self.m_axis_tuser.eq(sink.hold("output_status", status)),
+            out.valid.eq(self.running & sequencer.in_block & has_beat),
+            out.payload.data.eq(Mux(has_symbol, core.value, 0)),
+            out.payload.last.eq(~has_symbol | is_final),
         ]
         drained = sequencer.in_block & sequencer.last & reader.ended
-        self.add_phases(m, closed=offered & has_room & last, drained=drained)
+        self.add_phases(m, closed=out.valid & out.ready & out.payload.last, drained=drained)
         return m

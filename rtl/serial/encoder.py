@@ -75,36 +75,39 @@ class SerialEncoder(SerialShell):
         sequencer = self.add_serial_sequencer(m)
         core = self.add_for_packet(m, "core", self.core)
         packer = self.add_for_packet(m, "packer", SerialPacker())
-        taken = Signal()
-        source, no_input = self.add_input_register(m, taken)
+        source = self.add_input_register(m, {"number": self.spec.symbol_bits, "known": 1, "last": 1})
         number, in_range = self._number(m)
-        known = source.hold("input_known", in_range)
-        last = source.hold("input_last", self.add_packet_end(m))
+        m.d.comb += [
+            source.i.payload.number.eq(number),
+            source.i.payload.known.eq(in_range),
+            source.i.payload.last.eq(self.add_packet_end(m)),
+        ]
+        symbol = source.o.payload
 
         # With no commands the input is counted at the port, which marks the last symbol.
         exhausted = sequencer.exhausted if self.spec.has_commands else Const(0)
         input_ended = Signal()
         has_symbols = Signal()  # some command had a count above 0, so the packet has input
         between = wire(m, "between_codes", sequencer.in_block & ~core.busy & ~sequencer.bad)
-        wanted = wire(m, "wanted", between & ~exhausted & ~input_ended & ~no_input)
+        wanted = wire(m, "wanted", between & ~exhausted & ~input_ended & source.o.valid)
         m.d.comb += [
-            core.start.eq(wanted & known & self.running),
-            core.number.eq(source.hold("input_number", number)),
+            core.start.eq(wanted & symbol.known & self.running),
+            core.number.eq(symbol.number),
             core.parameter.eq(sequencer.parameter),
             core.step.eq(core.sending & packer.ready),
             packer.bit.eq(core.bit),
             packer.valid.eq(core.sending),
             sequencer.start.eq(core.start),
             sequencer.leave.eq((between & exhausted) | self.draining),
-            taken.eq(core.start | (self.draining & has_symbols & ~input_ended)),
+            source.o.ready.eq(core.start | (self.draining & has_symbols & ~input_ended)),
         ]
-        with m.If(taken & ~no_input):
-            m.d.sync += input_ended.eq(last)
+        with m.If(source.o.valid & source.o.ready):
+            m.d.sync += input_ended.eq(symbol.last)
         with m.If(sequencer.in_block & ~exhausted):
             m.d.sync += has_symbols.eq(1)
 
         # Whatever ends the packet stays as it is until the last beat has been made.
-        bad_symbol = wire(m, "bad_symbol", core.uncodable | (wanted & ~known))
+        bad_symbol = wire(m, "bad_symbol", core.uncodable | (wanted & ~symbol.known))
         counts_end = between & Mux(exhausted, sequencer.last, input_ended)
         closing = Signal()
         m.d.sync += closing.eq(bad_symbol | counts_end | (sequencer.in_block & sequencer.bad))
@@ -122,17 +125,18 @@ class SerialEncoder(SerialShell):
             m.d.sync += has_symbols.eq(0)
             m.d.sync += closing.eq(0)
 
-        sink, has_room = self.add_output_register(m, packer.offered)
+        out = self.add_output_register(m, {"data": 8, "keep": 1})
         m.d.comb += [
             packer.close.eq(closing & self.running),
-            packer.room.eq(has_room),
-            self.m_axis_tdata.eq(sink.hold("output_byte", file_order(packer.byte, self.spec.bit_order))),
-            self.m_axis_tkeep.eq(sink.hold("output_keep", packer.keep)),
-            self.m_axis_tlast.eq(sink.hold("output_last", closing)),
-            self.m_axis_tuser.eq(sink.hold("output_status", Mux(closing, status, 0))),
+            packer.room.eq(out.ready),
+            out.valid.eq(packer.offered),
+            out.payload.data.eq(file_order(packer.byte, self.spec.bit_order)),
+            out.payload.keep.eq(packer.keep),
+            out.payload.last.eq(closing),
+            out.payload.user.eq(Mux(closing, status, 0)),
         ]
         drained = sequencer.in_block & sequencer.last & (input_ended | (exhausted & ~has_symbols))
-        self.add_phases(m, closed=closing & packer.offered & has_room, drained=drained)
+        self.add_phases(m, closed=closing & out.valid & out.ready, drained=drained)
         return m
 
     def _number(self, m: Module) -> tuple[Value, Value]:

@@ -65,13 +65,12 @@ def stream_rules(spec: Spec, role: Role) -> Proof:
     defines = {"TOP": module_name(spec, role), "INPUT_BITS": source.data_bits, "OUTPUT_BITS": sink.data_bits}
     defines |= {"INPUT_KEEP_BITS": source.keep_bits or 1, "OUTPUT_KEEP_BITS": sink.keep_bits or 1}
     defines |= {} if sink.keep_bits else {"NO_OUTPUT_KEEP": 1}
+    defines |= {"HOLDS_ONE_BEAT": 1} if is_serial(spec) else {}
     if sink.side:
         defines |= {"SIDE_PINS": "".join(f".m_axis_{pin.name}()," for pin in sink.side)}
     # The covers need a beat. An empty packet gives one at once, unless it has to go through a pipeline.
     depth = 14 + spec.is_pipelined * netlist(spec, role).timing.latency
     ignores_ready = r"\.o_ready\(m_axis_tready\)", ".o_ready(1'b1)"
-    if is_serial(spec):
-        ignores_ready = r"else if \(m_axis_tready\)", "else if (1'b1)"
     name = f"stream rules of the {spec.title} {role}"
     return Proof(name, "stream_rules", verilog(spec, role), defines, depth, ignores_ready, 3)
 
@@ -126,7 +125,9 @@ def other_architectures(spec: Spec) -> Iterator[tuple[Spec, Role]]:
         yield wide, "decoder"
         yield wide, "encoder"
     if isinstance(spec, SerialSpec) and not spec.serial_obstacle:
-        yield from ((spec.replace(name=f"serial {spec.unit}", serial=True), role) for role in spec.roles)
+        serial = spec.replace(name=f"serial {spec.unit}", serial=True)
+        yield serial, "decoder"
+        yield serial, "encoder"
 
 
 def prove(proof: Proof) -> str | None:

@@ -31,7 +31,11 @@ module proof (
     {started, was_reset, last_beat} <= {1'b1, rst, beat};
     was_stalled <= !rst && m_axis_tvalid && !m_axis_tready;
     ever_ready <= ever_ready || m_axis_tready;
+`ifdef HOLDS_ONE_BEAT
+    was_offered <= !rst && offered && has_room;  // a serial module's register is empty for a clock between beats
+`else
     was_offered <= !rst && offered;
+`endif
   end
 
   always @* begin
