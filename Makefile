@@ -33,7 +33,7 @@ lint: $(VENV)/.lint ## run ruff and basedpyright
 	$(BIN)/ruff format --check .
 	$(BIN)/basedpyright
 
-# The evidence of docs/evidence.md. ARGS passes specs and options on: make soak ARGS='rice --seed 100'.
+# The evidence of docs/results/evidence.md. ARGS passes specs and options on: make soak ARGS='rice --seed 100'.
 prove: $(VENV)/.formal ## prove the stream rules and the bit I/O
 	$(BIN)/python -m bitmill.sim.evidence prove $(ARGS)
 
@@ -60,10 +60,10 @@ dpi: $(VENV)/.base ## run the SystemVerilog example bench over the C model, for 
 golden: $(VENV)/.base ## rewrite the golden vectors of PRESETS
 	$(BIN)/python -m bitmill.vectors $(PRESETS)
 
-# Rewrites docs/figures.md. DATA names folders of audio and images to time the codecs on.
+# Rewrites docs/results/figures.md. DATA names folders of audio and images to time the codecs on.
 # One BLAS thread: idle ones spin, which would count as processor time.
-bench: $(VENV)/.bench ## measure, and rewrite docs/figures.md
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bitmill.experiments.benchmarks --page docs/figures.md $(DATA)
+bench: $(VENV)/.bench ## measure, and rewrite docs/results/figures.md
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bitmill.experiments.benchmarks --page docs/results/figures.md $(DATA)
 
 # Synthesizes only the specimens whose Verilog has changed: about an hour if all have.
 estimator: $(VENV)/.bench ## refit the estimates of area and clock rate

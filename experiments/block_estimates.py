@@ -1,4 +1,4 @@
-"""The sources of Kiely's memo, and the rates that it estimates for them. Probabilities and counts are by rank."""
+"""The sources of Kiely's paper, and the rates that it estimates for them. Probabilities and counts are by rank."""
 
 import itertools
 import math
@@ -64,7 +64,7 @@ def huffman_rate(weights: Weights) -> float:
 
 
 def zgh_rate(weights: Weights) -> float:
-    """The memo's R_ZGH, with its equation 3."""
+    """The paper's R_ZGH, with its equation 3."""
     zero = float(weights[0] / weights.sum())
     if zero == 1:
         return 0
@@ -74,14 +74,14 @@ def zgh_rate(weights: Weights) -> float:
 
 
 def lengths_overhead(symbols: int, block: int) -> float:
-    """The memo's bits for the code lengths of this many symbols: all of OH1's overhead."""
+    """The paper's bits for the code lengths of this many symbols: all of OH1's overhead."""
     return (symbols - 1) * math.log2(max(min(symbols - 1, fibonacci_bound(block)), 1))
 
 
 def typical_blocks(probabilities: Weights, block: int) -> list[tuple[float, Weights]]:
-    """The memo's typical sequences, each with its weight: with and without each of the two critical values.
+    """The paper's typical sequences, each with its weight: with and without each of the two critical values.
 
-    A critical value that is present occurs as often as it is expected to then. That is once, as in the memo, unless
+    A critical value that is present occurs as often as it is expected to then. That is once, as in the paper, unless
     the quantizer is so coarse that no value has a chance near a half.
     """
     appears = 1 - (1 - probabilities) ** block

@@ -35,10 +35,25 @@ def test_examples_run(page, tmp_path, monkeypatch):
             assert result.returncode == 0, f"{text}\n{result.stderr}"
 
 
+@pytest.mark.needs("iverilog")
+def test_the_tutorials_bench_passes_the_plain_vectors_and_fails_on_a_wrong_bit(tmp_path):
+    (script,) = (text for _, text in code_blocks("docs/tutorials/your-bench.md", "sh") if "iverilog" in text)
+    assert bitmill("vectors", "rice", "--plain", "-o", tmp_path / "plain").status == 0
+    for text, words in ((script, "PASS"), (script.replace("check(1)", "check(0)"), "differs at bit")):
+        assert words in subprocess.run(["sh", "-e", "-c", text], cwd=tmp_path, capture_output=True, text=True).stdout
+
+
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere_and_specs_are_valid(page):
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", (ROOT / page).read_text()):
-        assert (ROOT / page).parent.joinpath(target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", (ROOT / page).read_text()):
+        path = (ROOT / page).parent / target if target else ROOT / page
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
     for keys in (tomllib.loads(text) for _, text in code_blocks(page, "toml")):
         assert "unit" not in keys or spec_from_keys(keys).unit == keys["unit"]
 

@@ -19,7 +19,7 @@ def test_every_source_file_is_shipped():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_outside_the_checkout_the_readme_and_the_walk_throughs_work(source, tmp_path):
+def test_installed_outside_the_checkout_the_tutorials_work(source, tmp_path):
     def run(*command, folder=tmp_path):
         path = os.pathsep.join([str(tmp_path / "my env/bin"), os.defpath])
         environment = os.environ | {"BITMILL_CACHE": str(tmp_path / "a cache"), "PYTHONPATH": "", "PATH": path}
@@ -34,7 +34,7 @@ def test_installed_outside_the_checkout_the_readme_and_the_walk_throughs_work(so
     for name in ("model.py", "rtl.py", "sim.py"):
         (tmp_path / name).write_text("raise ImportError")
     assert json.loads(run("my env/bin/bitmill", "verify", "--json"))["passed"]
-    for page in ("README.md", "docs/vectors.md", "docs/cosimulation.md", "docs/sizing.md", "docs/models.md"):
+    for page in ("docs/models.md", *(f"docs/tutorials/{name}.md" for name in ("signal", "your-core", "your-bench"))):
         (folder := tmp_path / page).mkdir(parents=True)
         examples = code_blocks(page, "sh", "python")
         assert examples

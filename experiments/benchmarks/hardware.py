@@ -26,13 +26,15 @@ from ...vectors.stimulus import TYPICAL
 from ...vectors.vector_set import user_cases
 from ..pictures import synthetic_picture
 from ..report import Cell, Report, ResultTable
-from ..sources import geometric_symbols, switching_symbols
+from ..sources import drifting_channels, geometric_symbols, switching_symbols
 from ..throughput_plot import Point, throughput_plot
 from .standards import jpeg_files
 
 SYMBOLS = 100_000
 REPEATED = {"oagr-gr3": "oagr"}
 """Presets that are another under a second name."""
+NEARLY_REPEATED = {("signal-wide", "decoder")}
+"""It is the decoder of `signal-delta` behind a wider port."""
 PLOTTED = ("huffman", "huffman-loadable", "multimodel", "rice", "oagr", "partitioned", "ccsds121", "jpeg", "jpeg-file")
 """Beside those that are pipelined or serial."""
 HEADER = (
@@ -51,7 +53,7 @@ METHOD = (
     "--out-of-context`, with one seed. The clock rate covers the paths from and to the ports, as if your registers sat "
     "there. LUT4 includes carry and LUT RAM. Clocks are simulated with no stalls, latency included: on 100,000 symbols "
     "of their own sources for `huffman`, `rice`, `multimodel`, `oagr` and their fast, wide and small presets, on a "
-    "synthetic picture of 256 by 256 for `jpeg-file`, and on the "
+    "synthetic picture of 256 by 256 for `jpeg-file`, on one packet of drifting noise for the signals, and on the "
     "vector set's typical packet for the rest. A `-fast` preset has the encoder of its plain one, and `oagr-gr3` is "
     "`oagr`. `rls-audio` is routed on the smaller ECP5-25k; stereo at 48 kHz is 0.096 million symbols a second."
 )
@@ -94,7 +96,8 @@ def measure(inputs: Sequence[Path]) -> Report:
 
 def modules() -> list[tuple[Spec, Role]]:
     specs = [load_preset(name) for name in presets() if name not in REPEATED]
-    return [(spec, role) for spec in specs for role in spec.roles if role == "decoder" or not spec.pipelined]
+    listed = [(spec, role) for spec in specs for role in spec.roles if role == "decoder" or not spec.pipelined]
+    return [(spec, role) for spec, role in listed if (spec.title, role) not in NEARLY_REPEATED]
 
 
 def row(spec: Spec, role: Role) -> tuple[Cell, ...]:
@@ -116,6 +119,8 @@ def _timed_packet(spec: Spec, role: Role) -> Case:
             symbols, states = switching_symbols(SYMBOLS)
         case "oagr":
             symbols, states = corners_for(spec).draw(Random(0), SYMBOLS, 0), None
+        case "signal" | "signal-delta" | "signal-lms":
+            symbols, states = drifting_channels(spec.implied_count // spec.channel_count), None
         case "jpeg-file":
             picture = Image.fromarray(synthetic_picture(256, 256, channels=3).samples.astype("uint8"))
             symbols, states = jpeg_files([picture], "RGB")[0], None

@@ -60,7 +60,7 @@ def reproduce(inputs: Sequence[Path], progress: Progress) -> Report:
             progress("block-adaptive", len(panels), len(DENSITIES) * len(BLOCKS))
             panels[density, block] = [measure(Quantized(density, step), block, rng) for step in STEPS]
     tables = [_rates(density, panels[density, BLOCKS[-1]]) for density in DENSITIES]
-    conclusions = ResultTable("the memo's conclusions", ("conclusion", "held", "found"), list(_conclusions(panels)))
+    conclusions = ResultTable("the paper's conclusions", ("conclusion", "held", "found"), list(_conclusions(panels)))
     figures = [_fixed_codes(density, panels[density, BLOCKS[-1]]) for density in DENSITIES]
     figures += [_panels(panels, METHODS[:3], estimated=True), _panels(panels, METHODS[1:], estimated=False)]
     return Report(

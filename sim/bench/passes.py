@@ -188,7 +188,7 @@ class _Playing:
             self.events += stands_still if step.cut_on == Event.STANDSTILL else bool(aimed_at and aimed_at.last)
             self.cut_at = self.clock + step.cut_after if self.events >= step.cut_count else None
 
-        is_quiet = self.idle >= self.plan["linger"] and all(driver.done for driver in self.drivers.values())
+        is_quiet = self.idle >= self.plan["final_wait"] and all(driver.done for driver in self.drivers.values())
         expected = self.row_counts[self.output]
         if self.rows > expected or (self.rows == expected and (step.open_ended or is_quiet)):
             return Ending.FINISHED

@@ -12,7 +12,7 @@ class SidePins:
 
     def __init__(self, dut: Any, step: Pass, plan: dict[str, Any]) -> None:
         self._dut, self._style, self._latency = dut, plan["flush_style"], plan["latency"]
-        self._idle_clocks, self._quiet = plan["linger"] // 2, 0
+        self._idle_clocks, self._quiet = plan["final_wait"] // 2, 0
         self._period = step.gap + 1
         self._ended = self._pulse = self._pulsed = self._held = self._asked = False
         self._announced = deque([0] * plan["output_delay"], plan["output_delay"])

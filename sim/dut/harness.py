@@ -11,7 +11,7 @@ from .wiring import bench_signals, needs_side_pins, setup_bits
 
 SETTINGS = {
     "patience": "clocks with no transfer that count as a hang",
-    "linger": "clocks to wait at the end for a beat too many",
+    "final_wait": "clocks to wait at the end for a beat too many",
     "reset_latency": "with 1, valid may stay high until the first edge of a reset",
     "flush_style": "when a flush pin is high",
     "latency": "of an output with no valid",

@@ -238,7 +238,7 @@ def sessions(passes: Sequence[Pass]) -> list[list[Pass]]:
 def waiting_clocks(timing: Timing) -> dict[str, int]:
     """The clocks with no transfer that count as a hang, and those to wait at the end for a beat too many."""
     slowest = timing.latency + int(min(timing.worst, 5000))
-    return {"patience": PATIENCE_CLOCKS + 8 * slowest + 2 * (timing.load or 0), "linger": 100 + 2 * slowest}
+    return {"patience": PATIENCE_CLOCKS + 8 * slowest + 2 * (timing.load or 0), "final_wait": 100 + 2 * slowest}
 
 
 def player_settings(interface: Interface, timing: Timing) -> dict[str, int]:

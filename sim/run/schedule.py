@@ -47,7 +47,7 @@ class Schedule:
         self.passes: list[Pass] = []
         self.whole_passes = 0
         self._cases, self._timing, self._rng = cases, timing, Random(seed)
-        self._linger = waiting_clocks(timing)["linger"]
+        self._final_wait = waiting_clocks(timing)["final_wait"]
         self._slow = timing.best >= SLOW_PACE
         self._short_symbols = SLOW_SHORT_SYMBOLS if self._slow else SHORT_SYMBOLS
         self._short = _short_by_kind(cases, self._short_symbols, lambda case: case.status)
@@ -112,7 +112,7 @@ class Schedule:
                 stream = rng.choice(self._streams)
                 rows = len(packets[0].beats[stream])
                 place = rng.choice((max(rows - 1, 0), rng.randint(0, rows)))
-                keys |= {"hold": stream, "hold_at": place, "hold_clocks": self._linger // 2, "cut_after": 0}
+                keys |= {"hold": stream, "hold_at": place, "hold_clocks": self._final_wait // 2, "cut_after": 0}
             self._add(packets, pauses=self._pauses(), reset_clocks=self._reset_clocks(), **keys)
             first = self._good() if rng.random() < 0.4 else rng.choice(rng.choice(openings))
             self._add_witness((first, *self._any(1)))
@@ -125,7 +125,7 @@ class Schedule:
         for number in range(DEEP_RESETS):
             packet = rng.choice(longest)
             place = rng.randrange(len(packet.expected))
-            keys = {"hold": OUTPUT, "hold_at": place, "hold_clocks": self._linger if number % 2 else 0}
+            keys = {"hold": OUTPUT, "hold_at": place, "hold_clocks": self._final_wait if number % 2 else 0}
             self._add((packet, packet), pauses=_STEADY, cut_on=Event.STANDSTILL, cut_after=0, **keys)
             self._add_witness((rng.choice(longest),))
 
@@ -171,7 +171,7 @@ class Schedule:
 
     def _add_hold(self, packets: Cases, stream: str, place: int, clocks: int) -> None:
         stream = stream if stream in self._streams else INPUT
-        self._add(packets, pauses=_STEADY, hold=stream, hold_at=place, hold_clocks=clocks + self._linger)
+        self._add(packets, pauses=_STEADY, hold=stream, hold_at=place, hold_clocks=clocks + self._final_wait)
 
     def _add(self, packets: Cases, *, bulk: bool = True, seed: int | None = None, **keys: Any) -> None:
         if packets:

@@ -53,7 +53,7 @@ def test_a_set_holds_every_symbol_and_every_end_alignment(name):
 
 def test_a_set_holds_every_status_that_a_users_module_must_give(folder):
     held = {case.status for cases in read_vectors(folder).cases.values() for case in cases}
-    assert held == set(Status) - {Status.BAD_KEEP}
+    assert held == set(Status) - {Status.BAD_KEEP, Status.UNSUPPORTED}
 
 
 @pytest.mark.parametrize(

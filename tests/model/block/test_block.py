@@ -60,13 +60,13 @@ def test_streams_decode_whole_cut_or_damaged_as_in_the_reference(spec, counts, s
 
 
 def test_the_memos_example_1():
-    # Its eight outputs, in order, have the lengths 0, 4, 3, 1, 2, 4, 0, 0: the memo's zero is the fourth.
+    # Its eight outputs, in order, have the lengths 0, 4, 3, 1, 2, 4, 0, 0: the paper's zero is the fourth.
     counts = {-2: 1, -1: 1023, 0: 2048, 1: 1023, 2: 1}
     spec = BlockSpec(method="oh1", width=3, block=4096)
     values = np.repeat(list(counts), list(counts.values()))
     assert spec.cost(values).code_bits / 4096 == 1.75 + 3 / 4096
     lengths = {step.value: len(step.code) for step in trace_decode(spec, encode(spec, values).data, 4096).steps}
-    # -1 and 1 are equally likely, and the memo breaks the tie the other way.
+    # -1 and 1 are equally likely, and the paper breaks the tie the other way.
     assert [lengths.get(-value, 0) for value in range(-3, 5)] == [0, 4, 3, 1, 2, 4, 0, 0]
 
 

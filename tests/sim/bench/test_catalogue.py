@@ -1,4 +1,4 @@
-"""The faults that people write, listed in docs/evidence.md. Each must fail `cosim` and the exported bench."""
+"""The faults that people write, listed in docs/results/evidence.md. Each must fail `cosim` and the exported bench."""
 
 import re
 import subprocess
@@ -196,4 +196,4 @@ def test_the_exported_bench_does_the_same(name, role, chosen, tmp_path):
 
 def test_the_manual_counts_the_catalogue():
     count = len({*CATALOGUE, *unreset("decoder"), *unreset("encoder")})
-    assert f"catalogue of {count} faults" in (ROOT / "docs/evidence.md").read_text()
+    assert f"catalogue of {count} faults" in (ROOT / "docs/results/evidence.md").read_text()

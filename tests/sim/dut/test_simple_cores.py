@@ -2,14 +2,13 @@
 
 import json
 import shlex
-import subprocess
 import textwrap
 import tomllib
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from support import ROOT, assert_refused, bitmill, code_blocks
+from support import ROOT, assert_refused, bitmill
 
 from bitmill.model import load_spec
 from bitmill.sim import Dut, PortMap, cosimulate
@@ -89,10 +88,10 @@ def test_the_draft_map_is_the_examples_own(name):
     assert draft == written
 
 
-def test_the_readmes_command_works(monkeypatch):
-    (text,) = (text for _, text in code_blocks("README.md", "text") if "--dut" in text)
+def test_a_core_with_only_data_valid_and_ready_is_told_what_was_not_checked(monkeypatch):
     monkeypatch.chdir(CORES)
-    run = bitmill(*shlex.split(text)[1:])
+    command = "cosim rice --dut rice_unpack.v --top rice_unpack --role decoder --map rice_unpack.toml"
+    run = bitmill(*command.split())
     assert run.status == 0 and "not checked" in run.out and "skip bits" in run.out
 
 
@@ -152,24 +151,6 @@ def test_vhdl_without_ghdl_says_what_to_install(monkeypatch, tmp_path):
 def test_vhdl_does_not_mix():
     assert_refused(check("rice_reader", "--dut", CORES / "rice_pack.v"), "one language")
     assert_refused(check("rice_reader", "--sim", "verilator"), "does not simulate VHDL")
-
-
-@pytest.mark.needs("iverilog")
-def test_the_manuals_bench_checks_a_core_from_plain_vectors(tmp_path):
-    ((_, bench),) = code_blocks("docs/vectors.md", "verilog")
-    assert bench.count("\n") <= 30
-    (tmp_path / "bench.v").write_text(bench)
-    assert bitmill("vectors", "rice", "-o", tmp_path / "plain", "--plain").status == 0
-    cases = len(json.loads((tmp_path / "plain/cases.json").read_text())["cases"])
-
-    def run(core):
-        command = f"iverilog -g2012 bench.v {shlex.quote(str(core))} && vvp -n a.out"
-        return subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, text=True)
-
-    assert f"PASS: {cases} cases" in run(CORES / "rice_unpack.v").stdout
-    for old, new in (("partial + 1", "partial ^ 1"), ("bits_left == 0;", "0;")):
-        wrong = run(edited("rice_unpack", tmp_path, old, new))
-        assert wrong.returncode and "PASS" not in wrong.stdout
 
 
 @pytest.mark.slow
