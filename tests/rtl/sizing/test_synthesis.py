@@ -105,4 +105,4 @@ def test_the_datasheet_is_self_contained_and_keeps_names_as_text():
     assert not {"script", "link", "b"} & {tag for tag, _ in tags}
     assert [dict(keys)["src"][:14] for tag, keys in tags if tag == "img"] == ["data:image/png"] * 2
     assert {name, "bitmill size '<b>'", "m_axis_tuser", "limits", f"{size(spec).decoder.memory_bits:,}"} <= set(texts)
-    assert any("Over budget" in text for text in texts)
+    assert any("Over a limit: the decoder" in text for text in texts)
