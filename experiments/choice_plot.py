@@ -43,6 +43,10 @@ def choice_plot(found: Exploration, limits: Limits) -> "Figure":
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.grid(alpha=0.3)
+    # A unit that does not suit the data would flatten all that matters.
+    lowest, top = panels[0].dataLim.ymin, found.chosen[-1].bits_per_symbol
+    if (spread := top - lowest) > 0 and panels[0].dataLim.ymax > top + spread / 2:
+        panels[0].set_ylim(lowest - spread / 20, top + spread / 2)
     panels[0].set_ylabel("bits per symbol")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right upper")
     return figure

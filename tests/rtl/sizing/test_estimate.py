@@ -7,6 +7,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from bitmill.experiments.estimator.__main__ import Measurement, Sample, fit, stored
+from bitmill.experiments.estimator.specimens import specimens
 from bitmill.model import load_spec
 from bitmill.rtl.export.elaboration import Elaboration
 from bitmill.rtl.export.netlist import pruned_of
@@ -55,3 +56,13 @@ def test_a_preset_s_decoder_is_estimated_within_a_quarter(name):
     guess, real = estimate(load_spec(name), "decoder"), stored()[name, "decoder"]
     assert guess.luts == pytest.approx(real.luts, rel=0.25)
     assert guess.fmax_mhz == pytest.approx(real.fmax_mhz, rel=0.25)
+
+
+@pytest.mark.slow
+def test_specs_that_it_was_not_fitted_to_are_within_a_quarter():
+    known, everything = stored(), list(specimens())
+    held_out = [each for each in everything if each.is_held_out]
+    assert not {each.spec for each in held_out} & {each.spec for each in everything if not each.is_held_out}
+    errors = [(each.name, estimate(each.spec, each.role).luts / known[each.name, each.role].luts) for each in held_out]
+    assert len(dict(errors)) == 15
+    assert len({name for name, ratio in errors if abs(ratio - 1) > 0.25}) <= 2, errors

@@ -70,6 +70,7 @@ def test_it_ranks_those_within_the_limits_and_says_why_units_are_left_out(explor
     assert Path(found["files"][-1]).read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_table_is_frames_by_channels_and_an_encoder_gets_lanes_for_its_throughput(explore, only):
     only("rice")
     run = explore(CHANNELS[:, :2], "--role", "encoder", "--symbols-per-second", 190e6, "--budget-luts", 4000)
