@@ -141,5 +141,6 @@ def specimens() -> Iterator[Specimen]:
         yield from (Specimen(name, spec, role, True) for role in spec.roles if role == "decoder" or not spec.pipelined)
     for listed, is_held_out in ((_fitted(), False), (_held_out(), True)):
         for name, (spec, initials) in listed.items():
-            for role in (role for role in spec.roles if role[0] in initials.lower()):
-                yield Specimen(name, spec, role, role[0].upper() in initials, is_held_out)
+            for role in spec.roles:
+                if role[0] in initials.lower():
+                    yield Specimen(name, spec, role, role[0].upper() in initials, is_held_out)

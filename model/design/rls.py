@@ -1,5 +1,7 @@
 """Chooses an `rls` coder by the size of what it really writes, among those that fit the budget."""
 
+from collections.abc import Iterator
+
 from ..coding import encode
 from ..kernel.bits import width_of
 from ..rls.spec import MAX_CHANNELS, RlsSpec
@@ -11,6 +13,8 @@ from .word_lengths import fit_words
 OPTIONS = ("channels", "packet_symbols", "width", "max_loss")
 EXCERPT = 1 << 16
 """The samples on which candidates are compared. The rate that is reported is over all of them."""
+COMPARED_LOSS, MOST_SAVED = 0.01, 2.5
+"""What fitted words may cost when units are compared, and the factor of memory that they then save at most."""
 GUESSED_CHANNELS = range(1, 9)
 WORTHWHILE = 0.998
 """A design with more memory must take no more than this share of the bits."""
@@ -61,4 +65,16 @@ def design(source: Source, options: Options) -> Design:
 
 def ladders(request: Request) -> Ladders:
     own = request.channel_counts[0]
-    return {"": request.shrinking(channels=own if own > 1 else None)}
+    channels = own if own > 1 else None
+    return {"": request.shrinking(channels=channels), "words": _with_fitted_words(request, channels)}
+
+
+def _with_fitted_words(request: Request, channels: int | None) -> Iterator[Design]:
+    """The best design, if shorter words might bring it within the memory. Fitting them is slow, so it comes next."""
+    bits = request.options.budget.bits
+    if bits is None:
+        return
+    best = request.design(channels=channels, budget_bits=None)
+    if bits < best.spec.memory_bits < MOST_SAVED * bits:
+        yield best
+        yield request.design(channels=channels, budget_bits=None, max_loss=COMPARED_LOSS)

@@ -1,6 +1,6 @@
 """Counts the kinds of logic in a module's netlist and the depth of its longest path, for the estimator."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from math import ceil, log
 
@@ -29,7 +29,7 @@ class _Survey:
 
     def __init__(self, pruned: Pruned) -> None:
         self.graph, self.kept = pruned.graph, pruned.kept
-        self.counts: Counter[str] = Counter()
+        self.counts: dict[str, float] = defaultdict(float)
         self.depth: dict[int, float] = {}
         self.ends: list[float] = [0]
         self.reads = {port.data: (memory, port) for memory in self.graph.memories for port in memory.reads}

@@ -113,7 +113,7 @@ class _Search:
         self.data, self.limits, self.differences, self.progress = data, limits, differences, progress
         self.roles = roles_of(role)
         self.area = replace(limits, symbols_per_second=None)
-        self.task = "", 0, 0
+        self.task: tuple[str, int, int] = "", 0, 0
         self.found: list[Candidate] = []
         self.ladders: list[_Ladder] = []
         self.refusals: dict[str, str] = {}
@@ -147,7 +147,7 @@ class _Search:
                 self._step(ladder)
             except InputError as error:
                 self.refusals.setdefault(unit, str(error))
-            else:
+            if ladder.latest:
                 self.ladders.append(ladder)
 
     def descend(self) -> None:

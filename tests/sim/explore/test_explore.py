@@ -211,3 +211,12 @@ def test_an_image_s_rows_are_tried_as_frames(tmp_path):
     spec, data = load_spec(first["spec"]), read_data(path)
     assert spec.channels == 512
     assert encode(spec, data.values(spec)).bits / data.numbers.size == first["bits_per_symbol"] < 4.5
+
+
+@pytest.mark.slow
+def test_fitted_words_bring_the_best_rls_within_a_budget(only):
+    only("rls")
+    data = read_data(shared("signals/accel-6.npy"))
+    first = search.explore(data, Limits(memory_bits=75_000)).chosen[0]
+    assert first.spec.title == "rls-words-reduced1" and first.memory_bits <= 75_000
+    assert first.bits_per_symbol < design("rls", data, budget_bits=75_000).bits_per_symbol
