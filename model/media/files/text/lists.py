@@ -11,7 +11,7 @@ from ....support.errors import InputError
 from ..reading import Reading, counted
 from .memory import Memory
 from .memory_files import C_COMMENTS
-from .numerals import DIGIT_BITS, likely_radix
+from .numerals import likely_radix
 from .source import Text, line_at, without
 
 _COMMENTS = rf"{C_COMMENTS}|[#%][^\n]*"
@@ -99,7 +99,7 @@ def read_list(text: Text, radix: int | None) -> Reading:
     declaration = parts.before.rpartition(";")[2]
     _require_size(text, declaration if parts.inside[0] != "[" else "", parts.after, len(words))
     if not is_c:
-        return Reading(words, remarks, None if radix == 10 else memory.longest * DIGIT_BITS[radix])
+        return Reading(words, remarks, memory.word_bits(radix))
     return Reading(_as_declared(text, declaration, words, remarks), remarks)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....kernel.bits import Integers
 from ....support.errors import InputError
-from .numerals import integer
+from .numerals import DIGIT_BITS, integer
 from .scan import joined, narrowed, scan
 from .source import PIECE_CHARACTERS, Text
 
@@ -59,6 +59,10 @@ class Memory:
                 hint = ". If it is from `xxd -p`, undo that with `xxd -r -p` and give --dtype uint8"
                 hint = hint if word.strip("01") else ". If it is binary, give --radix 2"
             raise self.text.error(line, f"{error}{hint}") from None
+
+    def word_bits(self, radix: int) -> int | None:
+        """How wide the words are written. Decimal ones are no bit patterns."""
+        return None if radix == 10 else self.longest * DIGIT_BITS[radix]
 
     def words(self, remarks: list[str]) -> Integers:
         """From the lowest address to the highest, each of which must have one value."""

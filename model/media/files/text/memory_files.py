@@ -9,13 +9,14 @@ from ....support.errors import InputError
 from ..reading import Reading, counted
 from ..readmemh import format_words
 from .memory import MAX_REPEATED, Memory
-from .numerals import DIGIT_BITS, RADIX_NAMES
+from .numerals import RADIX_NAMES
 from .source import Text, line_at, without
 
 C_COMMENTS = r"//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)"
 MIF_COMMENTS = r"--[^\n]*|%[^%]*%"
 
 _COE_VECTORS = ("memory_initialization_vector", "coefdata", "memory_initialization_data")
+_COE_VECTOR = rf"(?:{'|'.join(_COE_VECTORS)})\s*="
 _MIF_RADIXES = {"BIN": 2, "OCT": 8, "DEC": 10, "UNS": 10, "HEX": 16}
 _MIF_ENTRY = re.compile(r"(?:\[\s*(\w+)\s*\.\.\s*(\w+)\s*\]|(\w+))\s*:([^:]+)")
 
@@ -44,11 +45,7 @@ def read_readmem(text: Text, radix: int | None, usual_radix: int, is_stated: boo
         remarks.append(f"read as {RADIX_NAMES[base]} words ({other})")
     if len(words) == 1 and base == 16 and memory.longest > 2:
         remarks.append(f"its {memory.longest} digits are one word (for bytes, put spaces between them)")
-    return Reading(words, remarks, _bits(memory, base))
-
-
-def _bits(memory: Memory, radix: int) -> int | None:
-    return None if radix == 10 else memory.longest * DIGIT_BITS[radix]
+    return Reading(words, remarks, memory.word_bits(base))
 
 
 def read_coe(text: Text) -> Reading:
@@ -56,11 +53,9 @@ def read_coe(text: Text) -> Reading:
     source, memory, remarks = text.whole(), Memory(text), []
     # Two statements on one line are common, though, and are not a comment.
     source = re.sub(r"(?m)^[ \t]*;.*", "", source)
-    if more := re.search(
-        rf"(?i)(?:{'|'.join(_COE_VECTORS)})\s*=[^;]*+;[ \t]*-?[0-9a-f][-0-9a-f \t,]*+(;|\n|\Z)", source
-    ):
+    if more := re.search(rf"(?i){_COE_VECTOR}[^;]*+;[ \t]*-?[0-9a-f][-0-9a-f \t,]*+(;|\n|\Z)", source):
         raise text.error(line_at(source, more.end() - 1), "values follow the semicolon that ends them: use commas")
-    source = re.sub(rf"(?i);(?![ \t]*(?:{'|'.join(_COE_VECTORS)})\s*=).*", ";", source)
+    source = re.sub(rf"(?i);(?![ \t]*{_COE_VECTOR}).*", ";", source)
     statements, place = {}, 0
     while found := re.compile(r"\s*(\w+)\s*=([^;=]*)(;|\Z)").match(source, place):
         if found[1].lower() in statements:
@@ -80,7 +75,7 @@ def read_coe(text: Text) -> Reading:
     if not vector[3]:
         remarks.append("no semicolon ends its values, so it may be cut short")
     memory.put_text(line_at(source, vector.start(2)), vector[2], radix)
-    return Reading(memory.words(remarks), remarks, _bits(memory, radix), radix)
+    return Reading(memory.words(remarks), remarks, memory.word_bits(radix), radix)
 
 
 def read_mif(text: Text) -> Reading:
@@ -97,9 +92,7 @@ def read_mif(text: Text) -> Reading:
         raise InputError(f"{text.path}: a .mif file needs WIDTH and DEPTH, and radixes of {', '.join(_MIF_RADIXES)}")
     width, depth = (memory.number(line_at(source, source.index(key)), keys[key], 10) for key in ("WIDTH", "DEPTH"))
     if not 0 <= depth <= max(MAX_REPEATED, len(source)) or width < 1:
-        raise InputError(
-            f"{text.path} claims {depth:,} words of {width:,} bits, and the limit is {MAX_REPEATED:,} words"
-        )
+        raise InputError(f"{text.path} claims {depth:,} words of {width:,} bits: the limit is {MAX_REPEATED:,} words")
     line = line_at(source, begin.end())
     for entry in source[begin.end() : end.start()].split(";"):
         if entry.strip():
@@ -146,7 +139,7 @@ def read_logisim(text: Text) -> Reading:
                 memory.repeat(line, [memory.word(line, word, 16)], memory.number(line, count, 10))
             else:
                 memory.put(line, [memory.word(line, count + star + word, 16)])
-    return Reading(memory.words(remarks), remarks, _bits(memory, 16))
+    return Reading(memory.words(remarks), remarks, memory.word_bits(16))
 
 
 def format_coe(words: Integers, width: int) -> bytes:

@@ -142,18 +142,11 @@ class Sheet:
                 break
             words = [fields[n] for n in numeric if n < len(fields)]
             is_named = place > 0 and len(rows[place - 1].fields) == len(fields) == len(body) > 1
-            if (
-                is_named
-                and self._column not in fields
-                and words
-                and all(len(w) > 1 and _is_digits(w) for w in words)
-                and not all(map(str.isdecimal, words))
-            ):
+            are_hex = all(len(word) > 1 and _is_digits(word) for word in words) and not all(map(str.isdecimal, words))
+            if is_named and are_hex and self._column not in fields:
                 break
-            if (
-                all(self._is_word(field) or not field or set(field) == {"-"} for field in fields)
-                and row.text.strip() != "-"
-            ):
+            is_all_words = all(self._is_word(field) or set(field) <= {"-"} for field in fields)
+            if is_all_words and row.text.strip() != "-":
                 count = place + 1
             elif fields == ["", *map(str, range(len(fields) - 1))] and following and following[0].fields[0]:
                 count = place + 1  # pandas numbers the columns that have no name

@@ -44,12 +44,8 @@ def require_values_alone(text: Text, is_memory: bool, column: str | None = None)
         raise InputError(f"{text.path} is in Octave's own text format: write it with `save -v7`")
     lines = without(r"//.*|#.*", text.head).split("\n", 2000)[:2000]
     rows = [row for line in lines if (row := line.split()) not in ([], ["*"])]
-    if (
-        column in (None, "all")
-        and rows
-        and len(rows[0]) > 1
-        and re.fullmatch(r"0+|0[0-9a-fA-F]{3,}" if is_memory else "0{6,8}", rows[0][0])
-    ):
+    first_address = r"0+|0[0-9a-fA-F]{3,}" if is_memory else "0{6,8}"
+    if column in (None, "all") and rows and len(rows[0]) > 1 and re.fullmatch(first_address, rows[0][0]):
         width = len(rows[0][0])
         rises = all(len(row[0]) == width and row[0] > above[0] for above, row in pairwise(rows))
         if rises and width not in map(len, rows[0][1:]) and (width > 5 or (width > 1 and len(rows) > 1)):
