@@ -171,7 +171,11 @@ class Interface:
 
     @property
     def parameters(self) -> range:
-        return range(self.spec.parameter_count if self.is_given("parameter") else 1)
+        """Those that the module can be told: a pin may be too narrow for the spec's highest."""
+        every = range(self.spec.parameter_count)
+        if self.has("parameter"):
+            return every[: 1 << self.field_bits["parameter"]]
+        return every if self.has("s_cmd_tdata") else range(1)
 
     @property
     def max_count(self) -> int:
@@ -219,9 +223,8 @@ class Interface:
             raise InputError(f"with {lack}, no start and no s_axis_tvalid, nothing tells the module when input begins")
         if self.map.back_to_back and self._obstacle:
             raise InputError(f"the port map says back_to_back, and for that the module needs {self._obstacle}")
-        for field, values in (("parameter", self.spec.parameter_count), ("skip", 1 << SKIP_BITS)):
-            if 0 < self.field_bits[field] < (bits := (values - 1).bit_length()):
-                raise InputError(f"{self.names[field]} (for {field}) must have at least {bits} bits")
+        if 0 < self.field_bits["skip"] < SKIP_BITS:
+            raise InputError(f"{self.names['skip']} (for skip) must have at least {SKIP_BITS} bits")
 
     def _require_style(self) -> None:
         """Each key is used, or refused."""
@@ -313,4 +316,5 @@ class Interface:
         if self.max_count < (1 << COUNT_BITS) - 1:
             yield f"blocks of more than {self.max_count:,} symbols"
         if len(self.parameters) < spec.parameter_count:
-            yield f"any {spec.parameter_name} but 0"
+            highest = self.parameters[-1]
+            yield f"any {spec.parameter_name} {f'above {highest}' if highest else 'but 0'}"

@@ -22,6 +22,8 @@ HASTE = "inputs in quick succession"
 BUSY = "inputs that come while the module's ready is low"
 
 UNHURRIED_GAP = 64
+BEATS_PAST_FAULT = 16
+"""An unhurried replay must get these right too, since one beat can be right by luck."""
 RESET_CLOCKS, RESET_MARGIN = 200, 30
 SPARE_CLOCKS = {"verilator": 20_000_000, "icarus": 100_000, "python": 30_000}
 """What may be spent on replays beyond one for each removal. Clocks, not seconds, so that the report is repeatable."""
@@ -171,7 +173,7 @@ class _Search:
 
     def haste(self, failed: Replay) -> list[str]:
         """With no gaps or stalls, a module may still fail only because it cannot keep up."""
-        rows = failed.fault.row + self.interface.sink.rows
+        rows = failed.fault.row + (1 + BEATS_PAST_FAULT) * self.interface.sink.rows
         if INPUT in self.interface.steady_streams or rows * UNHURRIED_GAP > self.spare:
             return []
         slow = replace(failed.last, gap=failed.last.gap + UNHURRIED_GAP)

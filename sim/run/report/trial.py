@@ -13,6 +13,7 @@ import numpy as np
 from ....model.packet import Status
 from ....model.spec import Role, Spec
 from ....model.support.errors import BitmillError, InputError
+from ....vectors.case import Case
 from ...bench.plan import Ending
 from ...dut.draft_map import Draft
 from ...dut.fitting import fitted
@@ -28,6 +29,8 @@ from ..simulators import Simulator, find_simulator
 
 TRIALS = {"icarus": 100, "verilator": 8, "ghdl": 8}
 PACKETS, MOST_SYMBOLS = 2, 64
+MOST_ROWS = 160
+"""Of a packet's input and output together: a few symbols may be thousands of bits, and so of clocks."""
 CLOCKS_A_ROW, CLOCKS_A_PAUSED_ROW, SPARE_CLOCKS = 8, 40, 500
 TELLING_SYMBOLS = 8
 """A map that gets this much further than the names' is the better one, though the module fails with it too."""
@@ -37,19 +40,21 @@ def tried_draft(
     spec: Spec, role: Role, cases: Cases, dut: Dut, tool: Simulator, own: OwnDesign, found: FoundPorts
 ) -> str:
     """As TOML, with a first line that says how its trial went."""
-    good = sorted((case for case in cases if case.status == Status.OK), key=lambda case: case.symbols)
-    short = [case for case in good if case.symbols <= MOST_SYMBOLS] or good[:1]
+    good = sorted((case for case in cases if case.status == Status.OK), key=_rows)
+    short = [case for case in good if case.symbols <= MOST_SYMBOLS and _rows(case) <= MOST_ROWS] or good[:1]
     short.sort(key=lambda case: -len(np.unique(case.expected if role == "decoder" else case.input, axis=0)))
     tool = _quickest(tool, own, dut)
     best, to_beat = Draft(spec, role, found), None
     for draft in islice(_likeliest_first(best), TRIALS[tool.option]):
-        passed, symbols = False, 0
-        with suppress(InputError):
+        try:
             interface = Interface(spec, role, draft.port_map, found)
             packets = tuple(islice((case for one in short for case in selected(interface, [one])[:1]), PACKETS))
-            if packets and not port_problems(interface, found):
-                sources = simulation_sources(interface, dut) if tool.runs_harness else {}
-                passed, symbols = _trial(Simulation(tool, sources, interface, [], own), packets)
+            if not packets or port_problems(interface, found):
+                continue
+            sources = simulation_sources(interface, dut) if tool.runs_harness else {}
+            passed, symbols = _trial(Simulation(tool, sources, interface, [], own), packets)
+        except InputError:  # a map that would be refused is no draft, unless all are
+            continue
         if passed:
             changed = ", ".join(draft.picks)
             settled = f", and not with the first guess of {changed}" if changed else ""
@@ -57,6 +62,10 @@ def tried_draft(
         if to_beat is None or symbols >= to_beat:
             best, to_beat = draft, symbols + TELLING_SYMBOLS
     return f"# No map that was tried passed a short trial: a guess, the spec or the module is wrong.\n{best.text}"
+
+
+def _rows(case: Case) -> int:
+    return len(case.input) + len(case.expected)
 
 
 def _quickest(tool: Simulator, own: OwnDesign, dut: Dut) -> Simulator:
@@ -86,7 +95,7 @@ def _trial(simulation: Simulation, packets: Cases) -> tuple[bool, int]:
     plan.add_set(bulk=True)
     passes = []
     for step in within(interface, plan.passes, has_player=simulation.simulator.runs_harness):
-        rows = sum(len(case.input) + len(case.expected) for case in plan.stimuli[step.stimulus])
+        rows = sum(map(_rows, plan.stimuli[step.stimulus]))
         clocks = SPARE_CLOCKS + rows * (step.gap + (CLOCKS_A_PAUSED_ROW if step.seed else CLOCKS_A_ROW))
         passes.append(replace(step, cut_after=clocks, power_up=0))
 

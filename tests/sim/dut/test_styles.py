@@ -190,6 +190,31 @@ def test_words_of_five_bits_that_follow_their_valid(mode, run):
         assert [result.passed for result in results] == [True, False]
 
 
+@ICARUS
+@pytest.mark.slow
+def test_a_narrow_parameter_pin_gets_what_it_can_hold(tmp_path):
+    source = """module core (input [3:0] sample, input [1:0] k, output [3:0] code, output [4:0] length);
+      assign code = 1 << k | sample & ~(~0 << k), length = (sample >> k) + k + 1; endmodule"""
+    (tmp_path / "core.v").write_text(source)
+    (tmp_path / "code.toml").write_text('unit = "rice"\nwidth = 4\nk = "block"')
+    arguments = (tmp_path / "code.toml", "--dut", tmp_path / "core.v", "--top", "core", "--role", "encoder")
+    (tmp_path / "map.toml").write_text(draft_of(*arguments))
+    arguments += ("--map", tmp_path / "map.toml", "--sim", "icarus", "--quick", "--mode", "bulk")
+    assert "any k above 3" in bitmill("cosim", *arguments, "--json").json["encoder"]["not_checked"]
+    (tmp_path / "core.v").write_text(source.replace("+ k + 1", "+ k + (k != 3)"))
+    assert bitmill("cosim", *arguments).status == 1
+
+
+@ICARUS
+@pytest.mark.slow
+def test_a_draft_passes_over_a_guess_that_would_be_refused(tmp_path):
+    (tmp_path / "core.v").write_text("""module core (input clk, input [7:0] data, output done, output [7:0] value);
+        assign {done, value} = 0; endmodule""")  # with that valid, nothing would say when its input begins
+    arguments = ("rice", "--dut", tmp_path / "core.v", "--top", "core", "--role", "decoder")
+    (tmp_path / "map.toml").write_text(draft_of(*arguments))
+    assert bitmill("cosim", *arguments, "--map", tmp_path / "map.toml", "--sim", "icarus", "--quick").status == 1
+
+
 ZERO_BETWEEN_SYMBOLS = """module core (input clk, rst, x, output reg [1:0] y);
   reg inside_code;
   always @(posedge clk) if (rst) {y, inside_code} <= 0;
