@@ -43,7 +43,7 @@ CATALOGUE = [
 ]
 UNRESET = {
     "decoder": ("running", "draining", "pending", "reader.overran", "reader.started", "sequencer.stopped"),
-    "encoder": ("running", "draining", "pending", "sequencer.has_symbols", "packer.filling", "packer.free"),
+    "encoder": ("running", "draining", "core.pending", "sequencer.has_symbols", "packer.filling", "packer.free"),
 }
 SECOND_LOT = [
     *("pointers_of_a_power_of_two", "pointer_not_wrapped_when_empty", "full_level_reads_0", "no_read_when_full"),
