@@ -16,7 +16,9 @@ Jobs = Annotated[int | None, Option("--jobs", min=1, help="Simulations at once; 
 ShardOption = Annotated[str, Option("--shard", metavar="I/N", help="Run share I of N; I counts from 1.")]
 Junit = Annotated[Path | None, Option("--junit", metavar="FILE", help="Also write the results as JUnit XML.")]
 CoverageOption = Annotated[bool, Option("--coverage", help="Report functional, line and toggle coverage.")]
-Quick = Annotated[bool, Option("--quick", help="Leave out the long packets and stalls, and most resets.")]
+Quick = Annotated[
+    bool, Option("--quick", help="Leave out long packets and stalls, combined corner cases, and most resets.")
+]
 
 
 def coverage_kind(wanted: bool, simulator: str | None, dut: "Dut | None") -> "CoverageKind | None":

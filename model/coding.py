@@ -191,7 +191,7 @@ def require_channels(count: int, found: int | None, channels: int, whose: str) -
     if channels < 1:
         raise InputError(f"{whose} must be 1 or more, not {channels}")
     if found not in (None, channels):
-        hint = ": a table must be frames by channels, so transpose it" if count == found * channels else ""
+        hint = ": a table needs a column for each channel, so transpose it" if count == found * channels else ""
         raise InputError(f"the data's shape has {found:,} channels, and {whose} has {channels:,}{hint}")
     if count % channels:
         raise InputError(f"there are {count:,} samples, which is no multiple of the {channels:,} channels of {whose}")

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from ...model.design import Design
 
 # `sweep` takes these too.
-Models = Annotated[int | None, Option(metavar="M", help="Cluster the blocks into M states.")]
-Block = Annotated[int | None, Option(metavar="N", help="Symbols in a block.")]
+Models = Annotated[int | None, Option(metavar="M", help="Cluster the frames into M states.")]
+Block = Annotated[int | None, Option(metavar="N", help="Symbols in a frame, or in a CCSDS block.")]
 Histogram = Annotated[bool, Option("--histogram", help="DATA is symbol,count rows, or a row of counts for each state.")]
 MaxLength = Annotated[int | None, Option(metavar="BITS", help="The longest code.")]
 MaxEscapes = Annotated[int | None, Option(metavar="N", help="The most escapes that a symbol may take.")]
@@ -31,7 +31,7 @@ def design(
     codes: Annotated[
         bool, Option("--codes", help="DATA is a finished code: symbol,code or symbol,length rows.")
     ] = False,
-    budget_elements: Annotated[int | None, Option(metavar="T", help="The decoder's most table entries.")] = None,
+    budget_elements: Annotated[int | None, Option(metavar="T", help="The decoder's limit of table entries.")] = None,
     budget_bits: Annotated[int | None, Option(metavar="B", help="The most memory bits in the decoder.")] = None,
     encoder_budget_bits: Annotated[int | None, Option(metavar="B", min=0, help="The same in the encoder.")] = None,
     symbols_per_clock: Annotated[float | None, Option(metavar="N", help="The least throughput.")] = None,
@@ -44,11 +44,13 @@ def design(
     max_loss: Annotated[float | None, Option(metavar="R", help="The relative loss allowed, such as 0.02.")] = None,
     alphabet: Alphabet = None,
     sampling: Annotated[
-        str | None, Option(metavar="HxV,...", help="For jpeg: each component's blocks in an MCU.")
+        str | None, Option(metavar="HxV,...", help="For jpeg: each component's 8x8 blocks in an MCU.")
     ] = None,
     channels: Annotated[int | None, Option(metavar="N", help="DATA is a signal of N interleaved channels.")] = None,
-    width: Annotated[int | None, Option(metavar="BITS", min=1, help="Its samples'; by default whole bytes.")] = None,
-    packet_symbols: Annotated[int | None, Option(metavar="N", help="Cut it into packets, with no commands.")] = None,
+    width: Annotated[int | None, Option(metavar="BITS", min=1, help="A sample's bits; by default whole bytes.")] = None,
+    packet_symbols: Annotated[
+        int | None, Option(metavar="N", help="Code packets of N symbols, with no command port.")
+    ] = None,
     dtype: Dtype = None,
     column: Column = None,
     radix: Radix = None,

@@ -27,7 +27,7 @@ def explore(
     target: Annotated[str | None, Option(metavar="FPGA", help="Route the leaders: ecp5, ecp5-25k or ice40.")] = None,
     channels: Annotated[int | None, Option(metavar="N", help="DATA has N interleaved channels.")] = None,
     width: Annotated[
-        int | None, Option(metavar="BITS", min=1, help="A predictor's samples; by default whole bytes.")
+        int | None, Option(metavar="BITS", min=1, help="A sample's bits, for a predictor; by default whole bytes.")
     ] = None,
     dtype: Dtype = None,
     column: Column = None,

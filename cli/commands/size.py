@@ -20,7 +20,9 @@ def size(
     html: Annotated[Path | None, Option(metavar="FILE", help="Also write a datasheet.")] = None,
     data: Annotated[Path | None, Option("--input", metavar="DATA", help="Measure clocks per symbol on this.")] = None,
     link_rate: Annotated[float | None, Option(metavar="BITS", help="Size FIFOs for a link of BITS a clock.")] = None,
-    source_rate: Annotated[float | None, Option(metavar="SYMBOLS", help="The input's, a clock; by default 1.")] = None,
+    source_rate: Annotated[
+        float | None, Option(metavar="SYMBOLS", help="Symbols that arrive in a clock; by default 1.")
+    ] = None,
     states: States = None,
     sim: Simulator = None,
     dtype: Dtype = None,

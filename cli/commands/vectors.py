@@ -19,7 +19,9 @@ def vectors(
         bool, Option("--plain", help="Symbols, coded words and a trace, for a bench of your own.")
     ] = False,
     word_bits: Annotated[int | None, Option(metavar="N", help="With --plain: 1, or whole bytes; by default 8.")] = None,
-    first_byte: Annotated[End | None, Option(help="With --plain: its end of a word; by default low.")] = None,
+    first_byte: Annotated[
+        End | None, Option(help="With --plain: where a word's first byte goes; by default low.")
+    ] = None,
     data: Input = None,
     states: States = None,
     seed: Seed = 0,

@@ -27,7 +27,9 @@ HEADER += ("memory bits: decoder", "encoder", "elements", "result")
 
 
 def verify(
-    specs: Annotated[list[str] | None, Argument(metavar="[SPEC]...", help="By default one preset per unit.")] = None,
+    specs: Annotated[
+        list[str] | None, Argument(metavar="[SPEC]...", help="By default a preset of each unit, and signal-lms.")
+    ] = None,
     data: Input = None,
     states: States = None,
     dut: DutFiles = None,

@@ -1,4 +1,4 @@
-"""Chooses a block coder's method and block length, by the size of what it really writes."""
+"""Chooses a block coder's method and frame length, by the size of what it really writes."""
 
 from collections.abc import Iterator
 from typing import get_args
@@ -20,9 +20,9 @@ SEARCHED_BLOCKS = 128
 
 def design(source: Source, options: Options) -> Design:
     if source.values is None:
-        raise InputError("design block needs samples, not a histogram: the best block length depends on their order")
+        raise InputError("design block needs samples, not a histogram: the best frame length depends on their order")
     if source.states is not None:
-        raise InputError("design block takes no --states: each block describes itself")
+        raise InputError("design block takes no --states: each frame describes itself")
     methods: list[str] = list(get_args(MethodName))
     if options.method is not None:
         require_choice("method", options.method, methods)

@@ -141,7 +141,7 @@ class MultimodelSpec(Spec):
         if self.chain.sent_states > 1:
             return "it needs the states from outside, without 'block'"
         if (routes := len(set(self.chain.routes))) > MAX_PIPELINED_ROUTES:
-            return f"the states use {routes} different sets of models, and its limit is {MAX_PIPELINED_ROUTES}"
+            return f"the states use {routes} different sets of Huffman models, and its limit is {MAX_PIPELINED_ROUTES}"
         return None
 
     @property

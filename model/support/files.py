@@ -149,7 +149,7 @@ def _sending(path: PathLike) -> Iterator[BinaryIO]:
 def write_folder(folder: PathLike, files: Mapping[str, bytes], inputs: Sequence[PathLike | None] = ()) -> list[Path]:
     """Writes every file before any replaces an old one, and none replaces one of `inputs`. Other files stay."""
     if is_standard_output(folder):
-        raise InputError("this command writes several files, so -o must name a folder")
+        raise InputError("this subcommand writes several files, so -o must name a folder")
     for name in files:
         require_distinct(Path(folder, name), *inputs)
     try:

@@ -30,7 +30,7 @@ _STATUSES = {
     Status.BAD_COMMAND: "has a command whose parameter is out of range",
     Status.BAD_SYMBOL: "gave an encoder a value that has no code",
     Status.EXCESS: "gave an encoder more symbols than its commands ask for",
-    Status.BAD_KEEP: "gave a decoder a beat with a gap in `tkeep` before its codes had ended",
+    Status.BAD_KEEP: "gave a decoder a beat with an irregular `tkeep` before its codes had ended",
     Status.UNSUPPORTED: "is a kind of file that a decoder of whole files does not take",
 }
 _BENCH_MODULES = re.compile(r"\bbitmill_(dut|player|rows|row_reader)\b")

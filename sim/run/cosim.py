@@ -34,7 +34,7 @@ from .simulators import find_simulator
 CoverageKind = Literal["functional", "all"]
 """`all` adds Verilator's line and toggle coverage, which takes a build of its own."""
 
-QUICK_NOTE = "a quick run, with no long or crossed packets, no long stalls and few resets"
+QUICK_NOTE = "a quick run, with no long packets, no combined corner cases, no long stalls and few resets"
 
 
 @dataclass(frozen=True)

@@ -120,7 +120,7 @@ class LiveScoreboard(_Judge):
         if port.keep_bits:
             count = beat.keep.bit_length() // (bits // 8)
             if beat.keep != (1 << count * bits // 8) - 1 or not (beat.last or count * bits == port.data_bits):
-                raise InputError(f"tkeep is {beat.keep:#b}: only a last beat may be short, and it must have no gap")
+                raise InputError(f"tkeep is {beat.keep:#b}: only a last beat may be short, and only at its top end")
         items = np.array([beat.data >> lane * bits & (1 << bits) - 1 for lane in range(count)], np.int64)
         return wrap(items, bits, signed=bool(port.lanes) and self._spec.signed_symbols).tolist()
 

@@ -20,7 +20,7 @@ def judged_on_blocks(space: SearchSpace, symbols: Integers, candidates: Sequence
     """The best candidate for each of a ladder of sizes, with its real rate."""
     rungs = [rung for size in ("elements", "most_memory") for rung in _rungs(candidates, attrgetter(size))]
     rungs.append(min(candidates, key=attrgetter("least_memory")))
-    for candidate in space.tracked("picking states for the blocks", dict.fromkeys(rungs)):
+    for candidate in space.tracked("picking states for the frames", dict.fromkeys(rungs)):
         bits = pick_states(candidate.tables().costs(), symbols, space.block or 1)[1]
         yield replace(candidate, rate=bits / len(symbols))
 

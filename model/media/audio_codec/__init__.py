@@ -79,8 +79,8 @@ def _beyond_limits(shape: AudioShape) -> str | None:
     limits = (
         ("bits a sample", shape.width, WIDEST),
         ("channels", shape.channels, MAX_CHANNELS),
-        ("frames a second", shape.rate, (1 << 31) - 1),
-        ("frames", shape.frames, MAX_FRAMES),
+        ("sample frames a second", shape.rate, (1 << 31) - 1),
+        ("sample frames", shape.frames, MAX_FRAMES),
     )
     return next((f"it has {n:,} {what}, and the limit is {most:,}" for what, n, most in limits if n > most), None)
 

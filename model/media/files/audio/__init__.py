@@ -134,7 +134,7 @@ def _sndfile_shape(file: BinaryIO, chunks: Declared) -> AudioShape:
     frame = shape.channels * shape.width // 8
     if chunks.pcm and shape.frames != chunks.size // frame:
         raise InputError(
-            f"it is damaged: it has {chunks.size:,} bytes of samples, which are not {shape.frames:,} frames"
+            f"it is damaged: it has {chunks.size:,} bytes of samples, which are not {shape.frames:,} sample frames"
         )
     # Some programs use the bits below the declared depth. Then they are samples too.
     if declared and declared < shape.width and not any((block << declared).any() for block in _sndfile_blocks(file)):
@@ -159,10 +159,10 @@ def _counted(blocks: Iterable[Integers], frames: int) -> Iterator[Integers]:
     done = 0
     for block in blocks:
         if (done := done + len(block)) > frames:
-            raise InputError(f"it is damaged: it has more than the {frames:,} frames that its header says")
+            raise InputError(f"it is damaged: it has more than the {frames:,} sample frames that its header says")
         yield block
     if done < frames:
-        raise InputError(f"it is cut short: it has {done:,} of its {frames:,} frames")
+        raise InputError(f"it is cut short: it has {done:,} of its {frames:,} sample frames")
 
 
 def _regrouped(blocks: Iterable[Integers], frames: int) -> Iterator[Integers]:

@@ -89,7 +89,7 @@ def read_frames(file: BinaryIO, header: FlacHeader) -> Iterator[Integers]:
         while position < 8 * min(len(data), _FRAME_BYTES):
             size, position = read_frame(words, position, 8 * len(data), shape.width, block, taps)
             if size == DAMAGED:
-                raise InputError(f"it is cut short or damaged after {done:,} frames")
+                raise InputError(f"it is cut short or damaged after {done:,} sample frames")
             yield block[:, :size].T.astype(np.int32)
             done += size
             if done == shape.frames and not data.startswith(_SYNC_BYTES, position // 8):  # a tag may follow

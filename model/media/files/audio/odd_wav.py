@@ -65,11 +65,11 @@ def _with_slots(declared: Declared, slot: int, remarks: list[str]) -> OddWav:
     frame = slot * declared.pcm.channels
     frames, left = divmod(declared.size + declared.surplus, frame)
     if declared.surplus >= frame and left:
-        raise InputError(f"{declared.surplus:,} bytes follow its declared end, and they are not whole frames")
+        raise InputError(f"{declared.surplus:,} bytes follow its declared end, and they are not whole sample frames")
     if left:
-        remarks = [*remarks, "its last bytes are less than a frame, and are left out"]
+        remarks = [*remarks, "its last bytes are less than a sample frame, and are left out"]
     if frames > declared.size // frame:
-        remarks = [*remarks, f"its header counts {declared.size // frame:,} frames, and all {frames:,} in it are read"]
+        remarks = [*remarks, f"its header counts {declared.size // frame:,} sample frames, and all {frames:,} are read"]
     shape = AudioShape(frames, declared.pcm.channels, 8 * slot, declared.pcm.rate, tuple(remarks))
     return OddWav(shape, declared, slot)
 
