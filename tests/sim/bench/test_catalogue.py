@@ -67,7 +67,7 @@ MODULES += [(name, "encoder") for name in ("rice", "partitioned")]
 
 
 def unreset(role):
-    return {f"no_reset_on_{path.replace('.', '_')}": path for path in UNRESET[role]}
+    return {f"no_reset_on_{path.removeprefix('core.').replace('.', '_')}": path for path in UNRESET[role]}
 
 
 def applying(role, names):
