@@ -54,6 +54,8 @@ def functional_coverage(
     """For `cases` that passed in full. `handshakes` are the recordings', and `beat_bits` the coded port's width."""
     unit, ports = checks_for(spec), stream_ports(spec, role)
     goals = [*unit.goals(role), *_packet_goals(spec, role, unit, beat_bits), *_stall_bins(ports, -1)]
+    if spec.is_signal and role == "encoder" and not spec.has_commands:  # only its output can stall its input
+        goals = [goal for goal in goals if goal != ("stall state", "input stalled, output idle")]
     reached = {found for seen in handshakes for found in _stall_bins(ports, seen)}
     for case in cases:
         packet = _packet(spec, role, case)

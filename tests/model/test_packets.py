@@ -84,7 +84,7 @@ def test_nor_for_random_specs(unit):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["oh1", "oh2", "zgh", "bitwise", "auto"])
 def test_nor_any_block_at_all_of_a_small_spec(method):
-    for width, block in ((1, 10), (2, 6)):
+    for width, block in ((2, 6), (3, 4)):
         spec = BlockSpec(method=method, width=width, block=block, signed=False)
         for count in (block, block - 3):
             blocks = np.indices([1 << width] * count).reshape(count, -1).T

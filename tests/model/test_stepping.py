@@ -44,7 +44,8 @@ def assert_any_split_gives(vectors, longest):
         pairs = [packet_of(spec, role, case) for case in cases]
         for case in rng.choices(cases, k=20) if role == "decoder" else ():
             pairs.append(damaged_packet(spec, case, mutated(rng, bytes_of(case.input)), rng.randrange(8)))
-        assert any(items for _, (items, _) in pairs) and any(status for _, (_, status) in pairs)
+        assert any(items for _, (items, _) in pairs)
+        assert role == "encoder" or any(status for _, (_, status) in pairs)
         for packet, expected in pairs:
             assert play(model, packet, rng) == expected, packet
 

@@ -33,6 +33,8 @@ def test_no_vector_beats_the_worst_case(name):
     frame = paid_together(spec)
     for role in spec.roles:
         sized, whole = module_size(spec, role), [case for case in cases[role] if case.status == Status.OK]
+        if spec.packet_symbols and role == "decoder":  # which ends a short packet as truncated
+            whole = [case for case in cases[role] if bytes_of(case.input) in written]
         if (spec.unit, role) == ("ccsds121", "decoder"):  # its bound is for the options that the standard chooses
             whole = [case for case in whole if bytes_of(case.input) in written]
         assert whole
@@ -45,7 +47,7 @@ def test_no_vector_beats_the_worst_case(name):
                 tables = 4 + data.count(b"\xff\xc4")
                 allowed = len(data) + tables * sized.load_clocks + sized.worst_clocks_per_symbol * case.symbols
             else:
-                symbols = (-(-case.blocks.counts // frame) * frame).sum()
+                symbols = (-(-case.blocks.counts // frame) * frame).sum() if spec.has_commands else case.symbols + 1
                 once = sized.latency + (sized.load_clocks or 0) + len(case.blocks) + BETWEEN_PACKETS
                 if is_serial(spec):  # it also drops the bytes behind the codes at two clocks each
                     spare = len(case.input) - case.symbols * spec.longest // 8 if role == "decoder" else 0
