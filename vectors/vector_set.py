@@ -12,6 +12,7 @@ from ..model.kernel.bits import Integers
 from ..model.packet import Blocks, Status
 from ..model.spec import FileSpec, Role, Spec
 from ..model.support.errors import CheckError, InputError
+from ..model.worst_case import worst_packet_bytes
 from .case import (
     Case,
     bytes_of,
@@ -27,6 +28,7 @@ from .corners.contract import Stream, Symbols
 from .stimulus import Stimulus
 
 USER_DATA = "input"
+MOST_PIECE_BYTES = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,9 @@ def cases_of(spec: Spec, packets: Iterable[Symbols | Stream]) -> list[tuple[Role
         if isinstance(packet, Stream):
             cases.append(("decoder", decoder_case(spec, packet.name, packet.data, packet.blocks, packet.skip_bits)))
         else:
-            cases += _both_ways(spec, packet.name, packet.values, packet.blocks)
+            pieces = _packets(spec, packet.values, packet.blocks)
+            for symbols, blocks in (piece for piece in pieces if not _is_vast(spec, *piece)):
+                cases += _one_packet(spec, packet.name, symbols, blocks)
     return cases
 
 
@@ -104,11 +108,23 @@ def _file_case(spec: FileSpec, values: Integers, states: ArrayLike | None) -> Ca
 
 
 def _both_ways(spec: Spec, name: str, values: ArrayLike, blocks: Blocks) -> list[tuple[Role, Case]]:
+    return [pair for piece in _packets(spec, values, blocks) for pair in _one_packet(spec, name, *piece)]
+
+
+def _packets(spec: Spec, values: ArrayLike, blocks: Blocks) -> list[tuple[Integers, Blocks]]:
     symbols = np.asarray(values, np.int64)
     if not (size := spec.packet_symbols):
-        return _one_packet(spec, name, symbols, blocks)
+        return [(symbols, blocks)]
     pieces = (symbols[start : start + size] for start in range(0, len(symbols), size))
-    return [pair for piece in pieces for pair in _one_packet(spec, name, piece, Blocks.of([(len(piece), 0)]))]
+    return [(piece, Blocks.of([(len(piece), 0)])) for piece in pieces]
+
+
+def _is_vast(spec: Spec, symbols: Integers, blocks: Blocks) -> bool:
+    """A cut restarts an adaptive code, and a value that suited it before can then take gigabits."""
+    if not spec.packet_symbols or worst_packet_bytes(spec, len(symbols)) <= MOST_PIECE_BYTES:
+        return False
+    good = blocks.whole_frames(spec.codable_prefix(symbols), spec.frame_length)
+    return spec.write(np.zeros(0, np.uint32), symbols, good) > 8 * MOST_PIECE_BYTES  # with no room, it only counts
 
 
 def _one_packet(spec: Spec, name: str, symbols: Integers, blocks: Blocks) -> list[tuple[Role, Case]]:

@@ -31,7 +31,7 @@ def measure(inputs: Sequence[Path]) -> Report:
         ratios = (theirs / ours for theirs, ours in zip(peer, own, strict=True))
         rows.append((method, stream.bits / SAMPLES, *(SAMPLES / seconds / 1e6 for seconds in own), *ratios))
     header = ("coder", "bits a sample", "encode, M/s", "decode, M/s", "encode / zlib", "decode / zlib")
-    return Report([ResultTable("4-bit Laplacian samples in blocks of 256", header, rows)])
+    return Report([ResultTable("4-bit Laplacian samples in frames of 256", header, rows)])
 
 
 def _deflate(data: bytes) -> bytes:

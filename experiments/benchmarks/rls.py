@@ -43,7 +43,7 @@ def _recovery(signal: Signal) -> ResultTable:
         for profile, make in PROFILES.items():
             columns[f"{profile}, {width} bits"] = recovery(make(width, music.shape[1]), deeper, FRAMES)
     rows = [(name, *(costs[name] for costs in columns.values())) for name in next(iter(columns.values()))]
-    return ResultTable(f"% more bits for music after {FRAMES:,} frames of a signal", ("signal", *columns), rows)
+    return ResultTable(f"% more bits for music after {FRAMES:,} sample frames of a signal", ("signal", *columns), rows)
 
 
 def _drift(signal: Signal) -> ResultTable:

@@ -41,7 +41,7 @@ def measure(inputs: Sequence[Path]) -> Report:
         "recording",
         "predictor",
         "bitmill",
-        "in packets of 4,096 frames",
+        "in packets of 4,096 sample frames",
         "FLAC -8",
         "CCSDS 121",
         "bitmill / FLAC",

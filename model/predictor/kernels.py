@@ -2,23 +2,12 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..kernel.bits import Integers
 from ..kernel.jit import helper, kernel, unsigned, wide
 from .format import WARM_UP_FRAMES, WEIGHT_LIMIT
 
-UNROLLED_TAPS = 6
-
-
-def as_distances(distances: tuple[int, ...]) -> Integers | tuple[int, ...]:
-    """The loop over a tuple is unrolled, and a third quicker. Each length is compiled anew, so only one is used.
-
-    A tap at distance 0 reads a difference that is still zero.
-    """
-    if 0 < len(distances) <= UNROLLED_TAPS:
-        return distances + (0,) * (UNROLLED_TAPS - len(distances))
-    return np.array(distances, np.int64)
+MANY_CHANNELS = 8
+"""From this many on, `residuals_by_frames` is the faster."""
 
 
 class PredictorFormat(NamedTuple):
@@ -47,7 +36,7 @@ def run_predictor(
     values: Integers,
     restores: bool,
     form: PredictorFormat,
-    distances: Integers | tuple[int, ...],
+    distances: Integers,
     lasts: Integers,
     weights: Integers,
     differences: Integers,
@@ -93,3 +82,55 @@ def run_predictor(
             frame, channel = frame + 1, 0
             if frame in WARM_UP_FRAMES:
                 step >>= 1
+
+
+@helper
+def _moved(weight: int, step: int, limit: int) -> int:
+    """Without a branch, so that a loop over the channels becomes vector instructions."""
+    is_held = ((weight >= limit) & (step > 0)) | ((weight < -limit) & (step < 0))
+    return weight if is_held else weight + step
+
+
+@kernel
+def residuals_by_frames(
+    values: Integers,
+    form: PredictorFormat,
+    distances: Integers,
+    lasts: Integers,
+    weights: Integers,
+    differences: Integers,
+    slopes: Integers,
+    errors: Integers,
+) -> None:
+    """As `run_predictor`, for an encoder with many channels.
+
+    It knows every difference beforehand, so it takes each tap across all the channels of a frame at once.
+    """
+    mask, half, channels = (1 << form.width) - 1, 1 << (form.width - 1), form.channels
+    limit, before = WEIGHT_LIMIT << form.step_shift, len(differences) - len(values)
+    for n in range(channels, len(values)):
+        difference = _wrapped(wide(values[unsigned(n)]) - wide(values[unsigned(n - channels)]), -half, mask)
+        differences[unsigned(before + n)] = difference
+        slopes[unsigned(before + n)] = _sign(difference)
+    totals = lasts.copy()
+    size = 1 << len(WARM_UP_FRAMES)
+    for frame, start in enumerate(range(0, len(values), channels)):
+        count, now = min(channels, len(values) - start), before + start
+        if frame in WARM_UP_FRAMES:
+            size >>= 1
+        for channel in range(count):
+            totals[channel] = (1 << form.step_shift) >> 1
+        for tap in range(len(distances)):
+            own, then, distance = tap * channels, now - form.lag, wide(distances[tap])
+            for channel in range(count):
+                agreement = wide(errors[unsigned(then + channel)]) * wide(slopes[unsigned(then - distance + channel)])
+                weight = _moved(wide(weights[unsigned(own + channel)]), size * agreement, limit)
+                weights[unsigned(own + channel)] = weight
+                totals[channel] += weight * wide(differences[unsigned(now - distance + channel)])
+        for channel in range(count):
+            prediction = wide(lasts[channel]) + (wide(totals[channel]) >> form.step_shift)
+            if form.second_difference:
+                prediction += wide(differences[unsigned(now - channels + channel)])
+            sample = lasts[channel] = wide(values[unsigned(start + channel)])
+            residual = values[unsigned(start + channel)] = _wrapped(sample - prediction, -half, mask)
+            errors[unsigned(now + channel)] = _sign(residual)

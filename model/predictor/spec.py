@@ -14,7 +14,7 @@ from ..support.errors import InputError
 from ..support.schema import whole
 from ..table import MOST_IN_REGISTERS, Table
 from .format import MOST_LANES, WEIGHT_LIMIT, learning_lag
-from .kernels import PredictorFormat, as_distances, run_predictor
+from .kernels import MANY_CHANNELS, PredictorFormat, residuals_by_frames, run_predictor
 
 MAX_CHANNELS = 1024
 MAX_TAPS, MAX_NEIGHBOURS = 16, 8
@@ -169,7 +169,7 @@ class ChannelSpec(Spec):
         return self._run(residuals, restores=True)
 
     def _run(self, given: Integers, *, restores: bool) -> Integers:
-        values, distances = given.astype(np.int64), as_distances(self.lms_distances)
+        values, distances = given.astype(np.int64), np.array(self.lms_distances, np.int64)
         lag = learning_lag(self.channels) * self.channels
         form = PredictorFormat(
             self.width, self.sample_range.start, self.channels, self.predictor == "delta2", self.lms_step_shift, lag
@@ -177,7 +177,10 @@ class ChannelSpec(Spec):
         lasts, weights = np.zeros(self.channels, np.int64), np.zeros(self.channels * len(distances), np.int64)
         room = lag + max(self.lms_distances, default=0) + len(values)
         differences, slopes, errors = (np.zeros(room, kind) for kind in (np.int32, np.int8, np.int8))
-        run_predictor(values, restores, form, distances, lasts, weights, differences, slopes, errors)
+        if restores or self.channels < MANY_CHANNELS:
+            run_predictor(values, restores, form, distances, lasts, weights, differences, slopes, errors)
+        else:
+            residuals_by_frames(values, form, distances, lasts, weights, differences, slopes, errors)
         return values
 
     def write(self, words: Words, values: Integers, blocks: Blocks) -> int:

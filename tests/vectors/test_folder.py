@@ -3,10 +3,12 @@ import json
 
 import pytest
 
-from bitmill.model import HuffmanSpec, InputError, Status, load_spec
+from bitmill.model import HuffmanSpec, InputError, RiceSpec, Status, load_spec
 from bitmill.vectors import make_vectors, read_vectors, write_vectors
 from bitmill.vectors.case import bytes_of, symbols_of
+from bitmill.vectors.corners.contract import Symbols
 from bitmill.vectors.folder import vector_files
+from bitmill.vectors.vector_set import cases_of
 
 SPEC = HuffmanSpec(lengths=[2, 1, 0, 3])
 
@@ -71,3 +73,10 @@ def test_a_damaged_set_is_refused(folder, name, old, new, cause):
     (folder / name).write_text((folder / name).read_text().replace(old, new, 1))
     with pytest.raises(InputError, match=cause):
         read_vectors(folder)
+
+
+def test_a_cut_into_packets_makes_no_code_of_gigabits():
+    spec = RiceSpec(width=32, mean_shift=1, initial_k=1, packet_symbols=1)
+    climb = Symbols.of("climb", [([1 << bits for bits in range(32)], 0)])
+    sizes = [len(bytes_of(case.expected)) for role, case in cases_of(spec, [climb]) if role == "encoder"]
+    assert len(sizes) == 22 and max(sizes) <= 1 << 18

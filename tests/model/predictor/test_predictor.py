@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from bitmill.model import InputError, PartitionedSpec, RiceSpec, decode, encode, load_spec, trace_decode, trace_encode
 from bitmill.model.packet import Blocks
-from bitmill.model.predictor.reference import Predictor
+from bitmill.model.predictor.reference import Predictor, residuals_of
 from bitmill.model.spec_file import spec_keys
 from bitmill.sim.units.predictor import with_random_predictor
 from bitmill.vectors.corners import corners_for
@@ -144,3 +144,12 @@ def test_samples_that_do_not_fill_their_frames_are_refused():
         encode(load_spec("signal-delta"), range(17))
     with pytest.raises(InputError, match="has 4 channels, and signal-delta has 16"):
         encode(load_spec("signal-delta"), np.zeros((16, 4), int))
+
+
+@pytest.mark.parametrize(("width", "keys"), [(32, {"lms_step_shift": 4, "lms_neighbours": 3}), (1, {}), (14, None)])
+def test_many_channels_give_the_references_residuals_up_to_a_short_last_frame(width, keys):
+    predictor = {"predictor": "delta2"} if keys is None else {"predictor": "lms", **keys}
+    spec = RiceSpec(width=width, channels=9, initial_k=0, **predictor)
+    samples = np.random.default_rng(0).integers(0, 1 << width, 9 * 1100 + 3)
+    samples[::2] = np.sort(samples[::2])  # slopes, which drive weights to their limits
+    assert spec.residuals(samples).tolist() == list(residuals_of(spec, samples.tolist()))
