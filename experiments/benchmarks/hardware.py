@@ -96,7 +96,9 @@ def measure(inputs: Sequence[Path]) -> Report:
 
 def modules() -> list[tuple[Spec, Role]]:
     specs = [load_preset(name) for name in presets() if name not in REPEATED]
-    listed = [(spec, role) for spec in specs for role in spec.roles if role == "decoder" or not spec.pipelined]
+    listed: list[tuple[Spec, Role]] = [
+        (spec, role) for spec in specs for role in spec.roles if role == "decoder" or not spec.pipelined
+    ]
     return [(spec, role) for spec, role in listed if (spec.title, role) not in NEARLY_REPEATED]
 
 

@@ -27,7 +27,7 @@ from .report.diagnosis import Replay, diagnose
 from .report.failure import keep_for_repeat, remedy, trace_around, with_waveform
 from .report.trial import tried_draft
 from .rls_trace import inner_difference
-from .runner import Recording, Simulation, sessions
+from .runner import Recording, Simulation, launches
 from .schedule import Mode, Schedule
 from .simulators import find_simulator
 
@@ -146,7 +146,7 @@ def cosimulate(
             compared.append(symbols_compared(spec, role, packets, len(recording.beats)))
             continue
         compared.append(fault.compared)
-        *earlier, last = sessions(passes[: len(recordings)])[-1]
+        *earlier, last = launches(passes[: len(recordings)])[-1]
         replay, needs = Replay(tuple(earlier), last, packets, fault, recordings[-2:]), ()
         if keep_evidence:
             replay, needs = diagnose(simulation, replay)
@@ -158,13 +158,13 @@ def cosimulate(
         lines += (f"the module warned: {warning}" for warning in simulation.warnings)
         lines += remedy(interface, case, mismatch) if dut else []
         if keep_evidence:
-            shrunk, session = replay.on(simulation)
+            shrunk, launch = replay.on(simulation)
             if isinstance(spec, RlsSpec) and interface.is_exact and tool.runs_harness:
-                lines.append(inner_difference(spec, role, shrunk, session[-1], mismatch))
+                lines.append(inner_difference(spec, role, shrunk, launch[-1], mismatch))
             options = ["--role", role, "--seed", str(seed), "--mode", mode, *(["--quick"] if quick else [])]
             options += ["--sim", tool.option, *style.options]
-            session = with_waveform(session, replay.recordings, mismatch)
-            lines += keep_for_repeat(shrunk, session, mismatch, spec, vectors, options, dut)
+            launch = with_waveform(launch, replay.recordings, mismatch)
+            lines += keep_for_repeat(shrunk, launch, mismatch, spec, vectors, options, dut)
         return verdict(failure="\n  ".join(lines), mismatch=mismatch, needs=needs)
     if len(recordings) != len(passes):
         return verdict(failure=f"{title}: the bench skipped some of its passes")

@@ -144,9 +144,9 @@ class Simulation:
         waves: Path | None = None,
         on_coverage: Callable[[str], object] | None = None,
     ) -> Iterator[Recording]:
-        """As `run`, but each session is played only when its recordings are asked for.
+        """As `run`, but each launch is played only when its recordings are asked for.
 
-        `on_coverage` is given the text of Verilator's coverage file, for each session.
+        `on_coverage` is given the text of Verilator's coverage file, for each launch.
         """
         command = self.simulator.build(self.sources, self.own, waves=waves is not None, coverage=bool(on_coverage))
         shares = [sum(len(case.expected) for case in self.stimuli[step.stimulus]) for step in passes]
@@ -156,12 +156,12 @@ class Simulation:
             if on_beats:
                 on_beats(sum(shares[: played + ended]) + rows, sum(shares))
 
-        for session in sessions(passes):
-            transcript = _Transcript(not session[0].power_up, self.warnings, on_rows)
+        for launch in launches(passes):
+            transcript = _Transcript(not launch[0].power_up, self.warnings, on_rows)
             try:
                 with tempfile.TemporaryDirectory(prefix="bitmill-") as name:
                     folder = self.own.copy_data(Path(name)) if self.own else Path(name)
-                    recordings = self._play(command, session, folder, transcript)
+                    recordings = self._play(command, launch, folder, transcript)
                     if waves is not None and (folder / "waves.vcd").is_file():
                         shutil.move(folder / "waves.vcd", waves)
                     if on_coverage and (folder / "coverage.dat").is_file():
@@ -173,7 +173,7 @@ class Simulation:
             yield from recordings
             if recordings[-1].ending not in GOOD_ENDINGS:
                 return
-            played += len(session)
+            played += len(launch)
 
     def _play(self, command: list[str], passes: list[Pass], folder: Path, transcript: _Transcript) -> list[Recording]:
         tool, bulk = self.simulator, passes[0].bulk
@@ -225,7 +225,7 @@ class Simulation:
         return recordings
 
 
-def sessions(passes: Sequence[Pass]) -> list[list[Pass]]:
+def launches(passes: Sequence[Pass]) -> list[list[Pass]]:
     """The passes of each start of the simulator."""
     found: list[list[Pass]] = []
     for step in passes:

@@ -109,9 +109,9 @@ def _pin(wire: Wire, level: str) -> str:
         return "X"
 
 
-def with_waveform(session: list[Pass], recordings: Sequence[Recording], mismatch: Mismatch) -> list[Pass]:
+def with_waveform(launch: list[Pass], recordings: Sequence[Recording], mismatch: Mismatch) -> list[Pass]:
     """The same passes, dumping the clocks before the mismatch: those before the reset too, if it came soon after."""
-    *earlier, last = session
+    *earlier, last = launch
     last = replace(last, dump_from=max(mismatch.clock - WAVE_CLOCKS, 0))
     if not recordings[-1].error:  # the clock of the module's own error is not known
         last = replace(last, cut_on=Event.START, cut_count=1, cut_after=mismatch.clock + 20)

@@ -18,7 +18,7 @@ from bitmill.sim import write_handoff
 from bitmill.sim.run.cosim import default_vectors
 from bitmill.sim.run.mismatch import first_fault, first_mismatch
 from bitmill.sim.run.report import diagnosis
-from bitmill.sim.run.runner import Simulation, sessions
+from bitmill.sim.run.runner import Simulation, launches
 from bitmill.sim.run.schedule import Schedule
 from bitmill.sim.run.simulators import find_simulator
 from bitmill.vectors.stress import stress_cases
@@ -144,7 +144,7 @@ def test_the_report_names_what_a_fault_needs_and_no_more(switch):
         recordings.append(recording)
         if fault := first_fault(spec, "decoder", plan.stimuli[step.stimulus], recording):
             break
-    *earlier, last = sessions(plan.passes[: len(recordings)])[-1]
+    *earlier, last = launches(plan.passes[: len(recordings)])[-1]
     failed = diagnosis.Replay(tuple(earlier), last, plan.stimuli[last.stimulus], fault, recordings)
     shrunk, needs = diagnosis.diagnose(simulation, failed)
     assert set(needs) == NEEDS[switch]
