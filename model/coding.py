@@ -64,7 +64,11 @@ def count_of(spec: Spec, data: bytes, skip_bits: int = 0) -> int:
 
 def packets_of(spec: Spec, values: Integers, states: ArrayLike | None = None) -> list[tuple[Integers, Blocks]]:
     """The user's values as the packets that an encoder makes of them: one, unless the spec has `packet_symbols`."""
-    blocks, size = blocks_for(spec, len(values), states), spec.packet_symbols
+    return cut_packet(values, blocks_for(spec, len(values), states), spec.packet_symbols)
+
+
+def cut_packet(values: Integers, blocks: Blocks, size: int | None) -> list[tuple[Integers, Blocks]]:
+    """Packets of `size` values, each one block with no parameter. With no size, the packet as it is."""
     if not size:
         return [(values, blocks)]
     pieces = (values[start : start + size] for start in range(0, len(values), size))
@@ -160,10 +164,14 @@ def as_integers(values: ArrayLike, what: str) -> Integers:
     return np.ascontiguousarray(array, native).ravel()
 
 
-def blocks_for(spec: Spec, count: int, states: ArrayLike | None) -> Blocks:
-    """The commands for `count` symbols."""
+def require_count(count: int) -> None:
     if not 0 <= count < 1 << COUNT_BITS:
         raise InputError(f"the symbol count must be 0 to {(1 << COUNT_BITS) - 1:,}, not {count:,}")
+
+
+def blocks_for(spec: Spec, count: int, states: ArrayLike | None) -> Blocks:
+    """The commands for `count` symbols."""
+    require_count(count)
     if spec.is_signal:
         require_channels(count, None, spec.channel_count, spec.title)
     name, limit = spec.parameter_name, spec.parameter_count

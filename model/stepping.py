@@ -12,7 +12,7 @@ import numpy as np
 from greenlet import getcurrent, greenlet
 from numpy.typing import ArrayLike
 
-from .coding import as_integers
+from .coding import as_integers, require_count
 from .kernel.bits import Integers, narrowest_type, pack_bits, unpack_bits
 from .packet import COUNT_BITS, SKIP_BITS, Decoded, Encoded, Status
 from .spec import FileSpec, Spec
@@ -216,8 +216,7 @@ class Decoder:
 
 
 def _require_command(count: int, parameter: int) -> None:
-    if not 0 <= count < 1 << COUNT_BITS:
-        raise InputError(f"the symbol count must be 0 to {(1 << COUNT_BITS) - 1:,}, not {count:,}")
+    require_count(count)
     if parameter < 0:
         raise InputError(f"a command's parameter cannot be negative, and this one is {parameter}")
 

@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.coding import as_integers, blocks_for, decode_packet, encode_packet, require_codable
+from ..model.coding import as_integers, blocks_for, cut_packet, decode_packet, encode_packet, require_codable
 from ..model.kernel.bits import Integers
 from ..model.packet import Blocks, Status
 from ..model.spec import FileSpec, Role, Spec
@@ -90,12 +90,12 @@ def user_cases(spec: Spec, values: ArrayLike, states: ArrayLike | None) -> list[
     if isinstance(spec, FileSpec):
         return [("decoder", _file_case(spec, symbols, states))]
     require_codable(spec, symbols)
-    cases, limit = _both_ways(spec, USER_DATA, symbols, blocks_for(spec, len(symbols), states)), spec.encoder_limit
+    blocks = blocks_for(spec, len(symbols), states)
+    cases, limit = _both_ways(spec, USER_DATA, symbols, blocks), spec.encoder_limit
     if limit is None or len(symbols) <= limit or not spec.has_commands:
         return cases
     # The decoder gets the data whole, and the encoder in packets that it can hold.
-    pieces = (symbols[start : start + limit] for start in range(0, len(symbols), limit))
-    encodings = [encoder_case(spec, USER_DATA, piece, Blocks.of([(len(piece), 0)])) for piece in pieces]
+    encodings = [encoder_case(spec, USER_DATA, *piece) for piece in cut_packet(symbols, blocks, limit)]
     return [*(("encoder", case) for case in encodings), cases[-1]]
 
 
@@ -112,11 +112,7 @@ def _both_ways(spec: Spec, name: str, values: ArrayLike, blocks: Blocks) -> list
 
 
 def _packets(spec: Spec, values: ArrayLike, blocks: Blocks) -> list[tuple[Integers, Blocks]]:
-    symbols = np.asarray(values, np.int64)
-    if not (size := spec.packet_symbols):
-        return [(symbols, blocks)]
-    pieces = (symbols[start : start + size] for start in range(0, len(symbols), size))
-    return [(piece, Blocks.of([(len(piece), 0)])) for piece in pieces]
+    return cut_packet(np.asarray(values, np.int64), blocks, spec.packet_symbols)
 
 
 def _is_vast(spec: Spec, symbols: Integers, blocks: Blocks) -> bool:
