@@ -53,7 +53,7 @@ def tool_of(spec, folder):
     return lambda *arguments, given: run(folder, "./tool", *map(str, arguments), given=given)
 
 
-@pytest.mark.slow_except(*UNITS, "signal-lms", "huffman-loadable")
+@pytest.mark.slow_except(*UNITS, "rice-audio", "signal-lms", "huffman-loadable")
 @pytest.mark.parametrize("name", COVERED)
 def test_a_preset_gives_its_golden_vectors_and_the_models_errors(name, tmp_path):
     assert_equals_the_model(golden_vectors(load_spec(name)), tmp_path)
